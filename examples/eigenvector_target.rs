@@ -11,13 +11,26 @@ use rand::RngExt;
 
 fn main() -> Result<(), Box<dyn Error>> {
     let text = std::fs::read_to_string("data/leeds_households_100m.asc")?;
-    let households: Vec<f64> =
-        text.lines().skip(6).flat_map(str::split_whitespace).map(str::parse).collect::<Result<_, _>>()?;
+    let households: Vec<f64> = text
+        .lines()
+        .skip(6)
+        .flat_map(str::split_whitespace)
+        .map(str::parse)
+        .collect::<Result<_, _>>()?;
     let image = Array2::from_shape_vec((180, 180), households)?.mapv(f64::ln_1p);
-    let vectors = Covariates::new(vec![image]).eigenvectors(&Window::full(Grid::new(Extent::UNIT, 180, 180)?), 5)?;
+    let vectors = Covariates::new(vec![image])
+        .eigenvectors(&Window::full(Grid::new(Extent::UNIT, 180, 180)?), 5)?;
 
-    let (mut sum, mut random) = (Array2::<f64>::zeros((180, 180)), Seed::new(2014).generator());
-    vectors.outer_iter().for_each(|vector| sum.scaled_add(random.random(), &vector));
+    let (mut sum, mut random) = (
+        Array2::<f64>::zeros((180, 180)),
+        Seed::new(2014).generator(),
+    );
+    vectors
+        .outer_iter()
+        .for_each(|vector| sum.scaled_add(random.random(), &vector));
     let least = sum.fold(f64::INFINITY, |least, &value| least.min(value));
-    Ok(ndarray_npy::write_npy("synthetic/eigenvectors.npy", &sum.mapv(|value| (value - least) as f32))?)
+    Ok(ndarray_npy::write_npy(
+        "synthetic/eigenvectors.npy",
+        &sum.mapv(|value| (value - least) as f32),
+    )?)
 }

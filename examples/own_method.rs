@@ -17,9 +17,13 @@ struct MovingBox {
 }
 
 fn smooth(counts: &Array2<f64>, reach: f64) -> Array2<f64> {
-    let near = |at: usize, end: usize| at.saturating_sub(reach as usize)..end.min(at + reach as usize + 1);
+    let near =
+        |at: usize, end: usize| at.saturating_sub(reach as usize)..end.min(at + reach as usize + 1);
     Array2::from_shape_fn(counts.dim(), |(row, col)| {
-        counts.slice(s![near(row, counts.nrows()), near(col, counts.ncols())]).mean().unwrap_or(0.0)
+        counts
+            .slice(s![near(row, counts.nrows()), near(col, counts.ncols())])
+            .mean()
+            .unwrap_or(0.0)
     })
 }
 
@@ -28,7 +32,9 @@ impl Method for MovingBox {
 
     fn validate(&self) -> Result<()> {
         match self.reach {
-            Some(reach) if !(1.0..=64.0).contains(&reach) => Err(Error::input("give from 1 to 64 cells").at("reach")),
+            Some(reach) if !(1.0..=64.0).contains(&reach) => {
+                Err(Error::input("give from 1 to 64 cells").at("reach"))
+            }
             _ => Ok(()),
         }
     }
@@ -37,9 +43,12 @@ impl Method for MovingBox {
         let reach = match self.reach {
             Some(reach) => Choice::fixed(reach),
             None => {
-                let mut folds = problem.cross_validation(|points| Ok(problem.window().counts(points)))?;
+                let mut folds =
+                    problem.cross_validation(|points| Ok(problem.window().counts(points)))?;
                 let ladder = Ladder::new(8.0, 0.7, [1.0, 64.0]).in_steps_of(1.0);
-                folds.search("reach", ladder, |reach| move |counts: &mut Array2<f64>| Ok(smooth(counts, reach)))?
+                folds.search("reach", ladder, |reach| {
+                    move |counts: &mut Array2<f64>| Ok(smooth(counts, reach))
+                })?
             }
         };
         let density = Density::new(problem.window(), smooth(&problem.counts(), reach.value()))?;

@@ -31,12 +31,19 @@ pub(crate) enum Step {
 impl Error {
     /// The user's input is at fault. The program exits with status 2.
     pub fn input(message: impl Into<String>) -> Self {
-        Self { message: message.into(), is_input: true, place: Place::Keys(Vec::new()) }
+        Self {
+            message: message.into(),
+            is_input: true,
+            place: Place::Keys(Vec::new()),
+        }
     }
 
     /// The input was acceptable but the work failed. The program exits with status 1.
     pub fn failure(message: impl Into<String>) -> Self {
-        Self { is_input: false, ..Self::input(message) }
+        Self {
+            is_input: false,
+            ..Self::input(message)
+        }
     }
 
     /// Blames the setting `key`, so that the message points at its line in the spec.
@@ -69,7 +76,10 @@ impl Error {
 
     /// Forgets the keys, for input that came from flags.
     pub(crate) fn without_keys(self) -> Self {
-        Self { place: Place::Quoted, ..self }
+        Self {
+            place: Place::Quoted,
+            ..self
+        }
     }
 
     /// Puts a place, such as a file's name, before the message.
@@ -90,16 +100,25 @@ impl Error {
     /// An unknown name, with the nearest known one if any is close, and the full list.
     pub(crate) fn unknown<S: AsRef<str>>(what: &str, name: &str, known: &[S]) -> Self {
         let known: Vec<&str> = known.iter().map(AsRef::as_ref).collect();
-        let likeness = |other: &str| strsim::jaro_winkler(&name.to_lowercase(), &other.to_lowercase());
-        let nearest = known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+        let likeness =
+            |other: &str| strsim::jaro_winkler(&name.to_lowercase(), &other.to_lowercase());
+        let nearest = known
+            .iter()
+            .max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
         let mut message = format!("unknown {what} `{name}`");
         match nearest {
-            Some(other) if likeness(other) > 0.75 => message += &format!("; did you mean `{other}`? The choices are "),
+            Some(other) if likeness(other) > 0.75 => {
+                message += &format!("; did you mean `{other}`? The choices are ")
+            }
             Some(_) => message += "; the choices are ",
             None => message += "; there are none to choose from here, so remove it",
         }
         const MOST_LISTED: usize = 30;
-        let listed: Vec<String> = known.iter().take(MOST_LISTED).map(|name| format!("`{name}`")).collect();
+        let listed: Vec<String> = known
+            .iter()
+            .take(MOST_LISTED)
+            .map(|name| format!("`{name}`"))
+            .collect();
         message += &listed.join(", ");
         if known.len() > MOST_LISTED {
             message += &format!(" and {} more", known.len() - MOST_LISTED);

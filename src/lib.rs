@@ -38,7 +38,9 @@ mod cli;
 
 pub use cli::main;
 pub use error::{Error, Result};
-pub use estimator::{Choice, Covariates, CrossValidation, Estimator, Fit, Method, Problem, Registry};
+pub use estimator::{
+    Choice, Covariates, CrossValidation, Estimator, Fit, Method, Problem, Registry,
+};
 pub use numeric::random::Seed;
 pub use numeric::search::Ladder;
 pub use space::{Density, Extent, Grid, Point, Points, Polygon, Region, Window};

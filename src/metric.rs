@@ -25,7 +25,11 @@ pub(crate) struct Scoring {
 
 impl Default for Scoring {
     fn default() -> Self {
-        Self { floor: 0.001, area_share: 0.05, confidence: 0.95 }
+        Self {
+            floor: 0.001,
+            area_share: 0.05,
+            confidence: 0.95,
+        }
     }
 }
 
@@ -89,16 +93,76 @@ const HIGHER: Option<Ordering> = Some(Ordering::Greater);
 
 static METRICS: &[Metric] = &[
     Metric::new("ise", "MISE", Needs::Truth, LOWER, ise),
-    Metric::new("relative_ise", "MISE on a window of area 1", Needs::Truth, LOWER, relative_ise),
-    Metric::new("iae", "Mean integrated absolute error", Needs::Truth, LOWER, iae),
-    Metric::new("mae", "Mean absolute error of a cell's probability", Needs::Truth, LOWER, mae),
-    Metric::new("stray_mass", "Mass where the truth is 0", Needs::Truth, LOWER, stray_mass),
-    Metric::new("log_likelihood", "Log-likelihood (nats per event)", Needs::Events, HIGHER, log_likelihood),
-    Metric::new("pai", "Predictive accuracy index", Needs::Events, HIGHER, pai),
-    Metric::new("pei", "Predictive efficiency index", Needs::Events, HIGHER, pei),
-    Metric::new("iou", "Intersection over union", Needs::TrueRegion, HIGHER, iou),
-    Metric::new("density_inside", "Relative density in the region", Needs::Nothing, None, density_inside),
-    Metric::new("density_outside", "Relative density outside the region", Needs::Nothing, None, density_outside),
+    Metric::new(
+        "relative_ise",
+        "MISE on a window of area 1",
+        Needs::Truth,
+        LOWER,
+        relative_ise,
+    ),
+    Metric::new(
+        "iae",
+        "Mean integrated absolute error",
+        Needs::Truth,
+        LOWER,
+        iae,
+    ),
+    Metric::new(
+        "mae",
+        "Mean absolute error of a cell's probability",
+        Needs::Truth,
+        LOWER,
+        mae,
+    ),
+    Metric::new(
+        "stray_mass",
+        "Mass where the truth is 0",
+        Needs::Truth,
+        LOWER,
+        stray_mass,
+    ),
+    Metric::new(
+        "log_likelihood",
+        "Log-likelihood (nats per event)",
+        Needs::Events,
+        HIGHER,
+        log_likelihood,
+    ),
+    Metric::new(
+        "pai",
+        "Predictive accuracy index",
+        Needs::Events,
+        HIGHER,
+        pai,
+    ),
+    Metric::new(
+        "pei",
+        "Predictive efficiency index",
+        Needs::Events,
+        HIGHER,
+        pei,
+    ),
+    Metric::new(
+        "iou",
+        "Intersection over union",
+        Needs::TrueRegion,
+        HIGHER,
+        iou,
+    ),
+    Metric::new(
+        "density_inside",
+        "Relative density in the region",
+        Needs::Nothing,
+        None,
+        density_inside,
+    ),
+    Metric::new(
+        "density_outside",
+        "Relative density outside the region",
+        Needs::Nothing,
+        None,
+        density_outside,
+    ),
 ];
 
 impl Metric {
@@ -109,7 +173,13 @@ impl Metric {
         better: Option<Ordering>,
         score: Score,
     ) -> Self {
-        Self { name, label, needs, better, score }
+        Self {
+            name,
+            label,
+            needs,
+            better,
+            score,
+        }
     }
 
     pub fn names() -> Vec<&'static str> {
@@ -117,13 +187,17 @@ impl Metric {
     }
 
     pub fn named(name: &str) -> Result<&'static Self> {
-        METRICS.iter().find(|metric| metric.name == name).ok_or_else(|| Error::unknown("metric", name, &Self::names()))
+        METRICS
+            .iter()
+            .find(|metric| metric.name == name)
+            .ok_or_else(|| Error::unknown("metric", name, &Self::names()))
     }
 }
 
 impl Evidence<'_> {
     fn region(&self) -> &Array2<bool> {
-        self.region.get_or_init(|| self.fit.dense_cells(self.problem))
+        self.region
+            .get_or_init(|| self.fit.dense_cells(self.problem))
     }
 
     /// The integral of a function of the estimate's error.
@@ -138,16 +212,32 @@ impl Evidence<'_> {
     /// The mean over held-out events of a function of the estimate, in units of the uniform density.
     fn mean_at_events(&self, value: impl Fn(f64) -> f64) -> Option<f64> {
         let (events, area) = (self.events?, self.problem.window().area());
-        let cells = self.fit.density().values().iter().zip(events).filter(|(_, weight)| **weight > 0.0);
-        Some(cells.map(|(estimate, weight)| weight * value(area * estimate)).sum::<f64>() / events.sum())
+        let cells = self
+            .fit
+            .density()
+            .values()
+            .iter()
+            .zip(events)
+            .filter(|(_, weight)| **weight > 0.0);
+        Some(
+            cells
+                .map(|(estimate, weight)| weight * value(area * estimate))
+                .sum::<f64>()
+                / events.sum(),
+        )
     }
 
     /// The share of held-out events in the hot spots: the cells that rank highest, up to `area_share` of the window.
     /// Cells that tie at the edge count in part, as if drawn by lot.
     fn hit_rate(&self, ranking: &Array2<f64>) -> Option<f64> {
         let (events, window) = (self.events?, self.problem.window());
-        let inside = ranking.iter().zip(events).zip(window.mask()).filter(|(_, inside)| **inside);
-        let mut cells: Vec<(f64, f64)> = inside.map(|((&rank, &weight), _)| (rank, weight)).collect();
+        let inside = ranking
+            .iter()
+            .zip(events)
+            .zip(window.mask())
+            .filter(|(_, inside)| **inside);
+        let mut cells: Vec<(f64, f64)> =
+            inside.map(|((&rank, &weight), _)| (rank, weight)).collect();
         cells.sort_by(|a, b| b.0.total_cmp(&a.0));
         let (mut room, mut hits) = (self.scoring.area_share * window.cells() as f64, 0.0);
         for tied in cells.chunk_by(|a, b| a.0 == b.0) {
@@ -160,7 +250,9 @@ impl Evidence<'_> {
 
     /// The share of held-out events where the floor outweighs the estimate.
     pub fn floored_share(&self) -> Option<f64> {
-        self.mean_at_events(|ratio| f64::from((1.0 - self.scoring.floor) * ratio < self.scoring.floor))
+        self.mean_at_events(|ratio| {
+            f64::from((1.0 - self.scoring.floor) * ratio < self.scoring.floor)
+        })
     }
 }
 
@@ -185,7 +277,10 @@ fn pai(evidence: &Evidence) -> Option<f64> {
 
 /// The events in the hot spots over the most that any cells of that area hold (Hunt 2016).
 fn pei(evidence: &Evidence) -> Option<f64> {
-    Some(evidence.hit_rate(evidence.fit.density().values())? / evidence.hit_rate(evidence.events?)?)
+    Some(
+        evidence.hit_rate(evidence.fit.density().values())?
+            / evidence.hit_rate(evidence.events?)?,
+    )
 }
 
 /// The ISE of densities taken relative to uniform, which has no unit.
@@ -196,8 +291,9 @@ fn relative_ise(evidence: &Evidence) -> Option<f64> {
 /// The cells in both the estimated and the true region, over those in either.
 fn iou(evidence: &Evidence) -> Option<f64> {
     let pairs = Zip::from(evidence.region()).and(evidence.truth?.region.as_ref()?);
-    let (both, either) =
-        pairs.fold((0.0, 0.0), |(both, either), &a, &b| (both + f64::from(a && b), either + f64::from(a || b)));
+    let (both, either) = pairs.fold((0.0, 0.0), |(both, either), &a, &b| {
+        (both + f64::from(a && b), either + f64::from(a || b))
+    });
     Some(if either > 0.0 { both / either } else { 1.0 })
 }
 
@@ -216,7 +312,8 @@ fn mae(evidence: &Evidence) -> Option<f64> {
 fn stray_mass(evidence: &Evidence) -> Option<f64> {
     let both = Zip::from(evidence.fit.density().values()).and(evidence.truth?.density.values());
     Some(
-        both.fold(0.0, |sum, estimate, &truth| sum + if truth == 0.0 { *estimate } else { 0.0 })
-            * evidence.problem.grid().cell_area(),
+        both.fold(0.0, |sum, estimate, &truth| {
+            sum + if truth == 0.0 { *estimate } else { 0.0 }
+        }) * evidence.problem.grid().cell_area(),
     )
 }

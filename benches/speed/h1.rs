@@ -8,14 +8,25 @@ use crate::{fit, peak_megabytes, sampled, timed};
 pub fn run() {
     let problem = sampled("coast", 5000, [600, 500]);
     let (seconds, solved) = timed(1, || fit("h1", "beta = 1.5e11", &problem));
-    println!("  500 x 600, certified to {}: {seconds:.2} s on one thread", solved.settings()["tolerance"]);
+    println!(
+        "  500 x 600, certified to {}: {seconds:.2} s on one thread",
+        solved.settings()["tolerance"]
+    );
 
     let problem = sampled("weighted_uniform", 1000, [100, 100]);
     let (fast, exact) = timed(1, || fit("h1", "beta = 1e8", &problem));
     for timestep in [0.1, 0.01] {
-        let (slow, split) =
-            timed(1, || fit("h1", &format!("beta = 1e8\nsolver = 'splitting'\ntimestep = {timestep}"), &problem));
-        let distance = (split.density().values() - exact.density().values()).abs().sum() * problem.grid().cell_area();
+        let (slow, split) = timed(1, || {
+            fit(
+                "h1",
+                &format!("beta = 1e8\nsolver = 'splitting'\ntimestep = {timestep}"),
+                &problem,
+            )
+        });
+        let distance = (split.density().values() - exact.density().values())
+            .abs()
+            .sum()
+            * problem.grid().cell_area();
         println!(
             "  100 x 100, splitting at timestep {timestep}: {:.0} times as long, and {distance:.4} from the optimum in L1",
             slow / fast
@@ -31,7 +42,9 @@ pub fn run_nystrom() {
         ((row / 17 * 7 + col / 23 * 3) % 5) as f64 + counts[(row, col)].sqrt()
     });
     let (seconds, count) = timed(2, || {
-        Covariates::new(vec![image.clone()]).eigenvectors(problem.window(), 300).map_or(0, |vectors| vectors.dim().0)
+        Covariates::new(vec![image.clone()])
+            .eigenvectors(problem.window(), 300)
+            .map_or(0, |vectors| vectors.dim().0)
     });
     println!(
         "  500 x 600, 400 landmarks, {count} eigenvectors: {seconds:.2} s on two threads; peak memory {}",

@@ -11,7 +11,9 @@ pub fn run() {
             timed(1, || {
                 fit(
                     "hcr",
-                    &format!("centre = [0.5, 0.5]\nlambda = 1\nsolver = '{solver}'\ntrace = {trace:?}"),
+                    &format!(
+                        "centre = [0.5, 0.5]\nlambda = 1\nsolver = '{solver}'\ntrace = {trace:?}"
+                    ),
                     &problem,
                 )
             })
@@ -26,8 +28,14 @@ pub fn run() {
     );
 
     let problem = sampled("cross", 7357, [200, 200]);
-    for (name, settings) in [("centre given", "centre = [0.5, 0.5]"), ("centre found", "")] {
-        println!("  N = 7357, {name}: {:.2} s on two threads", timed(2, || fit("hcr", settings, &problem)).0);
+    for (name, settings) in [
+        ("centre given", "centre = [0.5, 0.5]"),
+        ("centre found", ""),
+    ] {
+        println!(
+            "  N = 7357, {name}: {:.2} s on two threads",
+            timed(2, || fit("hcr", settings, &problem)).0
+        );
     }
     println!("  peak memory: {}", peak_megabytes());
 }

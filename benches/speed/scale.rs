@@ -7,22 +7,35 @@ use crate::{fit, once, peak_megabytes, sampled, timed};
 
 pub fn run_growth() {
     println!("  with selection, on two threads: 4000 points on 128 x 128, then 40000 on 405 x 405");
-    for method in Registry::default().names().into_iter().filter(|name| *name != "external") {
+    for method in Registry::default()
+        .names()
+        .into_iter()
+        .filter(|name| *name != "external")
+    {
         let [small, large] = [(4000, 128), (40_000, 405)].map(|(n, side)| {
             let problem = sampled("weighted_uniform", n, [side, side]);
             let image = Array2::from_shape_fn((side, side), |(row, col)| {
                 ((10 * row / side * 7 + 10 * col / side * 3) % 5) as f64
             });
-            let channels = if method == "nonlocal_h1" { vec![image] } else { Vec::new() };
+            let channels = if method == "nonlocal_h1" {
+                vec![image]
+            } else {
+                Vec::new()
+            };
             let work = || {
                 problem
                     .clone()
                     .with_covariates(Covariates::new(channels.clone()))
                     .map(|problem| fit(method, "", &problem))
             };
-            Some(once(2, work).0).filter(|&seconds| seconds > 2.0).unwrap_or_else(|| timed(2, work).0)
+            Some(once(2, work).0)
+                .filter(|&seconds| seconds > 2.0)
+                .unwrap_or_else(|| timed(2, work).0)
         });
-        println!("  {method:12} {small:7.3} s {large:7.3} s, {:.0} times as long", large / small);
+        println!(
+            "  {method:12} {small:7.3} s {large:7.3} s, {:.0} times as long",
+            large / small
+        );
     }
 }
 
@@ -32,7 +45,10 @@ pub fn run_auto() {
         let times = [0; 3]
             .map(|_| sampled("weighted_uniform", n, [128, 128]))
             .map(|problem| once(1, || fit("auto", "", &problem)).0);
-        println!("  n = {n}, 128 x 128: {:.2} s on one thread", times.into_iter().fold(f64::INFINITY, f64::min));
+        println!(
+            "  n = {n}, 128 x 128: {:.2} s on one thread",
+            times.into_iter().fold(f64::INFINITY, f64::min)
+        );
     }
 }
 

@@ -13,14 +13,29 @@ pub fn run() {
     for n in [1000, 4000, 16000] {
         let problem = sampled("weighted_uniform", n, [128, 128]);
         let (selection, selected) = timed(1, || fit("tv", "", &problem));
-        let solve = |settings: &str| fit("tv", &format!("mu = {}\n{settings}", selected.settings()["mu"]), &problem);
+        let solve = |settings: &str| {
+            fit(
+                "tv",
+                &format!("mu = {}\n{settings}", selected.settings()["mu"]),
+                &problem,
+            )
+        };
         let exact = solve("tolerance = 0\nmax_iterations = 40000");
-        let error = |fit: &Fit| (fit.density().values() - exact.density().values()).pow2().mean().unwrap_or(0.0).sqrt();
+        let error = |fit: &Fit| {
+            (fit.density().values() - exact.density().values())
+                .pow2()
+                .mean()
+                .unwrap_or(0.0)
+                .sqrt()
+        };
 
         // Each solver gets the fewest iterations that reach the accuracy, to within a tenth.
         let [fast, paper] = ["primal_dual", "split_bregman"].map(|solver| {
             let capped = |iterations: f64| {
-                solve(&format!("solver = '{solver}'\ntolerance = 0\nmax_iterations = {}", iterations as usize))
+                solve(&format!(
+                    "solver = '{solver}'\ntolerance = 0\nmax_iterations = {}",
+                    iterations as usize
+                ))
             };
             let mut enough = 100.0;
             for factor in [2.0f64, 1.4, 1.2, 1.1] {
@@ -32,7 +47,10 @@ pub fn run() {
             timed(1, || capped(enough)).0
         });
         let (certified, last) = timed(1, || solve(""));
-        println!("  n = {n}: Split Bregman {paper:.3} s; primal-dual {fast:.4} s, {:.0} times faster", paper / fast);
+        println!(
+            "  n = {n}: Split Bregman {paper:.3} s; primal-dual {fast:.4} s, {:.0} times faster",
+            paper / fast
+        );
         println!(
             "    stopping on its own gap: {certified:.4} s, {:.0} times faster, error {:.1e}",
             paper / certified,

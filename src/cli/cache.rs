@@ -22,13 +22,21 @@ pub(super) struct Cache {
 impl Cache {
     pub fn execute(&self) -> Result<()> {
         let workspace = Workspace::under(&self.out);
-        let [own, others] =
-            workspace.usage().map(|(count, bytes)| format!("{count} fits ({:.1} MB)", bytes as f64 / MEGABYTE as f64));
+        let [own, others] = workspace.usage().map(|(count, bytes)| {
+            format!("{count} fits ({:.1} MB)", bytes as f64 / MEGABYTE as f64)
+        });
         if self.clear {
             workspace.clear()?;
         }
-        let verb = if self.clear { "was cleared of" } else { "holds" };
-        show(format_args!("{} {verb} {own} of this build and {others} of other builds", workspace.0.display()));
+        let verb = if self.clear {
+            "was cleared of"
+        } else {
+            "holds"
+        };
+        show(format_args!(
+            "{} {verb} {own} of this build and {others} of other builds",
+            workspace.0.display()
+        ));
         Ok(())
     }
 }

@@ -20,10 +20,22 @@ pub(super) struct Check {
     tolerance: f64,
 }
 
-fn spell(Finding { subject, quantity, fault }: &Finding) -> String {
+fn spell(
+    Finding {
+        subject,
+        quantity,
+        fault,
+    }: &Finding,
+) -> String {
     match *fault {
         Fault::Other(ref fault) => format!("  {subject}: {quantity} {fault}"),
-        Fault::Moved { moved, of, replicate, stored, fresh } => format!(
+        Fault::Moved {
+            moved,
+            of,
+            replicate,
+            stored,
+            fresh,
+        } => format!(
             "  {subject}: {quantity} moved in {moved} of {of} replicates, most in replicate {replicate}: from {} to {} ({}{}%)",
             significant(stored, 7),
             significant(fresh, 7),

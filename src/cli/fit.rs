@@ -77,20 +77,30 @@ pub(super) struct Fit {
 
 /// A value is read as in TOML, except that text needs no quotes and a fraction no leading 0.
 fn setting(text: &str) -> Result<(String, Value)> {
-    let (key, value) =
-        text.split_once('=').ok_or_else(|| Error::input("give a key and a value, such as bandwidth=200"))?;
+    let (key, value) = text
+        .split_once('=')
+        .ok_or_else(|| Error::input("give a key and a value, such as bandwidth=200"))?;
     let value = value.trim();
     let parsed = value
         .parse()
         .ok()
         .or(value.parse().ok().map(Value::Float))
-        .or(format!("[{value}]").parse().ok().filter(|_| value.contains(',')));
-    Ok((key.trim().to_owned(), parsed.unwrap_or_else(|| value.into())))
+        .or(format!("[{value}]")
+            .parse()
+            .ok()
+            .filter(|_| value.contains(',')));
+    Ok((
+        key.trim().to_owned(),
+        parsed.unwrap_or_else(|| value.into()),
+    ))
 }
 
 fn extent(text: &str) -> Result<Extent> {
-    let sides: std::result::Result<Vec<f64>, _> = text.split(',').map(|side| side.trim().parse()).collect();
-    sides.map_err(|_| Error::input("give four numbers with commas between, such as 0,0,10,5"))?.try_into()
+    let sides: std::result::Result<Vec<f64>, _> =
+        text.split(',').map(|side| side.trim().parse()).collect();
+    sides
+        .map_err(|_| Error::input("give four numbers with commas between, such as 0,0,10,5"))?
+        .try_into()
 }
 
 fn counts(text: &str) -> Result<[i64; 2]> {
@@ -102,10 +112,23 @@ fn counts(text: &str) -> Result<[i64; 2]> {
 
 /// The way from a folder to a file, relative if the two share more than the root.
 fn way(folder: &Path, file: &Path) -> PathBuf {
-    let (Ok(folder), Ok(file)) = (folder.canonicalize(), file.canonicalize()) else { return file.to_owned() };
-    let shared = folder.components().zip(file.components()).take_while(|(a, b)| a == b).count();
-    let up = folder.components().skip(shared).map(|_| std::path::Component::ParentDir);
-    if shared > 1 { up.chain(file.components().skip(shared)).collect() } else { file }
+    let (Ok(folder), Ok(file)) = (folder.canonicalize(), file.canonicalize()) else {
+        return file.to_owned();
+    };
+    let shared = folder
+        .components()
+        .zip(file.components())
+        .take_while(|(a, b)| a == b)
+        .count();
+    let up = folder
+        .components()
+        .skip(shared)
+        .map(|_| std::path::Component::ParentDir);
+    if shared > 1 {
+        up.chain(file.components().skip(shared)).collect()
+    } else {
+        file
+    }
 }
 
 const NEXT_STEPS: &str = "
@@ -132,36 +155,66 @@ impl Fit {
             ("y", text(&self.y)),
             ("weight", text(&self.weight)),
             ("crs", text(&self.crs)),
-            ("extent", self.extent.map(|extent| <[f64; 4]>::from(extent).to_vec().into())),
+            (
+                "extent",
+                self.extent
+                    .map(|extent| <[f64; 4]>::from(extent).to_vec().into()),
+            ),
             ("grid", self.grid.map(|counts| counts.to_vec().into())),
             ("cell", self.cell.map(Value::from)),
             ("window", self.window.as_ref().map(file)),
             (
                 "covariates",
-                (!self.covariates.is_empty()).then(|| Value::Array(self.covariates.iter().map(file).collect())),
+                (!self.covariates.is_empty())
+                    .then(|| Value::Array(self.covariates.iter().map(file).collect())),
             ),
             ("valid_region", self.valid_region.as_ref().map(file)),
         ];
-        keys.into_iter().filter_map(|(key, value)| Some((key.to_owned(), value?))).collect()
+        keys.into_iter()
+            .filter_map(|(key, value)| Some((key.to_owned(), value?)))
+            .collect()
     }
 
     /// Adds a spec that repeats the fit. Points that came through a pipe are saved beside it.
-    fn write_spec(&self, set: &DataSet, problem: &Problem, settings: Table, batch: &mut Batch) -> Result<()> {
+    fn write_spec(
+        &self,
+        set: &DataSet,
+        problem: &Problem,
+        settings: Table,
+        batch: &mut Batch,
+    ) -> Result<()> {
         let (mut data, grid) = (self.entry(|path| way(&self.out, path)), problem.grid());
         if !self.points.is_file() {
-            let rows: Vec<[f64; 3]> = problem.points().iter().map(|([x, y], weight)| [x, y, weight]).collect();
-            batch.add(self.out.join("points.npy"), npy::encode(&ndarray::Array2::from(rows)))?;
+            let rows: Vec<[f64; 3]> = problem
+                .points()
+                .iter()
+                .map(|([x, y], weight)| [x, y, weight])
+                .collect();
+            batch.add(
+                self.out.join("points.npy"),
+                npy::encode(&ndarray::Array2::from(rows)),
+            )?;
             data.retain(|key, _| !["x", "y", "cell"].contains(&key));
             let crs = set.site.crs.as_ref().map_or("none".into(), Crs::to_string);
             let place = [
                 ("extent", <[f64; 4]>::from(grid.extent()).to_vec().into()),
                 ("grid", vec![grid.cols() as i64, grid.rows() as i64].into()),
             ];
-            let keys = [("points", "points.npy".into()), ("weight", "3".into()), ("crs", Value::from(crs))];
-            data.extend(keys.into_iter().chain(place).map(|(key, value)| (key.to_owned(), value)));
+            let keys = [
+                ("points", "points.npy".into()),
+                ("weight", "3".into()),
+                ("crs", Value::from(crs)),
+            ];
+            data.extend(
+                keys.into_iter()
+                    .chain(place)
+                    .map(|(key, value)| (key.to_owned(), value)),
+            );
         }
-        let estimator: Table =
-            [("method".to_owned(), self.method.as_str().into())].into_iter().chain(settings).collect();
+        let estimator: Table = [("method".to_owned(), self.method.as_str().into())]
+            .into_iter()
+            .chain(settings)
+            .collect();
         let spec: Table = [("data", data), ("estimator", estimator)]
             .into_iter()
             .map(|(key, entry)| (key.to_owned(), vec![entry].into()))
@@ -174,11 +227,28 @@ impl Fit {
 
     /// Refuses to replace a file that the fit reads, and says whether the folder's spec is free to be replaced.
     fn check_folder(&self) -> Result<bool> {
-        let inputs = [&self.points].into_iter().chain(&self.window).chain(&self.covariates).chain(&self.valid_region);
+        let inputs = [&self.points]
+            .into_iter()
+            .chain(&self.window)
+            .chain(&self.covariates)
+            .chain(&self.valid_region);
         for input in inputs.filter_map(|input| input.canonicalize().ok()) {
-            let is_output = |name: &&str| self.out.join(name).canonicalize().is_ok_and(|output| output == input);
+            let is_output = |name: &&str| {
+                self.out
+                    .join(name)
+                    .canonicalize()
+                    .is_ok_and(|output| output == input)
+            };
             require!(
-                !["density.npy", "density.tif", "regions.geojson", "map.png", "points.npy"].iter().any(is_output),
+                ![
+                    "density.npy",
+                    "density.tif",
+                    "regions.geojson",
+                    "map.png",
+                    "points.npy"
+                ]
+                .iter()
+                .any(is_output),
                 "the fit would overwrite its own input {}; choose another --out",
                 input.display()
             );
@@ -187,8 +257,11 @@ impl Fit {
         let recorded = std::fs::read(self.out.join("fit.json"))
             .ok()
             .and_then(|bytes| serde_json::from_slice::<serde_json::Value>(&bytes).ok());
-        Ok(file::fingerprint(&self.out.join("spec.toml"))
-            .is_none_or(|hash| recorded.is_some_and(|fit| fit["spec_hash"] == hash.to_hex().as_str())))
+        Ok(
+            file::fingerprint(&self.out.join("spec.toml")).is_none_or(|hash| {
+                recorded.is_some_and(|fit| fit["spec_hash"] == hash.to_hex().as_str())
+            }),
+        )
     }
 
     pub fn execute(&self, registry: &Registry) -> Result<()> {
@@ -198,27 +271,48 @@ impl Fit {
     fn fit(&self, registry: &Registry) -> Result<()> {
         let mut settings = Table::new();
         for (key, value) in &self.settings {
-            require!(settings.insert(key.clone(), value.clone()).is_none(), "--set gives `{key}` twice; remove one");
+            require!(
+                settings.insert(key.clone(), value.clone()).is_none(),
+                "--set gives `{key}` twice; remove one"
+            );
         }
         require!(
-            self.shares.iter().flatten().all(|&share| share > 0.0 && share <= 1.0),
+            self.shares
+                .iter()
+                .flatten()
+                .all(|&share| share > 0.0 && share <= 1.0),
             "--shares takes numbers above 0 and up to 1, such as 0.5,0.9"
         );
-        let estimator = registry.entry(&self.method)?.configure(settings.clone(), Path::new(""))?;
+        let estimator = registry
+            .entry(&self.method)?
+            .configure(settings.clone(), Path::new(""))?;
         self.consent.check(&self.method, &estimator)?;
         let set = DataSet::from_entry(self.entry(Path::to_owned)).map_err(Error::without_keys)?;
         let problem = set.draw(Seed::new(0), set.sizes[0], 1)?.problem;
         estimator.check(&problem)?;
         let owns_spec = self.check_folder()?;
         let (grid, account, crs) = (problem.grid(), &set.account, set.site.crs.as_ref());
-        let (used, dropped) = (problem.points().len(), account.dropped.iter().map(|(count, _)| count).sum::<usize>());
+        let (used, dropped) = (
+            problem.points().len(),
+            account
+                .dropped
+                .iter()
+                .map(|(count, _)| count)
+                .sum::<usize>(),
+        );
         show(format_args!(
             "columns  {}\nsystem   {}\npoints   {used} used, {dropped} dropped",
             account.columns, account.system
         ));
-        account.dropped.iter().for_each(|(count, reason)| show(format_args!("         {count} {reason}")));
+        account
+            .dropped
+            .iter()
+            .for_each(|(count, reason)| show(format_args!("         {count} {reason}")));
         if problem.locations() < used {
-            show(format_args!("repeats  {} distinct locations", problem.locations()));
+            show(format_args!(
+                "repeats  {} distinct locations",
+                problem.locations()
+            ));
         }
         let cell = format!(
             "{} x {} {}",
@@ -226,27 +320,53 @@ impl Fit {
             significant(grid.cell_height(), 3),
             crs.map_or("units", Crs::unit)
         );
-        show(format_args!("grid     {} x {} cells of {cell}, over {}", grid.cols(), grid.rows(), grid.extent()));
+        show(format_args!(
+            "grid     {} x {} cells of {cell}, over {}",
+            grid.cols(),
+            grid.rows(),
+            grid.extent()
+        ));
         account.warnings.iter().for_each(warn);
 
         let fit = estimator.fit(&problem)?;
         let record = &fit.record;
-        let chosen: String = record.chosen.iter().map(|(key, value)| format!(", {key} = {}", brief(value))).collect();
+        let chosen: String = record
+            .chosen
+            .iter()
+            .map(|(key, value)| format!(", {key} = {}", brief(value)))
+            .collect();
         show(format_args!("method   {}{chosen}", self.method));
         record.remarks().iter().for_each(warn);
-        if fit.density().values().iter().all(|value| value * problem.window().area() < 1.02) {
+        if fit
+            .density()
+            .values()
+            .iter()
+            .all(|value| value * problem.window().area() < 1.02)
+        {
             warn(
                 "the map is flat: the points show no pattern that this method can tell from chance, so the regions mean nothing",
             );
         }
 
         let title = if self.points.is_file() {
-            excerpt(&self.points.file_name().unwrap_or_default().to_string_lossy())
+            excerpt(
+                &self
+                    .points
+                    .file_name()
+                    .unwrap_or_default()
+                    .to_string_lossy(),
+            )
         } else {
             "Density".to_owned()
         };
-        let system = crs.and_then(Crs::code).map(|code| format!(", in EPSG:{code}")).unwrap_or_default();
-        let headings = [title, format!("{used} points, by the method {}{system}", self.method)];
+        let system = crs
+            .and_then(Crs::code)
+            .map(|code| format!(", in EPSG:{code}"))
+            .unwrap_or_default();
+        let headings = [
+            title,
+            format!("{used} points, by the method {}{system}", self.method),
+        ];
         let mut batch = Batch::default();
         Atlas {
             problem: &problem,
@@ -261,7 +381,10 @@ impl Fit {
         if owns_spec {
             self.write_spec(&set, &problem, settings, &mut batch)?;
         } else {
-            warn(format_args!("{} has been edited, so it was left as it is", self.out.join("spec.toml").display()));
+            warn(format_args!(
+                "{} has been edited, so it was left as it is",
+                self.out.join("spec.toml").display()
+            ));
         }
         let summary = json!({
             "format_version": FORMAT_VERSION,
@@ -283,7 +406,11 @@ impl Fit {
         });
         batch.add_json(self.out.join("fit.json"), &summary)?;
         batch.commit()?;
-        tell(format_args!("fitted in {:.2} s; wrote {}", record.seconds, self.out.display()));
+        tell(format_args!(
+            "fitted in {:.2} s; wrote {}",
+            record.seconds,
+            self.out.display()
+        ));
         Ok(())
     }
 }

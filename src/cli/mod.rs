@@ -20,7 +20,11 @@ use crate::estimator::{Estimator, Registry};
 
 /// Estimates 2D densities with sharp edges from points, and compares the estimators reproducibly.
 #[derive(Parser)]
-#[command(name = "isopleth", version, after_help = "`isopleth SPEC...` is short for `isopleth run SPEC...`.")]
+#[command(
+    name = "isopleth",
+    version,
+    after_help = "`isopleth SPEC...` is short for `isopleth run SPEC...`."
+)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -44,7 +48,11 @@ enum Command {
     Cache(cache::Cache),
     /// One task of a Slurm array, which `run --slurm` starts
     #[command(hide = true)]
-    Task { order: PathBuf, number: usize, threads: u16 },
+    Task {
+        order: PathBuf,
+        number: usize,
+        threads: u16,
+    },
 }
 
 #[derive(Args)]
@@ -73,9 +81,15 @@ struct Threads {
 
 impl Threads {
     fn install<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0).into()).build();
-        pool.map_err(|error| Error::failure(format!("cannot start the threads ({error}); give fewer with --threads")))?
-            .install(work)
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(self.threads.unwrap_or(0).into())
+            .build();
+        pool.map_err(|error| {
+            Error::failure(format!(
+                "cannot start the threads ({error}); give fewer with --threads"
+            ))
+        })?
+        .install(work)
     }
 }
 
@@ -91,13 +105,22 @@ pub fn main(registry: &Registry) -> ExitCode {
         Command::Methods(command) => command.execute(registry),
         Command::Check(command) => command.execute(registry),
         Command::New(command) => command.execute(),
-        Command::Schema => crate::spec::schema(registry).map(|schema| show(format_args!("{schema:#}"))),
-        Command::Cache(command) => command.execute(),
-        Command::Task { order, number, threads } => {
-            Threads { threads: Some(threads) }.install(|| crate::run::slurm::work(&order, number, registry, tell))
+        Command::Schema => {
+            crate::spec::schema(registry).map(|schema| show(format_args!("{schema:#}")))
         }
+        Command::Cache(command) => command.execute(),
+        Command::Task {
+            order,
+            number,
+            threads,
+        } => Threads {
+            threads: Some(threads),
+        }
+        .install(|| crate::run::slurm::work(&order, number, registry, tell)),
     };
-    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    let Err(error) = outcome else {
+        return ExitCode::SUCCESS;
+    };
     tell(format_args!("error: {error}"));
     ExitCode::from(if error.is_input() { 2 } else { 1 })
 }
@@ -106,7 +129,9 @@ pub fn main(registry: &Registry) -> ExitCode {
 #[cfg(unix)]
 fn clean_up_on_interrupt() {
     use signal_hook::consts::{SIGINT, SIGTERM};
-    let Ok(mut signals) = signal_hook::iterator::Signals::new([SIGINT, SIGTERM]) else { return };
+    let Ok(mut signals) = signal_hook::iterator::Signals::new([SIGINT, SIGTERM]) else {
+        return;
+    };
     std::thread::spawn(move || {
         if let Some(signal) = signals.forever().next() {
             let _hold = crate::io::child::OnInterrupt::discharge();
@@ -120,11 +145,12 @@ fn with_command(mut arguments: Vec<OsString>) -> Vec<OsString> {
     let names_spec = |argument: &OsString| {
         argument.to_string_lossy().contains(['.', '/']) || std::path::Path::new(argument).is_file()
     };
-    let is_command = |argument: &OsString| argument == "help" || Cli::command().find_subcommand(argument).is_some();
-    if arguments
-        .get(1)
-        .is_some_and(|first| !is_command(first) && (names_spec(first) || first.to_string_lossy().starts_with("--")))
-        && arguments[1..].iter().any(names_spec)
+    let is_command = |argument: &OsString| {
+        argument == "help" || Cli::command().find_subcommand(argument).is_some()
+    };
+    if arguments.get(1).is_some_and(|first| {
+        !is_command(first) && (names_spec(first) || first.to_string_lossy().starts_with("--"))
+    }) && arguments[1..].iter().any(names_spec)
     {
         arguments.insert(1, "run".into());
     }

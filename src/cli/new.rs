@@ -17,7 +17,10 @@ pub(super) struct New {
 impl New {
     pub fn execute(&self) -> Result<()> {
         let name = self.file.display();
-        require!(self.file.symlink_metadata().is_err(), "{name} exists already; give another name");
+        require!(
+            self.file.symlink_metadata().is_err(),
+            "{name} exists already; give another name"
+        );
         file::write(&self.file, include_str!("starter.toml"))?;
         tell(format_args!("wrote {name}; now try `isopleth run {name}`"));
         Ok(())

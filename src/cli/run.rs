@@ -25,7 +25,12 @@ pub(super) struct Run {
     #[arg(long, value_name = "TASKS", value_parser = clap::value_parser!(u32).range(1..))]
     slurm: Option<u32>,
     /// One option for sbatch, such as --sbatch=--time=30; repeat it for more
-    #[arg(long, value_name = "OPTION", requires = "slurm", allow_hyphen_values = true)]
+    #[arg(
+        long,
+        value_name = "OPTION",
+        requires = "slurm",
+        allow_hyphen_values = true
+    )]
     sbatch: Vec<String>,
 }
 
@@ -49,9 +54,22 @@ impl Run {
     }
 
     /// Has Slurm fill the cache. Returns whether every task ran to its end.
-    fn delegate(&self, name: &str, plan: &mut Plan, tasks: u32, folder: &Path, cache: &Cache) -> Result<bool> {
-        let Some(array) = plan.submit(folder, cache, tasks as usize, &self.sbatch)? else { return Ok(true) };
-        tell(format_args!("submitted Slurm array {} of {} tasks; Ctrl-C cancels it", array.id, array.tasks()));
+    fn delegate(
+        &self,
+        name: &str,
+        plan: &mut Plan,
+        tasks: u32,
+        folder: &Path,
+        cache: &Cache,
+    ) -> Result<bool> {
+        let Some(array) = plan.submit(folder, cache, tasks as usize, &self.sbatch)? else {
+            return Ok(true);
+        };
+        tell(format_args!(
+            "submitted Slurm array {} of {} tasks; Ctrl-C cancels it",
+            array.id,
+            array.tasks()
+        ));
         let bar = specs::progress_bar(name, array.tasks(), "tasks");
         array.wait(|left| bar.set_position(array.tasks().saturating_sub(left) as u64))?;
         bar.finish_and_clear();
@@ -70,25 +88,47 @@ impl Run {
     fn run(&self, experiment: &Experiment, workspace: &Workspace) -> Result<usize> {
         experiment.notes().iter().for_each(warn);
         let (start, mut plan) = (Instant::now(), Plan::new(experiment));
-        let (mut cache, mut spent) = ((!self.no_cache).then(|| workspace.cache()).transpose()?, None);
+        let (mut cache, mut spent) = (
+            (!self.no_cache).then(|| workspace.cache()).transpose()?,
+            None,
+        );
         if let Some(tasks) = self.slurm {
             // The tasks can only answer through a cache, so without the usual one they get their own.
             let folder = slurm::folder(workspace)?;
             let shared = cache.take().map_or_else(|| Cache::at(&folder), Ok)?;
-            let is_whole = self.delegate(&experiment.name, &mut plan, tasks, &folder, cache.insert(shared))?;
+            let is_whole = self.delegate(
+                &experiment.name,
+                &mut plan,
+                tasks,
+                &folder,
+                cache.insert(shared),
+            )?;
             spent = is_whole.then_some(folder);
         }
         let results = specs::execute(&experiment.name, &plan, cache.as_ref());
-        spent.into_iter().for_each(|folder| drop(std::fs::remove_dir_all(folder)));
+        spent
+            .into_iter()
+            .for_each(|folder| drop(std::fs::remove_dir_all(folder)));
 
-        show(format_args!("{}\n{}\n", experiment.title, tables::legend(&results)));
-        tables::findings(&results).iter().chain(&tables::times(&results)).for_each(|table| show(table.to_terminal()));
+        show(format_args!(
+            "{}\n{}\n",
+            experiment.title,
+            tables::legend(&results)
+        ));
+        tables::findings(&results)
+            .iter()
+            .chain(&tables::times(&results))
+            .for_each(|table| show(table.to_terminal()));
         results.remarks().iter().for_each(warn);
         cache
             .iter()
             .filter_map(Cache::trouble)
             .for_each(|error| warn(format_args!("some fits were not cached: {error}")));
-        if experiment.expectations.iter().any(|expectation| results.keeps(expectation) == Some(false)) {
+        if experiment
+            .expectations
+            .iter()
+            .any(|expectation| results.keeps(expectation) == Some(false))
+        {
             warn("a result is outside the bounds that the spec expects");
         }
         let _lock = workspace.lock();

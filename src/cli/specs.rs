@@ -35,7 +35,9 @@ impl Specs {
         for path in &self.specs {
             let experiment = Experiment::read(path, registry, self.replicates)?;
             require!(
-                experiments.iter().all(|other| other.name != experiment.name),
+                experiments
+                    .iter()
+                    .all(|other| other.name != experiment.name),
                 "two specs are called `{}`, and would write to one folder; rename one",
                 experiment.name
             );
@@ -53,7 +55,9 @@ impl Specs {
 pub(super) fn progress_bar(name: &str, length: usize, unit: &str) -> ProgressBar {
     let template = format!("{{msg}} {{wide_bar}} {{pos}}/{{len}} {unit}, {{eta}} left");
     let style = ProgressStyle::with_template(&template).expect("the template is valid");
-    let bar = ProgressBar::new(length as u64).with_style(style).with_message(name.to_owned());
+    let bar = ProgressBar::new(length as u64)
+        .with_style(style)
+        .with_message(name.to_owned());
     bar.tick();
     bar
 }

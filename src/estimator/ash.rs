@@ -24,7 +24,11 @@ impl Method for Ash {
     }
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {
-        Smoother { kernel: Kernel::Biweight, width_per_deviation: 7f64.sqrt(), narrowest: 1.0 }
-            .fit(problem, self.bandwidth)
+        Smoother {
+            kernel: Kernel::Biweight,
+            width_per_deviation: 7f64.sqrt(),
+            narrowest: 1.0,
+        }
+        .fit(problem, self.bandwidth)
     }
 }

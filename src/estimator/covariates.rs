@@ -54,14 +54,18 @@ impl Recipe {
             !covariates.channels().is_empty(),
             "this method needs a map or an image; give `covariates` in the data set, or --covariate"
         );
-        self.nystrom.check_memory(window.mask().len(), covariates.channels().len())
+        self.nystrom
+            .check_memory(window.mask().len(), covariates.channels().len())
     }
 }
 
 impl Covariates {
     /// One array for each channel, `[row][col]`, with NaN where there are no data.
     pub fn new(channels: Vec<Array2<f64>>) -> Self {
-        Self(Arc::new(Shared { channels, bases: Mutex::default() }))
+        Self(Arc::new(Shared {
+            channels,
+            bases: Mutex::default(),
+        }))
     }
 
     /// The channels. A colour image has three.
@@ -74,8 +78,16 @@ impl Covariates {
     pub fn eigenvectors(&self, window: &Window, count: usize) -> Result<Array3<f64>> {
         self.check(window)?;
         let usual = Recipe::default();
-        let Basis { values, vectors } =
-            self.compute(Recipe { nystrom: Nystrom { eigenvectors: count, ..usual.nystrom }, ..usual }, window)?;
+        let Basis { values, vectors } = self.compute(
+            Recipe {
+                nystrom: Nystrom {
+                    eigenvectors: count,
+                    ..usual.nystrom
+                },
+                ..usual
+            },
+            window,
+        )?;
         Ok(vectors
             .into_shape_with_order((values.len(), window.grid().rows(), window.grid().cols()))
             .expect("each row holds the grid"))
@@ -90,11 +102,16 @@ impl Covariates {
                 channel.dim()
             );
             require!(
-                channel.iter().all(|value| value.is_nan() || value.abs() < 1e100),
+                channel
+                    .iter()
+                    .all(|value| value.is_nan() || value.abs() < 1e100),
                 "covariate {number} has an infinite value; mark it as missing"
             );
             require!(
-                channel.iter().zip(window.mask()).any(|(value, &inside)| inside && !value.is_nan()),
+                channel
+                    .iter()
+                    .zip(window.mask())
+                    .any(|(value, &inside)| inside && !value.is_nan()),
                 "covariate {number} has no data in the window; check where it lies"
             );
         }
@@ -111,42 +128,69 @@ impl Covariates {
                 .map(|(value, _)| *value)
                 .collect();
             let (mean, spread) = (known.mean().unwrap_or(0.0), known.std(0.0));
-            channel.mapv(
-                |value| if value.is_nan() || spread <= 1e-12 * mean.abs() { 0.0 } else { (value - mean) / spread },
-            )
+            channel.mapv(|value| {
+                if value.is_nan() || spread <= 1e-12 * mean.abs() {
+                    0.0
+                } else {
+                    (value - mean) / spread
+                }
+            })
         };
         self.channels().iter().map(standardise).collect()
     }
 
-    fn compute(&self, Recipe { nystrom, is_shuffled }: Recipe, window: &Window) -> Result<Basis> {
-        Recipe { nystrom, is_shuffled }.check(self, window)?;
+    fn compute(
+        &self,
+        Recipe {
+            nystrom,
+            is_shuffled,
+        }: Recipe,
+        window: &Window,
+    ) -> Result<Basis> {
+        Recipe {
+            nystrom,
+            is_shuffled,
+        }
+        .check(self, window)?;
         // Landmarks are part of the geography, not of a replicate, so their seed is fixed.
         let (mut channels, seed) = (self.standardised(window), Seed::new(0));
         if is_shuffled {
             let order = permutation(window.mask().len(), &mut seed.derive("shuffle").generator());
             for channel in &mut channels {
                 let values: Vec<f64> = channel.iter().copied().collect();
-                channel.iter_mut().zip(&order).for_each(|(value, &index)| *value = values[index]);
+                channel
+                    .iter_mut()
+                    .zip(&order)
+                    .for_each(|(value, &index)| *value = values[index]);
             }
         }
-        Ok(Nystrom { sigma: nystrom.sigma * (channels.len() as f64).sqrt(), ..nystrom }.basis(
-            &channels,
-            window.mask(),
-            seed.derive("landmarks"),
-        ))
+        Ok(Nystrom {
+            sigma: nystrom.sigma * (channels.len() as f64).sqrt(),
+            ..nystrom
+        }
+        .basis(&channels, window.mask(), seed.derive("landmarks")))
     }
 
     /// A basis, computed on first use.
     pub(super) fn basis(&self, recipe: Recipe, window: &Window) -> Result<Arc<Basis>> {
         let broken = || Error::failure("the eigenvectors could not be computed");
         let mut bases = self.0.bases.lock().map_err(|_| broken())?;
-        if let Some((.., basis)) = bases.iter().find(|(other, mask, _)| *other == recipe && mask == window.mask()) {
+        if let Some((.., basis)) = bases
+            .iter()
+            .find(|(other, mask, _)| *other == recipe && mask == window.mask())
+        {
             return Ok(basis.clone());
         }
         // Rayon could hand this thread another fit that wants the lock, so the work goes to a pool of its own.
-        let pool =
-            rayon::ThreadPoolBuilder::new().num_threads(rayon::current_num_threads()).build().map_err(|_| broken())?;
-        let basis = std::thread::scope(|scope| scope.spawn(|| pool.install(|| self.compute(recipe, window))).join());
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(rayon::current_num_threads())
+            .build()
+            .map_err(|_| broken())?;
+        let basis = std::thread::scope(|scope| {
+            scope
+                .spawn(|| pool.install(|| self.compute(recipe, window)))
+                .join()
+        });
         let basis = Arc::new(basis.map_err(|_| broken())??);
         if bases.len() == MOST_KEPT {
             bases.remove(0);

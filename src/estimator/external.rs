@@ -69,15 +69,31 @@ impl Method for External {
         for input in &self.inputs {
             require!(folder.join(input).is_file(), at "inputs", "{} is not a file; check the path, which starts from the spec", input.display());
         }
-        let named = self.command.iter().map(Path::new).chain(self.inputs.iter().map(PathBuf::as_path));
-        Ok(named.map(|path| folder.join(path)).filter(|path| path.is_file()).collect())
+        let named = self
+            .command
+            .iter()
+            .map(Path::new)
+            .chain(self.inputs.iter().map(PathBuf::as_path));
+        Ok(named
+            .map(|path| folder.join(path))
+            .filter(|path| path.is_file())
+            .collect())
     }
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {
-        let no_room = |error| Error::failure(format!("cannot make a temporary folder ({error}); check TMPDIR"));
-        let (job, mut log) = (tempfile::tempdir().map_err(no_room)?, tempfile::tempfile().map_err(no_room)?);
+        let no_room = |error| {
+            Error::failure(format!(
+                "cannot make a temporary folder ({error}); check TMPDIR"
+            ))
+        };
+        let (job, mut log) = (
+            tempfile::tempdir().map_err(no_room)?,
+            tempfile::tempfile().map_err(no_room)?,
+        );
         self.write_job(problem, job.path())?;
-        let outcome = self.run(job.path(), &log).and_then(|()| read_answer(problem, job.path()));
+        let outcome = self
+            .run(job.path(), &log)
+            .and_then(|()| read_answer(problem, job.path()));
         // The folder's name differs from run to run, and must not reach the stored results.
         let plain = |text: String| text.replace(job.path().to_string_lossy().as_ref(), "JOB");
         let said = plain(tail(&mut log).unwrap_or_default());
@@ -87,7 +103,10 @@ impl Method for External {
                 Ok(fit)
             }
             Err(error) if said.is_empty() => Err(Error::failure(plain(error.to_string()))),
-            Err(error) => Err(Error::failure(format!("{}. Its error output:\n{said}", plain(error.to_string())))),
+            Err(error) => Err(Error::failure(format!(
+                "{}. Its error output:\n{said}",
+                plain(error.to_string())
+            ))),
         }
     }
 }
@@ -95,9 +114,14 @@ impl Method for External {
 impl External {
     fn write_job(&self, problem: &Problem, job: &Path) -> Result<()> {
         let (grid, mut batch) = (problem.grid(), Batch::default());
-        let mut add = |name: String, bytes: Vec<u8>| batch.add(job.join(&name), bytes).map(|()| name);
-        let weights: ndarray::Array1<f64> = problem.points().iter().map(|(_, weight)| weight).collect();
-        add("points.npy".into(), npy::encode(&Array2::from(problem.points().locations().to_vec())))?;
+        let mut add =
+            |name: String, bytes: Vec<u8>| batch.add(job.join(&name), bytes).map(|()| name);
+        let weights: ndarray::Array1<f64> =
+            problem.points().iter().map(|(_, weight)| weight).collect();
+        add(
+            "points.npy".into(),
+            npy::encode(&Array2::from(problem.points().locations().to_vec())),
+        )?;
         add("weights.npy".into(), npy::encode(&weights))?;
         add("window.npy".into(), npy::encode(problem.window().mask()))?;
         let channels = (1..).zip(problem.covariates().channels());
@@ -119,13 +143,28 @@ impl External {
 
     fn run(&self, job: &Path, log: &File) -> Result<()> {
         let name = &self.command[0];
-        let unstarted =
-            |error| Error::failure(format!("cannot start `{name}` ({error}); install it, or correct `command`"));
+        let unstarted = |error| {
+            Error::failure(format!(
+                "cannot start `{name}` ({error}); install it, or correct `command`"
+            ))
+        };
         let is_path = Path::new(name).components().count() > 1;
-        let mut command = Command::new(if is_path { self.folder.join(name) } else { name.into() });
-        command.args(&self.command[1..]).arg(job).current_dir(&self.folder);
-        command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(log.try_clone().map_err(unstarted)?);
-        match child::run_within(&mut command, Duration::from_secs_f64(self.timeout)).map_err(unstarted)? {
+        let mut command = Command::new(if is_path {
+            self.folder.join(name)
+        } else {
+            name.into()
+        });
+        command
+            .args(&self.command[1..])
+            .arg(job)
+            .current_dir(&self.folder);
+        command
+            .stdin(Stdio::null())
+            .stdout(Stdio::null())
+            .stderr(log.try_clone().map_err(unstarted)?);
+        match child::run_within(&mut command, Duration::from_secs_f64(self.timeout))
+            .map_err(unstarted)?
+        {
             Some(status) if status.success() => Ok(()),
             Some(status) => Err(Error::failure(format!("`{name}` ended with {status}"))),
             None => Err(Error::failure(format!(
@@ -138,7 +177,10 @@ impl External {
 
 fn read_answer(problem: &Problem, job: &Path) -> Result<Fit> {
     let (array, summary) = (job.join("density.npy"), job.join("fit.json"));
-    require!(array.is_file(), "the program wrote no density.npy; write it in the folder that is its last argument");
+    require!(
+        array.is_file(),
+        "the program wrote no density.npy; write it in the folder that is its last argument"
+    );
     let density = npy::read_bands(&array).and_then(|bands| {
         require!(
             bands.len_of(Axis(2)) == 1,
@@ -161,5 +203,7 @@ fn tail(log: &mut File) -> std::io::Result<String> {
     let (length, mut bytes) = (log.metadata()?.len(), Vec::new());
     log.seek(SeekFrom::Start(length.saturating_sub(KEPT_OUTPUT)))?;
     log.take(KEPT_OUTPUT).read_to_end(&mut bytes)?;
-    Ok(String::from_utf8_lossy(&bytes).trim().replace(|c: char| c.is_control() && c != '\n', " "))
+    Ok(String::from_utf8_lossy(&bytes)
+        .trim()
+        .replace(|c: char| c.is_control() && c != '\n', " "))
 }

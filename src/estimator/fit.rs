@@ -47,7 +47,11 @@ impl Record {
         let mut choices = Vec::new();
         for (key, value) in &self.chosen {
             match value.as_object() {
-                Some(table) => choices.extend(table.iter().map(|(inner, value)| (format!("{key}.{inner}"), value))),
+                Some(table) => choices.extend(
+                    table
+                        .iter()
+                        .map(|(inner, value)| (format!("{key}.{inner}"), value)),
+                ),
                 None => choices.push((key.clone(), value)),
             }
         }
@@ -56,8 +60,8 @@ impl Record {
 
     /// The warnings, and one more if the fit did not converge.
     pub fn remarks(&self) -> Vec<String> {
-        let unfinished =
-            (!self.converged).then(|| "the solver stopped before it converged; raise `max_iterations`".to_owned());
+        let unfinished = (!self.converged)
+            .then(|| "the solver stopped before it converged; raise `max_iterations`".to_owned());
         self.warnings.iter().cloned().chain(unfinished).collect()
     }
 }
@@ -70,7 +74,10 @@ impl Fit {
             region: None,
             contours: Vec::new(),
             frontier: Vec::new(),
-            record: Record { converged: true, ..Record::default() },
+            record: Record {
+                converged: true,
+                ..Record::default()
+            },
             searches: BTreeMap::new(),
         }
     }
@@ -78,11 +85,15 @@ impl Fit {
     /// Records the dense region that the method found.
     #[must_use]
     pub fn with_region(self, region: Region) -> Self {
-        Self { region: Some(region), ..self }
+        Self {
+            region: Some(region),
+            ..self
+        }
     }
 
     pub(super) fn with_progress(self, progress: Progress) -> Self {
-        self.with_diagnostic("gap", progress.gap).with_diagnostic("iterations", progress.iterations)
+        self.with_diagnostic("gap", progress.gap)
+            .with_diagnostic("iterations", progress.iterations)
     }
 
     pub(super) fn with_contours(self, contours: Vec<Region>) -> Self {
@@ -92,7 +103,9 @@ impl Fit {
     /// Records a setting that a search selected, and warns if the search ended on its limit.
     #[must_use]
     pub fn with_choice(mut self, choice: Choice) -> Self {
-        let Some(minimum) = choice.minimum else { return self };
+        let Some(minimum) = choice.minimum else {
+            return self;
+        };
         if minimum.on_limit {
             self = self.with_warning(format!(
                 "the search for `{}` ended on its limit: the points favour either more detail than it allows (try smaller cells) or a flat map",
@@ -186,7 +199,12 @@ impl Fit {
             region
                 .polygons
                 .iter()
-                .map(|polygon| std::iter::once(&polygon.outer).chain(&polygon.holes).cloned().collect())
+                .map(|polygon| {
+                    std::iter::once(&polygon.outer)
+                        .chain(&polygon.holes)
+                        .cloned()
+                        .collect()
+                })
                 .collect()
         };
         let stored = Stored {
@@ -196,20 +214,41 @@ impl Fit {
             record: self.record.clone(),
             searches: self.searches.clone(),
         };
-        let mut bytes: Vec<u8> = self.density.values().iter().flat_map(|value| value.to_le_bytes()).collect();
+        let mut bytes: Vec<u8> = self
+            .density
+            .values()
+            .iter()
+            .flat_map(|value| value.to_le_bytes())
+            .collect();
         serde_json::to_writer(&mut bytes, &stored).expect("memory takes every write");
         bytes
     }
 
     pub(crate) fn from_bytes(bytes: &[u8], grid: Grid) -> Option<Self> {
         let (values, rest) = bytes.split_at_checked(8 * grid.rows() * grid.cols())?;
-        let values = values.as_chunks().0.iter().map(|&value| f64::from_le_bytes(value)).collect();
-        let Stored { region, contours, frontier, record, searches } = serde_json::from_slice(rest).ok()?;
+        let values = values
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&value| f64::from_le_bytes(value))
+            .collect();
+        let Stored {
+            region,
+            contours,
+            frontier,
+            record,
+            searches,
+        } = serde_json::from_slice(rest).ok()?;
         let polygon = |rings: Vec<Vec<Point>>| {
             let mut rings = rings.into_iter();
-            Polygon { outer: rings.next().unwrap_or_default(), holes: rings.collect() }
+            Polygon {
+                outer: rings.next().unwrap_or_default(),
+                holes: rings.collect(),
+            }
         };
-        let restore = |polygons: Rings| Region { polygons: polygons.into_iter().map(polygon).collect() };
+        let restore = |polygons: Rings| Region {
+            polygons: polygons.into_iter().map(polygon).collect(),
+        };
         Some(Self {
             density: Density::restore(grid, Array2::from_shape_vec(grid.shape(), values).ok()?),
             region: region.map(restore),

@@ -31,22 +31,36 @@ impl Method for Histogram {
         let choice = match self.bin_width {
             Some(width) => Choice::fixed(width),
             None => {
-                let start = 1.5 * (window.cells() as f64).sqrt() * libm::pow(problem.locations() as f64, -0.25);
-                let ladder = Ladder::new(start * cell, 0.8, [cell, longest * cell]).in_steps_of(cell);
+                let start = 1.5
+                    * (window.cells() as f64).sqrt()
+                    * libm::pow(problem.locations() as f64, -0.25);
+                let ladder =
+                    Ladder::new(start * cell, 0.8, [cell, longest * cell]).in_steps_of(cell);
                 let mut folds = problem.cross_validation(|points| Ok(window.counts(points)))?;
                 folds.search("bin_width", ladder, |width| {
                     move |counts: &mut Array2<f64>| Ok(binned(counts, window, cells(width)))
                 })?
             }
         };
-        let density = Density::new(window, binned(&problem.counts(), window, cells(choice.value())))?;
-        Ok(Fit::new(density).with_diagnostic("cells_per_bin", cells(choice.value())).with_choice(choice))
+        let density = Density::new(
+            window,
+            binned(&problem.counts(), window, cells(choice.value())),
+        )?;
+        Ok(Fit::new(density)
+            .with_diagnostic("cells_per_bin", cells(choice.value()))
+            .with_choice(choice))
     }
 }
 
 fn binned(counts: &Array2<f64>, window: &Window, side: usize) -> Array2<f64> {
-    let mut bins = Array2::from_elem((counts.nrows().div_ceil(side), counts.ncols().div_ceil(side)), (0.0, 0.0));
-    for ((row, col), count) in counts.indexed_iter().filter(|(cell, _)| window.mask()[*cell]) {
+    let mut bins = Array2::from_elem(
+        (counts.nrows().div_ceil(side), counts.ncols().div_ceil(side)),
+        (0.0, 0.0),
+    );
+    for ((row, col), count) in counts
+        .indexed_iter()
+        .filter(|(cell, _)| window.mask()[*cell])
+    {
         let (weight, cells) = &mut bins[(row / side, col / side)];
         *weight += count;
         *cells += 1.0;

@@ -24,6 +24,11 @@ impl Method for Kde {
     }
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {
-        Smoother { kernel: Kernel::Gaussian, width_per_deviation: 1.0, narrowest: 0.125 }.fit(problem, self.bandwidth)
+        Smoother {
+            kernel: Kernel::Gaussian,
+            width_per_deviation: 1.0,
+            narrowest: 0.125,
+        }
+        .fit(problem, self.bandwidth)
     }
 }

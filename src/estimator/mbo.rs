@@ -110,21 +110,38 @@ impl Mbo {
         &self,
         mut tally: Tally,
         locations: f64,
-        Scales { coarsenings, thinness, .. }: Scales,
+        Scales {
+            coarsenings,
+            thinness,
+            ..
+        }: Scales,
         most_cells: usize,
     ) -> Pyramid {
         let mut tallies = Vec::new();
         for _ in 0..coarsenings {
-            let coarser = tally.coarser(|a, b| if self.start == Start::Paper { a.max(b) } else { a + b });
-            tallies
-                .extend(Some(std::mem::replace(&mut tally, coarser)).filter(|finer| finer.counts.len() <= most_cells));
+            let coarser = tally.coarser(|a, b| {
+                if self.start == Start::Paper {
+                    a.max(b)
+                } else {
+                    a + b
+                }
+            });
+            tallies.extend(
+                Some(std::mem::replace(&mut tally, coarser))
+                    .filter(|finer| finer.counts.len() <= most_cells),
+            );
         }
         let start = match (self.start, self.model) {
             (Start::Paper, _) => tally.counts.clone(),
             // This model has no force that shrinks a region, so it starts from the cells with events.
-            (Start::Smooth, Model::ValidRegion) => tally.counts.mapv(|count| f64::from(count > 0.0)),
+            (Start::Smooth, Model::ValidRegion) => {
+                tally.counts.mapv(|count| f64::from(count > 0.0))
+            }
             (Start::Smooth, Model::General) => {
-                let (rate, mean) = (tally.smooth_rate(locations * thinness), tally.counts.sum() / tally.area.sum());
+                let (rate, mean) = (
+                    tally.smooth_rate(locations * thinness),
+                    tally.counts.sum() / tally.area.sum(),
+                );
                 // Midway between the rates, a thin region would shrink to its highest peak.
                 if thinness > 1.0 {
                     rate.mapv(|rate| f64::from(rate > mean))
@@ -134,11 +151,21 @@ impl Mbo {
             }
         };
         tallies.push(tally);
-        Pyramid { skipped: coarsenings + 1 - tallies.len(), tallies, start }
+        Pyramid {
+            skipped: coarsenings + 1 - tallies.len(),
+            tallies,
+            start,
+        }
     }
 
     /// The region on the finest resolution of the pyramid.
-    fn segment(&self, pyramid: &Pyramid, mu: f64, timestep: f64, max_iterations: usize) -> (Array2<bool>, Effort) {
+    fn segment(
+        &self,
+        pyramid: &Pyramid,
+        mu: f64,
+        timestep: f64,
+        max_iterations: usize,
+    ) -> (Array2<bool>, Effort) {
         let (mut region, mut effort): (Option<Array2<bool>>, _) = (None, Effort::default());
         for (level, tally) in pyramid.tallies.iter().enumerate().rev() {
             let dynamics = Dynamics {
@@ -162,14 +189,27 @@ impl Mbo {
     /// Values of mu round the largest at which the forcing does not yet overrun the diffusion.
     fn ladder(&self, pyramid: &Pyramid, coarse_timestep: f64, mean_weight: f64) -> Ladder {
         let coarsest = &pyramid.tallies[pyramid.tallies.len() - 1];
-        let rates: Vec<f64> =
-            coarsest.totals(&pyramid.start.mapv(|u| u > 0.5), 2).iter().map(|[count, area]| count / area).collect();
+        let rates: Vec<f64> = coarsest
+            .totals(&pyramid.start.mapv(|u| u > 0.5), 2)
+            .iter()
+            .map(|[count, area]| count / area)
+            .collect();
         let usual = match (self.model, self.start) {
             (Model::ValidRegion, _) => 1.0 / mean_weight,
             (_, Start::Paper) => 0.15 / mean_weight,
-            (_, Start::Smooth) => (0.15 / mean_weight).min(0.1 / (coarse_timestep * (rates[1] - rates[0]).abs())),
+            (_, Start::Smooth) => {
+                (0.15 / mean_weight).min(0.1 / (coarse_timestep * (rates[1] - rates[0]).abs()))
+            }
         };
-        Ladder::new(0.6 * usual, if self.model == Model::General { 1.3 } else { 3.0 }, [usual / 30.0, usual * 4.0])
+        Ladder::new(
+            0.6 * usual,
+            if self.model == Model::General {
+                1.3
+            } else {
+                3.0
+            },
+            [usual / 30.0, usual * 4.0],
+        )
     }
 
     fn select(&self, problem: &Problem, ladder: Ladder, scales: Scales) -> Result<Choice> {
@@ -178,23 +218,38 @@ impl Mbo {
             // Scaled up to the whole sample, so that mu means the same on a fold.
             let mut tally = problem.tally(points);
             tally.counts *= total / points.total_weight();
-            Ok((self.pyramid(tally, problem.locations() as f64, scales, FOLD_CELLS), 0.0))
+            Ok((
+                self.pyramid(tally, problem.locations() as f64, scales, FOLD_CELLS),
+                0.0,
+            ))
         })?;
         folds.search_by("mu", ladder, |folds, mu| {
             let loss = folds.loss(|(pyramid, perimeter)| {
-                let (region, _) = self.segment(pyramid, mu, scales.timestep, self.max_iterations.min(FOLD_ITERATIONS));
+                let (region, _) = self.segment(
+                    pyramid,
+                    mu,
+                    scales.timestep,
+                    self.max_iterations.min(FOLD_ITERATIONS),
+                );
                 let steps = |axis| {
                     region
                         .lanes(Axis(axis))
                         .into_iter()
-                        .map(|lane| lane.iter().zip(lane.iter().skip(1)).filter(|(a, b)| a != b).count())
+                        .map(|lane| {
+                            lane.iter()
+                                .zip(lane.iter().skip(1))
+                                .filter(|(a, b)| a != b)
+                                .count()
+                        })
                         .sum::<usize>()
                 };
                 *perimeter = ((steps(0) + steps(1)) << pyramid.skipped) as f64;
                 let levels = pyramid.tallies[0].levels(&region, 2, 0.5 * problem.mean_weight());
                 Ok(replicate(&levels, problem.grid().shape(), pyramid.skipped))
             })?;
-            Ok(loss + self.xi * folds.states().map(|(_, perimeter)| perimeter).sum::<f64>() / folds.held_out_weight())
+            Ok(loss
+                + self.xi * folds.states().map(|(_, perimeter)| perimeter).sum::<f64>()
+                    / folds.held_out_weight())
         })
     }
 }
@@ -203,12 +258,19 @@ impl Mbo {
 /// neighbours are empty. Until then the sparse parts of a valid region are mostly holes, however full the rest is.
 fn merges_to_fill(problem: &Problem) -> usize {
     let places = Points::gather(problem.merged().iter().map(|(point, _)| (point, 1.0)));
-    let pyramid =
-        std::iter::successors(Some(problem.window().counts(&places)), |counts| Some(merge(counts, |a, b| a + b)));
+    let pyramid = std::iter::successors(Some(problem.window().counts(&places)), |counts| {
+        Some(merge(counts, |a, b| a + b))
+    });
     let is_sparse = |counts: &Array2<f64>| {
         let with = |least: f64| counts.iter().filter(|&&count| count >= least).count();
-        let joined = counts.windows((1, 2)).into_iter().filter(|pair| pair.iter().all(|&count| count > 0.0)).count();
-        counts.nrows().max(counts.ncols()) >= 16 && 2 * with(2.0) < with(1.0) && 5 * joined < 4 * with(1.0)
+        let joined = counts
+            .windows((1, 2))
+            .into_iter()
+            .filter(|pair| pair.iter().all(|&count| count > 0.0))
+            .count();
+        counts.nrows().max(counts.ncols()) >= 16
+            && 2 * with(2.0) < with(1.0)
+            && 5 * joined < 4 * with(1.0)
     };
     pyramid.take_while(is_sparse).count()
 }
@@ -218,8 +280,11 @@ impl Method for Mbo {
     const SELECTION: Option<&'static str> = Some("folds = 5");
 
     fn validate(&self) -> Result<()> {
-        self.mu.map_or(Ok(()), |mu| require_within("mu", mu, 1e-60..=1e60))?;
-        self.timestep.map_or(Ok(()), |timestep| require_within("timestep", timestep, 1e-3..=1e5))?;
+        self.mu
+            .map_or(Ok(()), |mu| require_within("mu", mu, 1e-60..=1e60))?;
+        self.timestep.map_or(Ok(()), |timestep| {
+            require_within("timestep", timestep, 1e-3..=1e5)
+        })?;
         require_within("coarsenings", self.coarsenings.unwrap_or(0), 0..=14)?;
         require!(self.nu > 0.0 && self.nu < 0.5, at "nu", "`nu` is {}; give a number between 0 and 0.5", self.nu);
         require_within("xi", self.xi, 0.0..=1e6)?;
@@ -230,19 +295,40 @@ impl Method for Mbo {
     fn fit(&self, problem: &Problem) -> Result<Fit> {
         let (locations, is_general) = (problem.locations() as f64, self.model == Model::General);
         let needed = match self.model {
-            Model::General => merges_needed(locations / problem.window().cells() as f64, 0.05, problem.grid().shape()),
+            Model::General => merges_needed(
+                locations / problem.window().cells() as f64,
+                0.05,
+                problem.grid().shape(),
+            ),
             Model::ValidRegion => merges_to_fill(problem),
         };
         let coarsenings = self.coarsenings.unwrap_or(needed);
         let zoom = f64::from(1 << coarsenings);
-        let usual = self.timestep.unwrap_or(zoom * if is_general { 1.6 } else { 0.25 });
+        let usual = self
+            .timestep
+            .unwrap_or(zoom * if is_general { 1.6 } else { 0.25 });
         let (tally, mut timestep) = (problem.tally(problem.points()), usual);
         let attempt = |thinness: f64| -> Result<_> {
-            let scales = Scales { coarsenings, timestep: usual / thinness, thinness };
+            let scales = Scales {
+                coarsenings,
+                timestep: usual / thinness,
+                thinness,
+            };
             let pyramid = self.pyramid(tally.clone(), locations, scales, usize::MAX);
             let ladder = || self.ladder(&pyramid, scales.timestep / zoom, problem.mean_weight());
-            let choice = self.mu.map_or_else(|| self.select(problem, ladder(), scales), |mu| Ok(Choice::fixed(mu)))?;
-            Ok((self.segment(&pyramid, choice.value(), scales.timestep, self.max_iterations), choice))
+            let choice = self.mu.map_or_else(
+                || self.select(problem, ladder(), scales),
+                |mu| Ok(Choice::fixed(mu)),
+            )?;
+            Ok((
+                self.segment(
+                    &pyramid,
+                    choice.value(),
+                    scales.timestep,
+                    self.max_iterations,
+                ),
+                choice,
+            ))
         };
         let ((mut region, mut effort), mut choice) = attempt(1.0)?;
         // A thin region, such as a fault, diffuses away within the usual timestep.

@@ -37,7 +37,12 @@ pub(super) struct Potts {
 
 impl Default for Potts {
     fn default() -> Self {
-        Self { levels: None, gamma: None, coarsenings: None, max_iterations: 30 }
+        Self {
+            levels: None,
+            gamma: None,
+            coarsenings: None,
+            max_iterations: 30,
+        }
     }
 }
 
@@ -69,20 +74,31 @@ impl Prepared {
         }
         // The fuller the cells, the less blur they need.
         let sigma = (0.13 * raw.area.sum() / locations).sqrt().min(1.0);
-        Self { smooth: raw.blurred(sigma), rate: raw.smooth_rate(locations), raw, coarsenings }
+        Self {
+            smooth: raw.blurred(sigma),
+            rate: raw.smooth_rate(locations),
+            raw,
+            coarsenings,
+        }
     }
 
     fn labels(&self, levels: usize, gamma: f64, rounds: usize) -> (Array2<u8>, bool) {
         let mut labels = cluster(&self.rate, &self.raw.area, levels);
-        let is_settled =
-            potts::Potts { raw: &self.raw, smooth: &self.smooth, gamma }.settle(&mut labels, levels, rounds);
+        let is_settled = potts::Potts {
+            raw: &self.raw,
+            smooth: &self.smooth,
+            gamma,
+        }
+        .settle(&mut labels, levels, rounds);
         (labels, is_settled)
     }
 
     /// A quick estimate on the problem's own grid.
     pub fn sketch(&self, problem: &Problem, levels: usize, gamma: f64) -> Array2<f64> {
         replicate(
-            &self.raw.levels(&self.labels(levels, gamma, FOLD_ROUNDS).0, levels, 0.5),
+            &self
+                .raw
+                .levels(&self.labels(levels, gamma, FOLD_ROUNDS).0, levels, 0.5),
             problem.grid().shape(),
             self.coarsenings,
         )
@@ -90,16 +106,30 @@ impl Prepared {
 }
 
 /// Brings labels to the finest grid, with the staircase of the coarse cells rounded off.
-fn refine(labels: &Array2<u8>, levels: usize, area: &Array2<f64>, coarsenings: usize) -> Array2<u8> {
+fn refine(
+    labels: &Array2<u8>,
+    levels: usize,
+    area: &Array2<f64>,
+    coarsenings: usize,
+) -> Array2<u8> {
     let blocky = replicate(labels, area.dim(), coarsenings);
     if coarsenings == 0 {
         return blocky;
     }
-    let blur = Blur::reflected(Kernel::Gaussian(0.6 * f64::from(1 << coarsenings)), area.dim());
+    let blur = Blur::reflected(
+        Kernel::Gaussian(0.6 * f64::from(1 << coarsenings)),
+        area.dim(),
+    );
     let mut best = Array2::from_elem(area.dim(), (0.0, 0));
     for class in 0..levels as u8 {
         let votes = blur.apply(&(blocky.mapv(|label| f64::from(label == class)) * area));
-        best.zip_mut_with(&votes, |best, &votes| *best = if votes > best.0 { (votes, class) } else { *best });
+        best.zip_mut_with(&votes, |best, &votes| {
+            *best = if votes > best.0 {
+                (votes, class)
+            } else {
+                *best
+            }
+        });
     }
     best.mapv(|(_, class)| class)
 }
@@ -109,8 +139,11 @@ impl Potts {
         if let (Some(levels), Some(gamma)) = (self.levels, self.gamma) {
             return Ok([Choice::fixed(levels as f64), Choice::fixed(gamma)]);
         }
-        let mut folds = problem.cross_validation(|points| Ok(Prepared::new(problem, points, coarsenings)))?;
-        let sketch = |levels: usize, gamma: f64| move |fold: &mut Prepared| Ok(fold.sketch(problem, levels, gamma));
+        let mut folds =
+            problem.cross_validation(|points| Ok(Prepared::new(problem, points, coarsenings)))?;
+        let sketch = |levels: usize, gamma: f64| {
+            move |fold: &mut Prepared| Ok(fold.sketch(problem, levels, gamma))
+        };
         // Spare levels merge away at a good gamma, so gamma comes first.
         let gamma = match self.gamma {
             Some(gamma) => Choice::fixed(gamma),
@@ -124,7 +157,8 @@ impl Potts {
                 let ladder = Ladder::new(2.0, 1.2, [2.0, MOST_LEVELS as f64]).in_steps_of(1.0);
                 folds
                     .search_by("levels", ladder, |folds, levels| {
-                        Ok(folds.loss(sketch(levels as usize, gamma.value()))? + LEVEL_COST * levels)
+                        Ok(folds.loss(sketch(levels as usize, gamma.value()))?
+                            + LEVEL_COST * levels)
                     })?
                     .counted()
             }
@@ -145,11 +179,16 @@ impl Method for Potts {
     }
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {
-        let coarsenings = self.coarsenings.unwrap_or_else(|| Prepared::coarsenings(problem));
+        let coarsenings = self
+            .coarsenings
+            .unwrap_or_else(|| Prepared::coarsenings(problem));
         let [levels, gamma] = self.select(problem, coarsenings)?;
         let classes = levels.value() as usize;
-        let (labels, is_settled) =
-            Prepared::new(problem, problem.points(), coarsenings).labels(classes, gamma.value(), self.max_iterations);
+        let (labels, is_settled) = Prepared::new(problem, problem.points(), coarsenings).labels(
+            classes,
+            gamma.value(),
+            self.max_iterations,
+        );
         let tally = problem.tally(problem.points());
         let labels = refine(&labels, classes, &tally.area, coarsenings);
         let rates = tally.levels(&labels, classes, 0.0);
@@ -161,8 +200,12 @@ impl Method for Potts {
             .map(|[count, area]| count / area)
             .collect();
         found.sort_by(f64::total_cmp);
-        let above =
-            |rate: &f64| Region::from_cells(problem.grid(), &(rates.mapv(|own| own > *rate) & problem.window().mask()));
+        let above = |rate: &f64| {
+            Region::from_cells(
+                problem.grid(),
+                &(rates.mapv(|own| own > *rate) & problem.window().mask()),
+            )
+        };
         let mut fit = Fit::from_cells(problem, &rates, &super::regions::threshold(&rates, &tally))?
             .with_contours(found[..found.len() - 1].iter().map(above).collect())
             .with_choice(levels)

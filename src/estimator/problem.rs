@@ -47,7 +47,10 @@ impl Problem {
 
     /// Selects settings by their score on these points, in place of folds. Fails if none lies in the window.
     pub fn with_validation(self, points: &Points) -> Result<Self> {
-        Ok(Self { validation: Some(Arc::new(self.window.keep(points)?)), ..self })
+        Ok(Self {
+            validation: Some(Arc::new(self.window.keep(points)?)),
+            ..self
+        })
     }
 
     /// Adds maps or images. Fails unless each has the grid's shape, and some data in the window.
@@ -59,8 +62,15 @@ impl Problem {
     /// Adds the cells where events are known to be possible. Unlike the window, this only advises a method.
     pub fn with_valid_region(self, cells: impl Into<Arc<Array2<bool>>>) -> Result<Self> {
         let (cells, shape) = (cells.into(), self.grid().shape());
-        require!(cells.dim() == shape, "the valid region has the shape {:?}; the grid needs {shape:?}", cells.dim());
-        Ok(Self { valid_region: Some(cells), ..self })
+        require!(
+            cells.dim() == shape,
+            "the valid region has the shape {:?}; the grid needs {shape:?}",
+            cells.dim()
+        );
+        Ok(Self {
+            valid_region: Some(cells),
+            ..self
+        })
     }
 
     /// The maps and images, of which there may be none.
@@ -122,7 +132,10 @@ impl Problem {
     }
 
     pub(super) fn tally(&self, points: &Points) -> Tally {
-        Tally { counts: self.window.counts(points), area: self.window.indicator() }
+        Tally {
+            counts: self.window.counts(points),
+            area: self.window.indicator(),
+        }
     }
 
     /// Feeds a hash with everything that a method can see.
@@ -133,18 +146,37 @@ impl Problem {
         feed(format!("{:?} {:?}", self.grid(), self.seed).into_bytes());
         for points in [Some(&self.points), self.validation.as_ref()] {
             let events = points.into_iter().flat_map(|points| points.iter());
-            feed(events.flat_map(|([x, y], weight)| [x, y, weight]).flat_map(f64::to_le_bytes).collect());
+            feed(
+                events
+                    .flat_map(|([x, y], weight)| [x, y, weight])
+                    .flat_map(f64::to_le_bytes)
+                    .collect(),
+            );
         }
         for mask in [Some(self.window.mask()), self.valid_region()] {
-            feed(mask.into_iter().flatten().map(|&inside| inside.into()).collect());
+            feed(
+                mask.into_iter()
+                    .flatten()
+                    .map(|&inside| inside.into())
+                    .collect(),
+            );
         }
         for channel in self.covariates.channels() {
-            feed(channel.iter().flat_map(|value| value.to_le_bytes()).collect());
+            feed(
+                channel
+                    .iter()
+                    .flat_map(|value| value.to_le_bytes())
+                    .collect(),
+            );
         }
     }
 
     /// The same problem, for a new fit with its own way of selecting.
     pub(super) fn for_fit(&self, selection: Selection) -> Self {
-        Self { selection, selection_time: Arc::default(), ..self.clone() }
+        Self {
+            selection,
+            selection_time: Arc::default(),
+            ..self.clone()
+        }
     }
 }

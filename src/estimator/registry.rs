@@ -56,22 +56,35 @@ pub struct Estimator {
 }
 
 fn properties(schema: &Value) -> Map<String, Value> {
-    schema["properties"].as_object().cloned().unwrap_or_default()
+    schema["properties"]
+        .as_object()
+        .cloned()
+        .unwrap_or_default()
 }
 
 fn selection_defaults<M: Method>() -> Table {
-    M::SELECTION.unwrap_or_default().parse().expect("a method's `SELECTION` is valid TOML")
+    M::SELECTION
+        .unwrap_or_default()
+        .parse()
+        .expect("a method's `SELECTION` is valid TOML")
 }
 
 /// The fields of a settings struct that have a value.
 fn fields(settings: &impl Serialize) -> Map<String, Value> {
-    let all = serde_json::to_value(settings).ok().and_then(|value| value.as_object().cloned());
-    all.into_iter().flatten().filter(|(_, value)| !value.is_null()).collect()
+    let all = serde_json::to_value(settings)
+        .ok()
+        .and_then(|value| value.as_object().cloned());
+    all.into_iter()
+        .flatten()
+        .filter(|(_, value)| !value.is_null())
+        .collect()
 }
 
 impl Registry {
     pub(super) fn empty() -> Self {
-        Self { entries: Vec::new() }
+        Self {
+            entries: Vec::new(),
+        }
     }
 
     /// Adds a method, in place of any that has its name.
@@ -84,7 +97,11 @@ impl Registry {
         }
         whole["properties"] = properties(&whole).into_iter().chain(shared).collect();
         self.entries.retain(|entry| entry.name != M::NAME);
-        self.entries.push(Entry { name: M::NAME, schema: whole, build: Estimator::build::<M> });
+        self.entries.push(Entry {
+            name: M::NAME,
+            schema: whole,
+            build: Estimator::build::<M>,
+        });
         self
     }
 
@@ -95,8 +112,9 @@ impl Registry {
 
     /// Sets up a method from settings written as in a spec, such as `"mu = 1e-4"`. Empty text gives the defaults.
     pub fn estimator(&self, method: &str, settings: &str) -> Result<Estimator> {
-        let table =
-            settings.parse().map_err(|error| Error::input(format!("the settings are not valid TOML: {error}")))?;
+        let table = settings
+            .parse()
+            .map_err(|error| Error::input(format!("the settings are not valid TOML: {error}")))?;
         self.entry(method)?.configure(table, Path::new(""))
     }
 
@@ -127,10 +145,17 @@ impl Entry {
 impl Estimator {
     fn build<M: Method>(settings: Table, folder: &Path) -> Result<Self> {
         let own = properties(&schema_of::<M>());
-        let (own, shared): (Table, Table) = settings.into_iter().partition(|(key, _)| own.contains_key(key));
+        let (own, shared): (Table, Table) = settings
+            .into_iter()
+            .partition(|(key, _)| own.contains_key(key));
         let (mut method, selection) = (
             convert::<M>(own)?,
-            convert::<Selection>(selection_defaults::<M>().into_iter().chain(shared).collect::<Table>())?,
+            convert::<Selection>(
+                selection_defaults::<M>()
+                    .into_iter()
+                    .chain(shared)
+                    .collect::<Table>(),
+            )?,
         );
         method.validate().and(selection.validate())?;
         let files = file::fingerprints(method.locate(folder)?);
@@ -146,8 +171,16 @@ impl Estimator {
 
     /// Feeds a hash with everything about it that a fit depends on.
     pub(crate) fn identify(&self, hasher: &mut blake3::Hasher) {
-        let files: Vec<String> = self.files.iter().map(|(_, hash)| hash.to_string()).collect();
-        hasher.update(serde_json::json!([self.method, self.settings, self.selection, files]).to_string().as_bytes());
+        let files: Vec<String> = self
+            .files
+            .iter()
+            .map(|(_, hash)| hash.to_string())
+            .collect();
+        hasher.update(
+            serde_json::json!([self.method, self.settings, self.selection, files])
+                .to_string()
+                .as_bytes(),
+        );
     }
 
     /// The method's name.
@@ -174,7 +207,9 @@ impl Estimator {
         fit = fit.describe_region(&problem);
         let selection_time = problem.selection_time.lock().ok().and_then(|time| *time);
         let record = &mut fit.record;
-        let selection = selection_time.map(|_| fields(&self.selection)).unwrap_or_default();
+        let selection = selection_time
+            .map(|_| fields(&self.selection))
+            .unwrap_or_default();
         record.settings = record.chosen.clone();
         for (key, value) in self.settings.clone().into_iter().chain(selection) {
             record.settings.entry(key).or_insert(value);

@@ -25,27 +25,36 @@ impl Smoother {
             Some(bandwidth) => Choice::fixed(bandwidth),
             None => {
                 // Scott's rule for points that fill the window, which oversmooths nearly anything else.
-                let scott = (window.cells() as f64 / 12.0).sqrt() * libm::pow(problem.locations() as f64, -1.0 / 6.0);
+                let scott = (window.cells() as f64 / 12.0).sqrt()
+                    * libm::pow(problem.locations() as f64, -1.0 / 6.0);
                 let widest = grid.rows().max(grid.cols()) as f64 * 2.0;
-                let length = |deviation: f64| deviation * self.width_per_deviation * grid.cell_width();
-                let ladder = Ladder::new(length(scott), 0.7, [self.narrowest * grid.cell_width(), length(widest)]);
-                problem.cross_validation(|points| Ok(window.counts(points)))?.search(
-                    "bandwidth",
-                    ladder,
-                    |bandwidth| {
+                let length =
+                    |deviation: f64| deviation * self.width_per_deviation * grid.cell_width();
+                let ladder = Ladder::new(
+                    length(scott),
+                    0.7,
+                    [self.narrowest * grid.cell_width(), length(widest)],
+                );
+                problem
+                    .cross_validation(|points| Ok(window.counts(points)))?
+                    .search("bandwidth", ladder, |bandwidth| {
                         let blur = blur(bandwidth);
                         move |counts: &mut Array2<f64>| Ok(blur.apply(counts))
-                    },
-                )?
+                    })?
             }
         };
         let density = Density::new(window, blur(choice.value()).apply(&problem.counts()))?;
         let fit = Fit::new(density).with_choice(choice);
-        let is_idle = bandwidth.is_some_and(|bandwidth| bandwidth < self.narrowest * grid.cell_width());
+        let is_idle =
+            bandwidth.is_some_and(|bandwidth| bandwidth < self.narrowest * grid.cell_width());
         let warning = format!(
             "the bandwidth is too small to smooth cells that are {:.3} wide; it is in the grid's units, such as metres",
             grid.cell_width()
         );
-        Ok(if is_idle { fit.with_warning(warning) } else { fit })
+        Ok(if is_idle {
+            fit.with_warning(warning)
+        } else {
+            fit
+        })
     }
 }

@@ -30,8 +30,13 @@ impl Source {
             "the data have no valid region; give `valid_region` in the data set, or --valid-region"
         );
         // The region hardly depends on mu, so this is the paper's value.
-        let mbo = Registry::default()
-            .estimator("mbo", &format!("model = 'valid_region'\nmu = {:e}", 1.1 / problem.mean_weight()))?;
+        let mbo = Registry::default().estimator(
+            "mbo",
+            &format!(
+                "model = 'valid_region'\nmu = {:e}",
+                1.1 / problem.mean_weight()
+            ),
+        )?;
         Ok(Cow::Owned(mbo.fit(problem)?.dense_cells(problem)))
     }
 }

@@ -32,7 +32,9 @@ impl OnInterrupt {
     /// Does all that is owed. Nothing more starts while the value returned lives.
     pub fn discharge() -> impl Sized {
         let mut duties = duties();
-        std::mem::take(&mut *duties).into_values().for_each(|duty| duty());
+        std::mem::take(&mut *duties)
+            .into_values()
+            .for_each(|duty| duty());
         duties
     }
 }
@@ -69,7 +71,9 @@ pub(crate) fn run_within(command: &mut Command, limit: Duration) -> io::Result<O
         if let Some(status) = child.try_wait()? {
             return Ok(Some(status));
         }
-        std::thread::sleep((start.elapsed() / 50).clamp(Duration::from_millis(1), Duration::from_millis(100)));
+        std::thread::sleep(
+            (start.elapsed() / 50).clamp(Duration::from_millis(1), Duration::from_millis(100)),
+        );
     }
     stop_group(child.id());
     child.kill().ok();

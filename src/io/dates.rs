@@ -27,15 +27,25 @@ fn time_of_day(text: &str) -> Option<Time> {
     if text.is_empty() {
         Some(Time::midnight())
     } else {
-        formats.iter().find_map(|format| Time::strptime(format, text).ok())
+        formats
+            .iter()
+            .find_map(|format| Time::strptime(format, text).ok())
     }
 }
 
 fn parse(text: &str, is_day_first: bool) -> Option<DateTime> {
     let (parts, time) = split(text)?;
     let date = match (&parts[..], parts[0].len()) {
-        ([digits], 9..=10) => return Timestamp::from_second(digits.parse().ok()?).ok().map(in_utc),
-        ([digits], 11..=13) => return Timestamp::from_millisecond(digits.parse().ok()?).ok().map(in_utc),
+        ([digits], 9..=10) => {
+            return Timestamp::from_second(digits.parse().ok()?)
+                .ok()
+                .map(in_utc);
+        }
+        ([digits], 11..=13) => {
+            return Timestamp::from_millisecond(digits.parse().ok()?)
+                .ok()
+                .map(in_utc);
+        }
         ([digits], 8) => [&digits[..4], &digits[4..6], &digits[6..]],
         (&[year], 4) => [year, "1", "1"],
         (&[year, month], 4) => [year, month, "1"],
@@ -50,9 +60,21 @@ fn parse(text: &str, is_day_first: bool) -> Option<DateTime> {
         }
         _ => return None,
     };
-    let date = Date::new(date[0].parse().ok()?, date[1].parse().ok()?, date[2].parse().ok()?).ok()?;
-    let zoned = || format!("{date}T{}", time.replace("UTC", "Z").replace(' ', "")).parse().ok().map(in_utc);
-    time_of_day(time).map(|time| date.to_datetime(time)).or_else(zoned)
+    let date = Date::new(
+        date[0].parse().ok()?,
+        date[1].parse().ok()?,
+        date[2].parse().ok()?,
+    )
+    .ok()?;
+    let zoned = || {
+        format!("{date}T{}", time.replace("UTC", "Z").replace(' ', ""))
+            .parse()
+            .ok()
+            .map(in_utc)
+    };
+    time_of_day(time)
+        .map(|time| date.to_datetime(time))
+        .or_else(zoned)
 }
 
 fn parse_as(text: &str, format: &str) -> Option<DateTime> {
@@ -60,14 +82,22 @@ fn parse_as(text: &str, format: &str) -> Option<DateTime> {
     if parts.day().is_none() && parts.day_of_year().is_none() && parts.timestamp().is_none() {
         parts.set_day(Some(1)).ok()?;
     }
-    parts.to_timestamp().map(in_utc).or_else(|_| parts.to_datetime()).ok()
+    parts
+        .to_timestamp()
+        .map(in_utc)
+        .or_else(|_| parts.to_datetime())
+        .ok()
 }
 
 /// A date that starts with its year.
 pub(crate) fn read_boundary(text: &str) -> Result<DateTime> {
-    let date = parse(text, false).filter(|_| text.bytes().take(4).all(|byte| byte.is_ascii_digit()));
+    let date =
+        parse(text, false).filter(|_| text.bytes().take(4).all(|byte| byte.is_ascii_digit()));
     date.ok_or_else(|| {
-        Error::input(format!("`{}` is not a date; write it like 2018, 2018-07 or 2018-07-14", excerpt(text)))
+        Error::input(format!(
+            "`{}` is not a date; write it like 2018, 2018-07 or 2018-07-14",
+            excerpt(text)
+        ))
     })
 }
 
@@ -77,7 +107,8 @@ pub(crate) fn read_column(
     format: Option<&str>,
     place: impl Fn(usize) -> String,
 ) -> Result<Vec<Option<DateTime>>> {
-    const REMEDY: &str = "state the format, such as date_format = \"%d/%m/%Y\" or \"%m/%d/%Y %I:%M:%S %p\"";
+    const REMEDY: &str =
+        "state the format, such as date_format = \"%d/%m/%Y\" or \"%m/%d/%Y %I:%M:%S %p\"";
     let year_last = || {
         texts
             .iter()
@@ -85,16 +116,35 @@ pub(crate) fn read_column(
             .filter(|(parts, _)| parts.len() == 3 && parts[0].len() <= 2)
             .map(|(parts, _)| parts)
     };
-    let has_day_at =
-        |position: usize| year_last().any(|parts| parts[position].parse::<u8>().is_ok_and(|number| number > 12));
+    let has_day_at = |position: usize| {
+        year_last().any(|parts| {
+            parts[position]
+                .parse::<u8>()
+                .is_ok_and(|number| number > 12)
+        })
+    };
     // Dates with points between their numbers have the day first everywhere.
     let is_day_first = has_day_at(0)
-        || (!has_day_at(1) && texts.iter().any(|text| text.split(' ').next().is_some_and(|date| date.contains('.'))));
-    let is_doubtful = !is_day_first && !has_day_at(1) && year_last().any(|parts| parts[0] != parts[1]);
-    require!(format.is_some() || !is_doubtful, "no date shows whether the day or the month comes first; {REMEDY}");
+        || (!has_day_at(1)
+            && texts.iter().any(|text| {
+                text.split(' ')
+                    .next()
+                    .is_some_and(|date| date.contains('.'))
+            }));
+    let is_doubtful =
+        !is_day_first && !has_day_at(1) && year_last().any(|parts| parts[0] != parts[1]);
+    require!(
+        format.is_some() || !is_doubtful,
+        "no date shows whether the day or the month comes first; {REMEDY}"
+    );
     let read = |(index, text): (usize, &String)| {
-        let date = format.map_or_else(|| parse(text, is_day_first), |format| parse_as(text, format));
-        let is_blank = ["", "NA", "null"].iter().any(|mark| mark.eq_ignore_ascii_case(text));
+        let date = format.map_or_else(
+            || parse(text, is_day_first),
+            |format| parse_as(text, format),
+        );
+        let is_blank = ["", "NA", "null"]
+            .iter()
+            .any(|mark| mark.eq_ignore_ascii_case(text));
         require!(
             date.is_some() || is_blank,
             "{}: `{}` cannot be read as a date; {REMEDY}",

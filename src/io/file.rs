@@ -41,7 +41,10 @@ pub(super) fn read_from(source: impl Read, size: u64, limit: u64) -> Result<Vec<
     };
     fits(size)?;
     let mut bytes = Vec::with_capacity(size as usize + 1);
-    source.take(limit + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+    source
+        .take(limit + 1)
+        .read_to_end(&mut bytes)
+        .map_err(unreadable)?;
     fits(bytes.len() as u64)?;
     Ok(bytes)
 }
@@ -53,20 +56,31 @@ pub(crate) fn fingerprint(path: &Path) -> Option<blake3::Hash> {
 }
 
 /// The files that can be read, each with the hash of its contents.
-pub(crate) fn fingerprints(paths: impl IntoIterator<Item = PathBuf>) -> Vec<(PathBuf, blake3::Hash)> {
-    paths.into_iter().filter_map(|path| fingerprint(&path).map(|hash| (path, hash))).collect()
+pub(crate) fn fingerprints(
+    paths: impl IntoIterator<Item = PathBuf>,
+) -> Vec<(PathBuf, blake3::Hash)> {
+    paths
+        .into_iter()
+        .filter_map(|path| fingerprint(&path).map(|hash| (path, hash)))
+        .collect()
 }
 
 /// Makes a folder and proves that it takes files, so that long work does not end with nowhere to go.
 pub(crate) fn prepare_folder(folder: &Path) -> Result<()> {
     let attempt = fs::create_dir_all(folder).and_then(|()| tempfile::tempfile_in(folder));
-    attempt
-        .map(drop)
-        .map_err(|error| Error::input(format!("cannot write in {} ({error}); choose another --out", folder.display())))
+    attempt.map(drop).map_err(|error| {
+        Error::input(format!(
+            "cannot write in {} ({error}); choose another --out",
+            folder.display()
+        ))
+    })
 }
 
 fn unwritable(path: &Path, error: io::Error) -> Error {
-    Error::failure(format!("cannot write {} ({error}); check the folder's permissions and free space", path.display()))
+    Error::failure(format!(
+        "cannot write {} ({error}); check the folder's permissions and free space",
+        path.display()
+    ))
 }
 
 /// Files that take their places together, once all are safely on the disk. Dropped, it changes nothing.
@@ -77,40 +91,52 @@ impl Batch {
     /// Writes a file beside its place, making its folder if need be.
     pub fn add(&mut self, path: PathBuf, bytes: impl AsRef<[u8]>) -> Result<()> {
         let attempt = || -> io::Result<TempPath> {
-            let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+            let folder = path
+                .parent()
+                .filter(|folder| !folder.as_os_str().is_empty())
+                .unwrap_or(Path::new("."));
             fs::create_dir_all(folder)?;
             // Opening it ourselves gives the file the usual permissions, not a temporary file's private ones.
-            let mut file =
-                tempfile::Builder::new().prefix(UNFINISHED).make_in(folder, |path| File::create_new(path))?;
+            let mut file = tempfile::Builder::new()
+                .prefix(UNFINISHED)
+                .make_in(folder, |path| File::create_new(path))?;
             file.as_file_mut().write_all(bytes.as_ref())?;
             file.as_file().sync_all()?;
             Ok(file.into_temp_path())
         };
-        self.0.push((attempt().map_err(|error| unwritable(&path, error))?, path));
+        self.0
+            .push((attempt().map_err(|error| unwritable(&path, error))?, path));
         Ok(())
     }
 
     pub fn add_json(&mut self, path: PathBuf, value: &impl serde::Serialize) -> Result<()> {
-        let text = serde_json::to_string_pretty(value).map_err(|error| unwritable(&path, error.into()))?;
+        let text =
+            serde_json::to_string_pretty(value).map_err(|error| unwritable(&path, error.into()))?;
         self.add(path, text + "\n")
     }
 
     /// The hash of the file with this name, if it has been added.
     pub fn fingerprint(&self, name: &str) -> Option<blake3::Hash> {
-        self.0.iter().find(|(_, path)| path.ends_with(name)).and_then(|(file, _)| fingerprint(file))
+        self.0
+            .iter()
+            .find(|(_, path)| path.ends_with(name))
+            .and_then(|(file, _)| fingerprint(file))
     }
 
     pub fn commit(self) -> Result<()> {
-        self.0
-            .into_iter()
-            .try_for_each(|(file, path)| file.persist(&path).map_err(|error| unwritable(&path, error.error)))
+        self.0.into_iter().try_for_each(|(file, path)| {
+            file.persist(&path)
+                .map_err(|error| unwritable(&path, error.error))
+        })
     }
 }
 
 /// Writes one file atomically.
 pub(crate) fn write(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
     let mut batch = Batch::default();
-    batch.add(path.to_owned(), bytes).and_then(|()| batch.commit())
+    batch
+        .add(path.to_owned(), bytes)
+        .and_then(|()| batch.commit())
 }
 
 /// Removes what a killed writer left in a folder. The caller must know that no other is at work there.

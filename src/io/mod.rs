@@ -21,12 +21,19 @@ use crate::error::{Error, Result, require};
 use crate::space::{Crs, Extent, Region};
 
 fn extension(path: &Path) -> String {
-    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+    path.extension()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .to_lowercase()
 }
 
 /// The coordinate system in the `.prj` beside a file, if there is one.
 fn read_projection(path: &Path) -> Result<Option<Crs>> {
-    let Some(path) = ["prj", "PRJ"].iter().map(|ending| path.with_extension(ending)).find(|path| path.exists()) else {
+    let Some(path) = ["prj", "PRJ"]
+        .iter()
+        .map(|ending| path.with_extension(ending))
+        .find(|path| path.exists())
+    else {
         return Ok(None);
     };
     text::read(&path, file::MEGABYTE)
@@ -48,7 +55,9 @@ fn guarded<T>(decode: impl FnOnce() -> Result<T>) -> Result<T> {
 
 /// What must be converted into `to`, and from what: a file's own system, or degrees if it names none and fits them.
 fn conversion<'a>(own: Option<&Crs>, span: Extent, to: Option<&'a Crs>) -> Option<(Crs, &'a Crs)> {
-    own.cloned().or_else(|| span.could_be_degrees().then(Crs::lon_lat)).zip(to)
+    own.cloned()
+        .or_else(|| span.could_be_degrees().then(Crs::lon_lat))
+        .zip(to)
 }
 
 /// The polygons of a GeoJSON file or a shapefile, and the system that it names.
@@ -66,9 +75,16 @@ impl Shapes {
             } else {
                 geojson::read_polygons(path)?
             };
-            require!(!polygons.is_empty(), "the file holds no polygon; give one with a Polygon or a MultiPolygon");
+            require!(
+                !polygons.is_empty(),
+                "the file holds no polygon; give one with a Polygon or a MultiPolygon"
+            );
             let region = Region { polygons };
-            Ok(Self { span: Extent::around(region.rings().flatten().copied())?, region, crs })
+            Ok(Self {
+                span: Extent::around(region.rings().flatten().copied())?,
+                region,
+                crs,
+            })
         };
         read().map_err(|error| error.context(path.display()))
     }

@@ -27,7 +27,11 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Array3<f64>> {
         [_, _, _, _, _, _, _, _, a, b, c, d, ..] => u32::from_le_bytes([a, b, c, d]),
         _ => 0,
     } as usize;
-    let brackets = bytes.iter().take(header_length + 10).filter(|byte| b"([{".contains(byte)).count();
+    let brackets = bytes
+        .iter()
+        .take(header_length + 10)
+        .filter(|byte| b"([{".contains(byte))
+        .count();
     if !bytes.starts_with(b"\x93NUMPY") || header_length > 4096 || brackets > 8 {
         return Err(damaged("it has no header of a plain array".into()));
     }
@@ -43,7 +47,10 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Array3<f64>> {
         }
     };
     let count = rows.saturating_mul(cols).saturating_mul(bands);
-    require!(count <= data.len(), "the file is too short for its {rows} x {cols} values; write it again");
+    require!(
+        count <= data.len(),
+        "the file is too short for its {rows} x {cols} values; write it again"
+    );
 
     let kind = &header.type_descriptor;
     macro_rules! first_that_reads {
@@ -57,14 +64,34 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Array3<f64>> {
     let values = f64::read_to_end_exact_vec(data, kind, count)
         .ok()
         .or_else(|| first_that_reads!(f32, i64, i32, i16, i8, u64, u32, u16, u8))
-        .or_else(|| Some(bool::read_to_end_exact_vec(data, kind, count).ok()?.into_iter().map(f64::from).collect()))
-        .ok_or_else(|| damaged(format!("{rows} x {cols} real numbers cannot be read from it as {kind}")))?;
-    let array = Array3::from_shape_vec((rows, cols, bands).set_f(header.layout.is_fortran()), values);
-    Ok(array.map_err(|error| damaged(error.to_string()))?.as_standard_layout().into_owned())
+        .or_else(|| {
+            Some(
+                bool::read_to_end_exact_vec(data, kind, count)
+                    .ok()?
+                    .into_iter()
+                    .map(f64::from)
+                    .collect(),
+            )
+        })
+        .ok_or_else(|| {
+            damaged(format!(
+                "{rows} x {cols} real numbers cannot be read from it as {kind}"
+            ))
+        })?;
+    let array = Array3::from_shape_vec(
+        (rows, cols, bands).set_f(header.layout.is_fortran()),
+        values,
+    );
+    Ok(array
+        .map_err(|error| damaged(error.to_string()))?
+        .as_standard_layout()
+        .into_owned())
 }
 
 pub(crate) fn encode(array: &impl WriteNpyExt) -> Vec<u8> {
     let mut bytes = Vec::new();
-    array.write_npy(&mut bytes).expect("memory takes any array of numbers");
+    array
+        .write_npy(&mut bytes)
+        .expect("memory takes any array of numbers");
     bytes
 }

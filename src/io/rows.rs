@@ -8,7 +8,11 @@ use crate::error::{Error, Result};
 
 /// Puts an apostrophe before text that starts as a formula does, or with an apostrophe of its own.
 pub(crate) fn guard(text: &str) -> String {
-    if text.trim_start().starts_with(['=', '+', '-', '@', '\'']) { format!("'{text}") } else { text.to_owned() }
+    if text.trim_start().starts_with(['=', '+', '-', '@', '\'']) {
+        format!("'{text}")
+    } else {
+        text.to_owned()
+    }
 }
 
 /// Hands each row's cells under `columns`, without their guards, to `visit`. Other columns are passed over.
@@ -19,7 +23,9 @@ pub(crate) fn read<const N: usize>(
 ) -> Result<()> {
     let mut attempt = || {
         let damaged = |error: &dyn std::fmt::Display| {
-            Error::input(format!("the file is damaged ({error}); restore it, or run the spec again"))
+            Error::input(format!(
+                "the file is damaged ({error}); restore it, or run the spec again"
+            ))
         };
         let text = text::read(path, 2048 * MEGABYTE)?;
         let mut reader = csv::Reader::from_reader(text.as_bytes());
@@ -32,9 +38,14 @@ pub(crate) fn read<const N: usize>(
         }
         reader.records().try_for_each(|row| {
             let row = row.map_err(|error| damaged(&error))?;
-            visit(places.map(|place| row[place].strip_prefix('\'').unwrap_or(&row[place]))).map_err(|error| {
-                damaged(&error.context(format!("line {}", row.position().map_or(0, csv::Position::line))))
-            })
+            visit(places.map(|place| row[place].strip_prefix('\'').unwrap_or(&row[place]))).map_err(
+                |error| {
+                    damaged(&error.context(format!(
+                        "line {}",
+                        row.position().map_or(0, csv::Position::line)
+                    )))
+                },
+            )
         })
     };
     attempt().map_err(|error| error.context(path.display()))

@@ -14,7 +14,9 @@ use crate::error::{Error, Result, require};
 use crate::space::{Point, Polygon, Region};
 
 fn damaged(error: impl std::fmt::Display) -> Error {
-    Error::input(format!("the shapefile is damaged or incomplete ({error}); export it again"))
+    Error::input(format!(
+        "the shapefile is damaged or incomplete ({error}); export it again"
+    ))
 }
 
 /// Checks each record's counts against its length, since the decoder allocates whatever they claim.
@@ -30,9 +32,13 @@ fn check_counts(bytes: &[u8]) -> Option<()> {
             8 | 18 | 28 => (0, word(36)?),
             _ => (word(36)?, word(40)?),
         };
-        let starts: Vec<usize> = (0..parts).map(|part| word(44 + 4 * part)).collect::<Option<_>>()?;
-        (16 * points <= length && starts.is_sorted() && starts.last().is_none_or(|&last| last < points))
-            .then_some(())?;
+        let starts: Vec<usize> = (0..parts)
+            .map(|part| word(44 + 4 * part))
+            .collect::<Option<_>>()?;
+        (16 * points <= length
+            && starts.is_sorted()
+            && starts.last().is_none_or(|&last| last < points))
+        .then_some(())?;
     }
     Some(())
 }
@@ -43,7 +49,11 @@ fn each_shape(path: &Path, mut visit: impl FnMut(u64, Shape) -> Result<()>) -> R
     check_counts(&bytes).ok_or_else(|| damaged("a record does not fit its length"))?;
     guarded(|| {
         (1..)
-            .zip(ShapeReader::new(Cursor::new(&bytes)).map_err(damaged)?.iter_shapes())
+            .zip(
+                ShapeReader::new(Cursor::new(&bytes))
+                    .map_err(damaged)?
+                    .iter_shapes(),
+            )
             .try_for_each(|(number, shape)| visit(number, shape.map_err(damaged)?))
     })
 }
@@ -54,30 +64,48 @@ fn place(point: &impl HasXY) -> Point {
 
 /// One field of the attribute table, as text.
 fn field(path: &Path, name: &str) -> Result<Vec<String>> {
-    let table = path.with_extension(if path.with_extension("DBF").exists() { "DBF" } else { "dbf" });
-    let bytes = file::read(&table, 2048 * MEGABYTE).map_err(|error| error.context(table.display()))?;
+    let table = path.with_extension(if path.with_extension("DBF").exists() {
+        "DBF"
+    } else {
+        "dbf"
+    });
+    let bytes =
+        file::read(&table, 2048 * MEGABYTE).map_err(|error| error.context(table.display()))?;
     guarded(|| {
         let mut reader = dbase::ReaderBuilder::new()
             .with_encoding(dbase::UnicodeLossy)
             .build(Cursor::new(bytes))
             .map_err(damaged)?;
-        let names: Vec<String> = reader.fields().iter().map(|field| field.name().to_owned()).collect();
+        let names: Vec<String> = reader
+            .fields()
+            .iter()
+            .map(|field| field.name().to_owned())
+            .collect();
         let name = names
             .iter()
             .find(|other| other.eq_ignore_ascii_case(name))
             .ok_or_else(|| Error::unknown("field", name, &names))?;
         let text = |record: dbase::Record| match record.get(name) {
-            Some(FieldValue::Character(Some(text)) | FieldValue::Memo(text)) => text.trim().to_owned(),
-            Some(FieldValue::Numeric(Some(value)) | FieldValue::Double(value) | FieldValue::Currency(value)) => {
-                value.to_string()
+            Some(FieldValue::Character(Some(text)) | FieldValue::Memo(text)) => {
+                text.trim().to_owned()
             }
+            Some(
+                FieldValue::Numeric(Some(value))
+                | FieldValue::Double(value)
+                | FieldValue::Currency(value),
+            ) => value.to_string(),
             Some(FieldValue::Float(Some(value))) => value.to_string(),
             Some(FieldValue::Integer(value)) => value.to_string(),
             Some(FieldValue::Logical(Some(value))) => value.to_string(),
-            Some(FieldValue::Date(Some(date))) => format!("{:04}-{:02}-{:02}", date.year(), date.month(), date.day()),
+            Some(FieldValue::Date(Some(date))) => {
+                format!("{:04}-{:02}-{:02}", date.year(), date.month(), date.day())
+            }
             _ => String::new(),
         };
-        reader.iter_records().map(|record| record.map(text).map_err(damaged)).collect()
+        reader
+            .iter_records()
+            .map(|record| record.map(text).map_err(damaged))
+            .collect()
     })
 }
 
@@ -86,9 +114,13 @@ pub(super) fn read_points(path: &Path, columns: Columns) -> Result<Table> {
         columns.x.or(columns.y).is_none(),
         "a shapefile has its coordinates in its shapes; do not name columns for x and y"
     );
-    let [weights, labels] = [columns.weight, columns.label].map(|name| name.map(|name| field(path, name)).transpose());
-    let (weights, labels, mut table) =
-        (weights?, labels?, Table::new("record", "the shapes' points", Coordinates::Plane));
+    let [weights, labels] =
+        [columns.weight, columns.label].map(|name| name.map(|name| field(path, name)).transpose());
+    let (weights, labels, mut table) = (
+        weights?,
+        labels?,
+        Table::new("record", "the shapes' points", Coordinates::Plane),
+    );
     each_shape(path, |number, shape| {
         let points: Vec<Point> = match shape {
             Shape::NullShape => vec![[f64::NAN; 2]],
@@ -110,8 +142,9 @@ pub(super) fn read_points(path: &Path, columns: Columns) -> Result<Table> {
                 .cloned()
                 .ok_or_else(|| damaged("its table has fewer rows than it has shapes"))
         };
-        let weight =
-            Some(weights.as_ref().map_or(Ok("1".into()), value)?).filter(|text| !text.is_empty()).map(|text| {
+        let weight = Some(weights.as_ref().map_or(Ok("1".into()), value)?)
+            .filter(|text| !text.is_empty())
+            .map(|text| {
                 text.parse().map_err(|_| {
                     Error::input(format!(
                         "record {number}: the weight `{}` is not a number; correct it",
@@ -122,7 +155,12 @@ pub(super) fn read_points(path: &Path, columns: Columns) -> Result<Table> {
         let (weight, label) = (weight.transpose()?, labels.as_ref().map(value).transpose()?);
         // Some writers mark a missing coordinate with the most negative number.
         points.into_iter().try_for_each(|point| {
-            table.push(number, Some(point).filter(|point| point[0] > -1e38), weight, label.clone())
+            table.push(
+                number,
+                Some(point).filter(|point| point[0] > -1e38),
+                weight,
+                label.clone(),
+            )
         })
     })?;
     Ok(table)
@@ -138,14 +176,26 @@ fn assemble(rings: &[PolygonRing<impl HasXY>]) -> Result<Vec<Polygon>> {
     let mut regions: Vec<Region> = Vec::new();
     for ring in rings {
         // A hole may touch its outer ring at a vertex, so most of the first few decide.
-        let is_around =
-            |region: &&mut Region| 2 * ring.outer.iter().take(3).filter(|&&vertex| region.contains(vertex)).count() > 3;
+        let is_around = |region: &&mut Region| {
+            2 * ring
+                .outer
+                .iter()
+                .take(3)
+                .filter(|&&vertex| region.contains(vertex))
+                .count()
+                > 3
+        };
         match regions.iter_mut().rev().find(is_around) {
             Some(region) => region.polygons[0].holes.push(ring.outer),
-            None => regions.push(Region { polygons: vec![ring] }),
+            None => regions.push(Region {
+                polygons: vec![ring],
+            }),
         }
     }
-    Ok(regions.into_iter().flat_map(|region| region.polygons).collect())
+    Ok(regions
+        .into_iter()
+        .flat_map(|region| region.polygons)
+        .collect())
 }
 
 pub(super) fn read_polygons(path: &Path) -> Result<Vec<Polygon>> {

@@ -14,11 +14,13 @@ pub(crate) fn read(path: &Path, limit: u64) -> Result<String> {
 }
 
 fn marked_encoding(start: &[u8]) -> Option<&'static Encoding> {
-    Encoding::for_bom(start).map(|(encoding, _)| encoding).or(match start {
-        [1..=255, 0, 1..=255, 0, ..] => Some(UTF_16LE),
-        [0, 1..=255, 0, 1..=255, ..] => Some(UTF_16BE),
-        _ => None,
-    })
+    Encoding::for_bom(start)
+        .map(|(encoding, _)| encoding)
+        .or(match start {
+            [1..=255, 0, 1..=255, 0, ..] => Some(UTF_16LE),
+            [0, 1..=255, 0, 1..=255, ..] => Some(UTF_16BE),
+            _ => None,
+        })
 }
 
 pub(super) fn is_utf16(start: &[u8]) -> bool {
@@ -29,18 +31,26 @@ pub(super) fn is_utf16(start: &[u8]) -> bool {
 pub(super) fn decode(bytes: Vec<u8>) -> Result<String> {
     let text = match marked_encoding(&bytes) {
         Some(encoding) => encoding.decode(&bytes).0.into_owned(),
-        None => String::from_utf8(bytes).unwrap_or_else(|error| decode_piece(error.as_bytes()).into_owned()),
+        None => String::from_utf8(bytes)
+            .unwrap_or_else(|error| decode_piece(error.as_bytes()).into_owned()),
     };
     require!(
         !text.contains('\0'),
         "this is not a text file; if it is a workbook, a database or an archive, export or unpack it first, as with `ogr2ogr points.geojson FILE`"
     );
-    Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
+    Ok(if text.contains('\r') {
+        text.replace("\r\n", "\n").replace('\r', "\n")
+    } else {
+        text
+    })
 }
 
 /// Decodes part of a file that is not UTF-16.
 pub(super) fn decode_piece(bytes: &[u8]) -> Cow<'_, str> {
-    std::str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
+    std::str::from_utf8(bytes).map_or_else(
+        |_| WINDOWS_1252.decode_without_bom_handling(bytes).0,
+        Cow::Borrowed,
+    )
 }
 
 /// A stream in which every line, the last too, ends in one line feed.
@@ -53,7 +63,11 @@ pub(super) struct LineFeeds<R> {
 
 impl<R> LineFeeds<R> {
     pub fn new(source: R) -> Self {
-        Self { source, last: b'\n', run: 0 }
+        Self {
+            source,
+            last: b'\n',
+            run: 0,
+        }
     }
 }
 
@@ -72,7 +86,11 @@ impl<R: Read> Read for LineFeeds<R> {
                 kept += usize::from(byte != b'\n' || self.last != b'\r');
                 self.last = byte;
             }
-            self.run = buffer[..kept].iter().rev().position(|&byte| byte == b'\n').unwrap_or(self.run + kept);
+            self.run = buffer[..kept]
+                .iter()
+                .rev()
+                .position(|&byte| byte == b'\n')
+                .unwrap_or(self.run + kept);
             if self.run > 64 << 20 {
                 return Err(io::Error::other("a line is past the limit of 64 MB"));
             }
@@ -86,7 +104,17 @@ impl<R: Read> Read for LineFeeds<R> {
 /// A user's text made safe to quote in a message: short, and with control characters spelled out.
 pub(crate) fn excerpt(text: &str) -> String {
     const MOST: usize = 60;
-    let spell = |c: char| if c.is_control() { c.escape_default().to_string() } else { c.to_string() };
+    let spell = |c: char| {
+        if c.is_control() {
+            c.escape_default().to_string()
+        } else {
+            c.to_string()
+        }
+    };
     let shown: String = text.chars().take(MOST).map(spell).collect();
-    if text.chars().nth(MOST).is_some() { shown + "…" } else { shown }
+    if text.chars().nth(MOST).is_some() {
+        shown + "…"
+    } else {
+        shown
+    }
 }

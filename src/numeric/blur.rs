@@ -49,8 +49,13 @@ impl Kernel {
         for offset in -(reach as i64)..=reach as i64 {
             wrapped[offset.rem_euclid(2 * length as i64) as usize].re += self.weight(offset as f64);
         }
-        FftPlanner::new().plan_fft_forward(2 * length).process(&mut wrapped);
-        wrapped[..length].iter().map(|mode| mode.re / wrapped[0].re).collect()
+        FftPlanner::new()
+            .plan_fft_forward(2 * length)
+            .process(&mut wrapped);
+        wrapped[..length]
+            .iter()
+            .map(|mode| mode.re / wrapped[0].re)
+            .collect()
     }
 }
 
@@ -94,7 +99,8 @@ impl Blur {
 
     /// Smooths values of either sign over the whole grid, whatever the window.
     pub fn apply_signed(&self, mut values: Array2<f64>) -> Array2<f64> {
-        self.transform.filter(&mut values, |i, j| self.down[i] * self.across[j]);
+        self.transform
+            .filter(&mut values, |i, j| self.down[i] * self.across[j]);
         values
     }
 
@@ -117,6 +123,8 @@ impl Blur {
 
 /// One array over another, and 0 where the second has faded to rounding noise.
 pub(crate) fn ratio(mut above: Array2<f64>, below: &Array2<f64>) -> Array2<f64> {
-    above.zip_mut_with(below, |above, &below| *above = if below > 1e-9 { *above / below } else { 0.0 });
+    above.zip_mut_with(below, |above, &below| {
+        *above = if below > 1e-9 { *above / below } else { 0.0 }
+    });
     above
 }

@@ -26,11 +26,18 @@ impl Line {
     pub fn new(length: usize) -> Self {
         let directions = [FftDirection::Forward, FftDirection::Inverse];
         let [forward, inverse] = match super::simd::arch() {
-            pulp::Arch::Scalar => directions.map(|way| FftPlannerScalar::new().plan_fft(length, way)),
+            pulp::Arch::Scalar => {
+                directions.map(|way| FftPlannerScalar::new().plan_fft(length, way))
+            }
             _ => directions.map(|way| FftPlanner::new().plan_fft(length, way)),
         };
-        let angles = (0..length).map(|k| libm::sincos(std::f64::consts::FRAC_PI_2 * k as f64 / length as f64));
-        Self { forward, inverse, twiddles: angles.map(|(sin, cos)| Complex64::new(cos, -sin)).collect() }
+        let angles = (0..length)
+            .map(|k| libm::sincos(std::f64::consts::FRAC_PI_2 * k as f64 / length as f64));
+        Self {
+            forward,
+            inverse,
+            twiddles: angles.map(|(sin, cos)| Complex64::new(cos, -sin)).collect(),
+        }
     }
 
     fn len(&self) -> usize {
@@ -38,17 +45,29 @@ impl Line {
     }
 
     fn scratch(&self) -> Vec<Complex64> {
-        vec![Complex64::ZERO; self.forward.get_inplace_scratch_len().max(self.inverse.get_inplace_scratch_len())]
+        vec![
+            Complex64::ZERO;
+            self.forward
+                .get_inplace_scratch_len()
+                .max(self.inverse.get_inplace_scratch_len())
+        ]
     }
 
     /// Where a cell stands in the FFT's order.
     fn place(&self, cell: usize) -> usize {
-        if cell.is_multiple_of(2) { cell / 2 } else { self.len() - 1 - cell / 2 }
+        if cell.is_multiple_of(2) {
+            cell / 2
+        } else {
+            self.len() - 1 - cell / 2
+        }
     }
 
     fn mode(w: Complex64, own: Complex64, opposite: Complex64) -> Complex64 {
         let (sum, difference) = (own + opposite, own - opposite);
-        0.5 * Complex64::new(w.re * sum.re - w.im * difference.im, w.re * sum.im + w.im * difference.re)
+        0.5 * Complex64::new(
+            w.re * sum.re - w.im * difference.im,
+            w.re * sum.im + w.im * difference.re,
+        )
     }
 
     fn spectral(w: Complex64, own: Complex64, opposite: Complex64) -> Complex64 {
@@ -58,7 +77,11 @@ impl Line {
     /// Replaces each row by its modes, or if not `is_forward`, its modes by the row.
     pub fn transform_rows(&self, rows: &mut [f64], is_forward: bool) {
         let length = self.len();
-        let (mut line, mut scratch, mut spare) = (vec![Complex64::ZERO; length], self.scratch(), vec![0.0; length]);
+        let (mut line, mut scratch, mut spare) = (
+            vec![Complex64::ZERO; length],
+            self.scratch(),
+            vec![0.0; length],
+        );
         for pair in rows.chunks_mut(2 * length) {
             let (a, b) = pair.split_at_mut(length);
             let b = if b.is_empty() { &mut spare[..] } else { b };
@@ -70,48 +93,91 @@ impl Line {
         }
     }
 
-    fn analyse(&self, a: &mut [f64], b: &mut [f64], line: &mut [Complex64], scratch: &mut [Complex64]) {
+    fn analyse(
+        &self,
+        a: &mut [f64],
+        b: &mut [f64],
+        line: &mut [Complex64],
+        scratch: &mut [Complex64],
+    ) {
         let last = self.len() - 1;
         line[last / 2] = Complex64::new(a[last], b[last]);
-        for (half, (a, b)) in a.as_chunks::<2>().0.iter().zip(b.as_chunks::<2>().0).enumerate() {
-            (line[half], line[last - half]) = (Complex64::new(a[0], b[0]), Complex64::new(a[1], b[1]));
+        for (half, (a, b)) in a
+            .as_chunks::<2>()
+            .0
+            .iter()
+            .zip(b.as_chunks::<2>().0)
+            .enumerate()
+        {
+            (line[half], line[last - half]) =
+                (Complex64::new(a[0], b[0]), Complex64::new(a[1], b[1]));
         }
         self.forward.process_with_scratch(line, scratch);
         (a[0], b[0]) = (line[0].re, line[0].im);
-        let spectra = line[1..].iter().zip(line[1..].iter().rev()).zip(&self.twiddles[1..]);
+        let spectra = line[1..]
+            .iter()
+            .zip(line[1..].iter().rev())
+            .zip(&self.twiddles[1..]);
         for (((&own, &opposite), &w), (a, b)) in spectra.zip(a[1..].iter_mut().zip(&mut b[1..])) {
             Complex64 { re: *a, im: *b } = Self::mode(w, own, opposite);
         }
     }
 
-    fn synthesise(&self, a: &mut [f64], b: &mut [f64], line: &mut [Complex64], scratch: &mut [Complex64]) {
+    fn synthesise(
+        &self,
+        a: &mut [f64],
+        b: &mut [f64],
+        line: &mut [Complex64],
+        scratch: &mut [Complex64],
+    ) {
         let (last, scale) = (self.len() - 1, 1.0 / self.len() as f64);
-        let modes = || a[1..].iter().zip(&b[1..]).map(|(&a, &b)| Complex64::new(a, b));
+        let modes = || {
+            a[1..]
+                .iter()
+                .zip(&b[1..])
+                .map(|(&a, &b)| Complex64::new(a, b))
+        };
         line[0] = Complex64::new(a[0], b[0]);
-        for ((spectral, &w), (own, opposite)) in
-            line[1..].iter_mut().zip(&self.twiddles[1..]).zip(modes().zip(modes().rev()))
+        for ((spectral, &w), (own, opposite)) in line[1..]
+            .iter_mut()
+            .zip(&self.twiddles[1..])
+            .zip(modes().zip(modes().rev()))
         {
             *spectral = Self::spectral(w, own, opposite);
         }
         self.inverse.process_with_scratch(line, scratch);
         (a[last], b[last]) = (scale * line[last / 2].re, scale * line[last / 2].im);
-        for (half, (a, b)) in a.as_chunks_mut::<2>().0.iter_mut().zip(b.as_chunks_mut::<2>().0).enumerate() {
+        for (half, (a, b)) in a
+            .as_chunks_mut::<2>()
+            .0
+            .iter_mut()
+            .zip(b.as_chunks_mut::<2>().0)
+            .enumerate()
+        {
             let (even, odd) = (scale * line[half], scale * line[last - half]);
             (*a, *b) = ([even.re, odd.re], [even.im, odd.im]);
         }
     }
 
     /// Multiplies mode `k` of two lines in the FFT's order by the two parts of `gain(k)`.
-    fn filter(&self, line: &mut [Complex64], scratch: &mut [Complex64], gain: impl Fn(usize) -> [f64; 2]) {
+    fn filter(
+        &self,
+        line: &mut [Complex64],
+        scratch: &mut [Complex64],
+        gain: impl Fn(usize) -> [f64; 2],
+    ) {
         let (length, scale) = (self.len(), 1.0 / self.len() as f64);
-        let gained =
-            |k: usize, mode: Complex64| Complex64::new(scale * gain(k)[0] * mode.re, scale * gain(k)[1] * mode.im);
+        let gained = |k: usize, mode: Complex64| {
+            Complex64::new(scale * gain(k)[0] * mode.re, scale * gain(k)[1] * mode.im)
+        };
         self.forward.process_with_scratch(line, scratch);
         line[0] = gained(0, line[0]);
         for k in 1..=length / 2 {
             let (other, w, v) = (length - k, self.twiddles[k], self.twiddles[length - k]);
-            let (low, high) =
-                (gained(k, Self::mode(w, line[k], line[other])), gained(other, Self::mode(v, line[other], line[k])));
+            let (low, high) = (
+                gained(k, Self::mode(w, line[k], line[other])),
+                gained(other, Self::mode(v, line[other], line[k])),
+            );
             (line[k], line[other]) = (Self::spectral(w, low, high), Self::spectral(v, high, low));
         }
         self.inverse.process_with_scratch(line, scratch);
@@ -128,7 +194,14 @@ pub(crate) struct CosineTransform {
 impl CosineTransform {
     pub fn new((rows, cols): (usize, usize)) -> Self {
         let along_rows = Line::new(cols);
-        Self { along_cols: if rows == cols { along_rows.clone() } else { Line::new(rows) }, along_rows }
+        Self {
+            along_cols: if rows == cols {
+                along_rows.clone()
+            } else {
+                Line::new(rows)
+            },
+            along_rows,
+        }
     }
 
     /// Multiplies the mode with `i` half-waves down the grid and `j` across by `gain(i, j)`.
@@ -147,7 +220,9 @@ impl CosineTransform {
                 }
             }
             for (j, pair) in (first..last).step_by(2).zip(block.chunks_exact_mut(rows)) {
-                line.filter(pair, &mut scratch, |i| [gain(i, j), gain(i, (j + 1).min(cols - 1))]);
+                line.filter(pair, &mut scratch, |i| {
+                    [gain(i, j), gain(i, (j + 1).min(cols - 1))]
+                });
             }
             for (i, row) in values.chunks_exact_mut(cols).enumerate() {
                 for (k, pair) in row[first..last].chunks_mut(2).enumerate() {
@@ -171,10 +246,16 @@ mod tests {
                 (std::f64::consts::PI * mode as f64 * (cell as f64 + 0.5) / length as f64).cos()
             };
             for (i, j) in ndarray::indices((rows, cols)) {
-                let given = Array2::from_shape_fn((rows, cols), |(row, col)| wave(i, row, rows) * wave(j, col, cols));
+                let given = Array2::from_shape_fn((rows, cols), |(row, col)| {
+                    wave(i, row, rows) * wave(j, col, cols)
+                });
                 let mut filtered = given.clone();
-                CosineTransform::new((rows, cols)).filter(&mut filtered, |i, j| (1 + 20 * i + j) as f64);
-                assert!((filtered - given * (1 + 20 * i + j) as f64).abs().sum() < 1e-10, "{rows} x {cols}: {i}, {j}");
+                CosineTransform::new((rows, cols))
+                    .filter(&mut filtered, |i, j| (1 + 20 * i + j) as f64);
+                assert!(
+                    (filtered - given * (1 + 20 * i + j) as f64).abs().sum() < 1e-10,
+                    "{rows} x {cols}: {i}, {j}"
+                );
             }
         }
     }

@@ -38,11 +38,28 @@ pub(crate) struct Diffusion {
 impl Diffusion {
     pub fn new((rows, cols): (usize, usize), boundary: Boundary) -> Self {
         // With every other sign changed, a row's cosine modes are its sine modes in reverse.
-        let mode = |index: usize| if boundary == Boundary::Neumann { index } else { cols - index };
-        let eigenvalue =
-            |index| (2.0 * libm::sin(std::f64::consts::FRAC_PI_2 * mode(index) as f64 / cols as f64)).powi(2);
-        let (eigenvalues, multipliers) = ((0..cols).map(eigenvalue).collect(), Array2::zeros((rows, cols)));
-        Self { transform: Line::new(cols), boundary, eigenvalues, multipliers, tau: 0.0 }
+        let mode = |index: usize| {
+            if boundary == Boundary::Neumann {
+                index
+            } else {
+                cols - index
+            }
+        };
+        let eigenvalue = |index| {
+            (2.0 * libm::sin(std::f64::consts::FRAC_PI_2 * mode(index) as f64 / cols as f64))
+                .powi(2)
+        };
+        let (eigenvalues, multipliers) = (
+            (0..cols).map(eigenvalue).collect(),
+            Array2::zeros((rows, cols)),
+        );
+        Self {
+            transform: Line::new(cols),
+            boundary,
+            eigenvalues,
+            multipliers,
+            tau: 0.0,
+        }
     }
 
     fn transform_rows(&self, values: &mut [f64], is_forward: bool) {
@@ -54,17 +71,25 @@ impl Diffusion {
                     .for_each(|value| *value = -*value);
             }
         };
-        values.par_chunks_mut(CELLS_PER_TASK.next_multiple_of(2 * cols)).for_each(|rows| {
-            alternate(rows, is_forward);
-            self.transform.transform_rows(rows, is_forward);
-            alternate(rows, !is_forward);
-        });
+        values
+            .par_chunks_mut(CELLS_PER_TASK.next_multiple_of(2 * cols))
+            .for_each(|rows| {
+                alternate(rows, is_forward);
+                self.transform.transform_rows(rows, is_forward);
+                alternate(rows, !is_forward);
+            });
     }
 
     fn eliminate(&mut self, tau: f64) {
         // The cell beyond an edge mirrors the one inside it, with its sign changed under a Dirichlet boundary.
-        let (mirror, last) =
-            (if self.boundary == Boundary::Neumann { -1.0 } else { 1.0 }, self.multipliers.nrows() - 1);
+        let (mirror, last) = (
+            if self.boundary == Boundary::Neumann {
+                -1.0
+            } else {
+                1.0
+            },
+            self.multipliers.nrows() - 1,
+        );
         let mut above = vec![0.0; self.eigenvalues.len()];
         for (index, mut row) in self.multipliers.rows_mut().into_iter().enumerate() {
             let neighbours = 2.0 + mirror * (f64::from(index == 0) + f64::from(index == last));
@@ -94,18 +119,33 @@ impl WithSimd for Sweeps<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) {
-        let Self(Diffusion { multipliers, tau, .. }, values) = self;
+        let Self(
+            Diffusion {
+                multipliers, tau, ..
+            },
+            values,
+        ) = self;
         let (cols, rate) = (multipliers.ncols(), 1.0 / tau);
-        let (multipliers, zeros) = (multipliers.as_slice().expect("arrays are in row order"), vec![0.0; cols]);
+        let (multipliers, zeros) = (
+            multipliers.as_slice().expect("arrays are in row order"),
+            vec![0.0; cols],
+        );
         let mut above = &zeros[..];
-        for (row, multiplier) in values.chunks_exact_mut(cols).zip(multipliers.chunks_exact(cols)) {
+        for (row, multiplier) in values
+            .chunks_exact_mut(cols)
+            .zip(multipliers.chunks_exact(cols))
+        {
             for ((value, multiplier), above) in row.iter_mut().zip(multiplier).zip(above) {
                 *value = flush((rate * *value + above) * multiplier);
             }
             above = row;
         }
         let mut below = &zeros[..];
-        for (row, multiplier) in values.chunks_exact_mut(cols).zip(multipliers.chunks_exact(cols)).rev() {
+        for (row, multiplier) in values
+            .chunks_exact_mut(cols)
+            .zip(multipliers.chunks_exact(cols))
+            .rev()
+        {
             for ((value, multiplier), below) in row.iter_mut().zip(multiplier).zip(below) {
                 *value = flush(*value + multiplier * below);
             }
@@ -128,15 +168,26 @@ mod tests {
     fn a_step_solves_its_linear_system() {
         for (boundary, sign) in [(Boundary::Neumann, 1.0), (Boundary::Dirichlet, -1.0)] {
             for shape in [(1, 1), (1, 6), (5, 1), (7, 13), (16, 8)] {
-                let given = Array2::from_shape_fn(shape, |(row, col)| ((3 * row + col * col) % 5) as f64 + 1.0);
+                let given = Array2::from_shape_fn(shape, |(row, col)| {
+                    ((3 * row + col * col) % 5) as f64 + 1.0
+                });
                 let mut v = given.clone();
                 Diffusion::new(shape, boundary).step(v.as_slice_mut().unwrap(), 0.8);
                 for ((row, col), &here) in v.indexed_iter() {
-                    let around =
-                        [(row.wrapping_sub(1), col), (row + 1, col), (row, col.wrapping_sub(1)), (row, col + 1)];
-                    let laplacian: f64 =
-                        around.iter().map(|&cell| v.get(cell).copied().unwrap_or(sign * here) - here).sum();
-                    assert!((here - 0.8 * laplacian - given[(row, col)]).abs() < 1e-4, "{boundary:?} {shape:?}");
+                    let around = [
+                        (row.wrapping_sub(1), col),
+                        (row + 1, col),
+                        (row, col.wrapping_sub(1)),
+                        (row, col + 1),
+                    ];
+                    let laplacian: f64 = around
+                        .iter()
+                        .map(|&cell| v.get(cell).copied().unwrap_or(sign * here) - here)
+                        .sum();
+                    assert!(
+                        (here - 0.8 * laplacian - given[(row, col)]).abs() < 1e-4,
+                        "{boundary:?} {shape:?}"
+                    );
                 }
             }
         }

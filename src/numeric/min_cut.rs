@@ -54,10 +54,21 @@ pub(crate) fn minimise(
     let (rows, cols) = costs.dim();
     let index = |(row, col): (usize, usize)| (row + 1) * (cols + 2) + col + 1;
     let forward = STEPS.map(|(down, across)| (down * (cols + 2)) as isize + across);
-    let offsets =
-        std::array::from_fn(|direction| if direction < 4 { forward[direction] } else { -forward[direction - 4] });
+    let offsets = std::array::from_fn(|direction| {
+        if direction < 4 {
+            forward[direction]
+        } else {
+            -forward[direction - 4]
+        }
+    });
     let nodes = vec![Node::default(); (rows + 2) * (cols + 2)];
-    let mut network = Network { nodes, offsets, active: VecDeque::new(), orphans: VecDeque::new(), time: 0 };
+    let mut network = Network {
+        nodes,
+        offsets,
+        active: VecDeque::new(),
+        orphans: VecDeque::new(),
+        time: 0,
+    };
     for (cell, &cost) in costs.indexed_iter() {
         for (step, other) in neighbours(cell, costs.dim()) {
             let weight = link(cell, other, step);
@@ -72,7 +83,9 @@ pub(crate) fn minimise(
         }
     }
     network.saturate();
-    Array2::from_shape_fn((rows, cols), |cell| network.nodes[index(cell)].tree == Tree::Source)
+    Array2::from_shape_fn((rows, cols), |cell| {
+        network.nodes[index(cell)].tree == Tree::Source
+    })
 }
 
 /// The neighbours along `STEPS` that are on the grid, each with its step's position.
@@ -80,8 +93,12 @@ pub(crate) fn neighbours(
     (row, col): (usize, usize),
     (rows, cols): (usize, usize),
 ) -> impl Iterator<Item = (usize, (usize, usize))> {
-    let cells = STEPS.into_iter().map(move |(down, across)| (row + down, col.wrapping_add_signed(across)));
-    cells.enumerate().filter(move |(_, (row, col))| *row < rows && *col < cols)
+    let cells = STEPS
+        .into_iter()
+        .map(move |(down, across)| (row + down, col.wrapping_add_signed(across)));
+    cells
+        .enumerate()
+        .filter(move |(_, (row, col))| *row < rows && *col < cols)
 }
 
 impl Network {
@@ -119,7 +136,12 @@ impl Network {
 
     /// Takes in the node's free neighbours, and returns an edge from the source's tree to the sink's if it meets one.
     fn grow(&mut self, node: usize) -> Option<(usize, usize)> {
-        let Node { tree, depth, checked, .. } = self.nodes[node];
+        let Node {
+            tree,
+            depth,
+            checked,
+            ..
+        } = self.nodes[node];
         for direction in 0..8 {
             if tree == Tree::Free || self.outward(tree, node, direction) <= 0.0 {
                 continue;
@@ -128,7 +150,11 @@ impl Network {
             let other = &mut self.nodes[index];
             let is_free = other.tree == Tree::Free;
             if !is_free && other.tree != tree {
-                return Some(if tree == Tree::Source { (node, direction) } else { (index, direction ^ 4) });
+                return Some(if tree == Tree::Source {
+                    (node, direction)
+                } else {
+                    (index, direction ^ 4)
+                });
             }
             if is_free || (other.checked <= checked && other.depth > depth + 1) {
                 (other.tree, other.parent, other.depth, other.checked) =
@@ -148,7 +174,10 @@ impl Network {
     }
 
     fn augment(&mut self, from: usize, direction: usize) {
-        let ends = [(Tree::Source, from), (Tree::Sink, self.neighbour(from, direction))];
+        let ends = [
+            (Tree::Source, from),
+            (Tree::Sink, self.neighbour(from, direction)),
+        ];
         let mut flow = self.nodes[from].capacity[direction];
         for (tree, mut node) in ends {
             while let up @ 0..8 = usize::from(self.nodes[node].parent) {
@@ -189,9 +218,13 @@ impl Network {
         depth += loop {
             match self.nodes[node] {
                 Node { parent: ORPHAN, .. } => return None,
-                Node { parent: TERMINAL, .. } => break 1,
+                Node {
+                    parent: TERMINAL, ..
+                } => break 1,
                 Node { checked, depth, .. } if checked == self.time => break depth,
-                Node { parent, .. } => (node, depth) = (self.neighbour(node, parent.into()), depth + 1),
+                Node { parent, .. } => {
+                    (node, depth) = (self.neighbour(node, parent.into()), depth + 1)
+                }
             }
         };
         let (mut on_way, mut left) = (start, depth);
@@ -200,7 +233,10 @@ impl Network {
             if on_way == node {
                 return Some(depth);
             }
-            (on_way, left) = (self.neighbour(on_way, self.nodes[on_way].parent.into()), left - 1);
+            (on_way, left) = (
+                self.neighbour(on_way, self.nodes[on_way].parent.into()),
+                left - 1,
+            );
         }
     }
 
@@ -213,7 +249,10 @@ impl Network {
         for direction in 0..8 {
             let other = self.neighbour(node, direction);
             if self.nodes[other].tree == tree && could_feed(self, direction) {
-                best = best.into_iter().chain(self.depth(other).map(|depth| (depth, direction))).min();
+                best = best
+                    .into_iter()
+                    .chain(self.depth(other).map(|depth| (depth, direction)))
+                    .min();
             }
         }
         if let Some((depth, direction)) = best {
@@ -250,11 +289,14 @@ mod tests {
             let shape = [(3, 4), (1, 9), (6, 2), (1, 1)][trial % 4];
             // Whole numbers bring ties and zeros, and fractions bring rounding.
             let mut draw = |low: f64, high: f64| {
-                Some(random.random_range(low..high)).map(|x| if trial % 3 == 0 { x.round() } else { x }).unwrap()
+                Some(random.random_range(low..high))
+                    .map(|x| if trial % 3 == 0 { x.round() } else { x })
+                    .unwrap()
             };
             let costs = Array2::from_shape_fn(shape, |_| draw(-5.0, 5.0));
-            let links =
-                Array2::from_shape_fn(shape, |_| [0; 4].map(|_| draw(-0.5, 0.5 + (trial % 5) as f64 / 2.0).max(0.0)));
+            let links = Array2::from_shape_fn(shape, |_| {
+                [0; 4].map(|_| draw(-0.5, 0.5 + (trial % 5) as f64 / 2.0).max(0.0))
+            });
             let energy = |set: &dyn Fn((usize, usize)) -> bool| -> f64 {
                 let cut = |cell| {
                     neighbours(cell, shape)
@@ -262,13 +304,19 @@ mod tests {
                         .map(|(step, _)| links[cell][step])
                         .sum::<f64>()
                 };
-                costs.indexed_iter().map(|(cell, cost)| f64::from(set(cell)) * cost + cut(cell)).sum()
+                costs
+                    .indexed_iter()
+                    .map(|(cell, cost)| f64::from(set(cell)) * cost + cut(cell))
+                    .sum()
             };
             let best = (0..1 << costs.len())
                 .map(|bits: u32| energy(&|(row, col)| bits >> (row * shape.1 + col) & 1 == 1))
                 .fold(0.0, f64::min);
             let found = minimise(&costs, |cell, _, step| links[cell][step]);
-            assert!((energy(&|cell| found[cell]) - best).abs() < 1e-9, "trial {trial}");
+            assert!(
+                (energy(&|cell| found[cell]) - best).abs() < 1e-9,
+                "trial {trial}"
+            );
         }
     }
 }

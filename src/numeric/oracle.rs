@@ -6,9 +6,10 @@ use serde_json::Value;
 pub(crate) struct Oracle(pub Value);
 
 fn flatten(value: &Value) -> Vec<f64> {
-    value
-        .as_array()
-        .map_or_else(|| value.as_f64().into_iter().collect(), |values| values.iter().flat_map(flatten).collect())
+    value.as_array().map_or_else(
+        || value.as_f64().into_iter().collect(),
+        |values| values.iter().flat_map(flatten).collect(),
+    )
 }
 
 impl Oracle {

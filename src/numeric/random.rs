@@ -62,7 +62,9 @@ impl Lottery {
             *sum += weight;
             Some(*sum)
         };
-        Self { cumulative: weights.into_iter().scan(0.0, running_sum).collect() }
+        Self {
+            cumulative: weights.into_iter().scan(0.0, running_sum).collect(),
+        }
     }
 
     pub fn total(&self) -> f64 {
@@ -71,6 +73,8 @@ impl Lottery {
 
     pub fn draw(&self, generator: &mut ChaCha20Rng) -> usize {
         let ticket = uniform(generator) * self.total();
-        self.cumulative.partition_point(|&sum| sum <= ticket).min(self.cumulative.len() - 1)
+        self.cumulative
+            .partition_point(|&sum| sum <= ticket)
+            .min(self.cumulative.len() - 1)
     }
 }

@@ -33,28 +33,49 @@ impl Ladder {
             factor > 0.0 && factor != 1.0 && limits[0] > 0.0,
             "a ladder needs positive limits and a factor other than 1"
         );
-        Self { start: start.clamp(limits[0], limits[1]), factor, limits, step: None, patience: 2 }
+        Self {
+            start: start.clamp(limits[0], limits[1]),
+            factor,
+            limits,
+            step: None,
+            patience: 2,
+        }
     }
 
     /// Tries multiples of `step` only. The limits must be among them.
     #[must_use]
     pub fn in_steps_of(self, step: f64) -> Self {
-        let stepped = Self { step: Some(step), ..self };
-        Self { start: stepped.snap(self.start), ..stepped }
+        let stepped = Self {
+            step: Some(step),
+            ..self
+        };
+        Self {
+            start: stepped.snap(self.start),
+            ..stepped
+        }
     }
 
     /// Takes the first rise for the turn, which suits a costly loss with one wide valley.
     pub(crate) fn hasty(self) -> Self {
-        Self { patience: 1, ..self }
+        Self {
+            patience: 1,
+            ..self
+        }
     }
 
     fn snap(&self, value: f64) -> f64 {
-        self.step.map_or(value, |step| (value / step).round() * step).clamp(self.limits[0], self.limits[1])
+        self.step
+            .map_or(value, |step| (value / step).round() * step)
+            .clamp(self.limits[0], self.limits[1])
     }
 
     fn next(&self, value: f64, factor: f64) -> f64 {
         let next = self.snap(value * factor);
-        if next == value { self.snap(value + self.step.unwrap_or(0.0).copysign(factor - 1.0)) } else { next }
+        if next == value {
+            self.snap(value + self.step.unwrap_or(0.0).copysign(factor - 1.0))
+        } else {
+            next
+        }
     }
 
     pub(crate) fn minimise(&self, mut loss: impl FnMut(f64) -> Result<f64>) -> Result<Minimum> {
@@ -79,9 +100,16 @@ impl Ladder {
         }
         tried.sort_by(|a, b| a[0].total_cmp(&b[0]));
         for _ in 0..self.patience {
-            let Some(around) = tried.windows(3).find(|three| three[1] == best) else { break };
-            let Some(value) = vertex(around).map(|value| self.snap(value)) else { break };
-            if tried.iter().any(|known| libm::log(value / known[0]).abs() < 0.02) {
+            let Some(around) = tried.windows(3).find(|three| three[1] == best) else {
+                break;
+            };
+            let Some(value) = vertex(around).map(|value| self.snap(value)) else {
+                break;
+            };
+            if tried
+                .iter()
+                .any(|known| libm::log(value / known[0]).abs() < 0.02)
+            {
                 break;
             }
             let rung = [value, loss(value)?];
@@ -90,7 +118,12 @@ impl Ladder {
                 best = rung;
             }
         }
-        Ok(Minimum { value: best[0], loss: best[1], on_limit: self.limits.contains(&best[0]), tried })
+        Ok(Minimum {
+            value: best[0],
+            loss: best[1],
+            on_limit: self.limits.contains(&best[0]),
+            tried,
+        })
     }
 }
 
@@ -106,7 +139,10 @@ pub(crate) struct Minimum {
 
 /// Where the parabola through three (value, loss) pairs is lowest, if that is between them.
 fn vertex(three: &[[f64; 2]]) -> Option<f64> {
-    let (left, right) = (libm::log(three[1][0] / three[0][0]), libm::log(three[2][0] / three[1][0]));
+    let (left, right) = (
+        libm::log(three[1][0] / three[0][0]),
+        libm::log(three[2][0] / three[1][0]),
+    );
     let (fall, rise) = (three[0][1] - three[1][1], three[2][1] - three[1][1]);
     let shift = 0.5 * (right * right * fall - left * left * rise) / (right * fall + left * rise);
     (-left < shift && shift < right).then(|| three[1][0] * libm::exp(shift))
@@ -121,7 +157,10 @@ mod tests {
         for optimum in [3e-5, 0.02, 0.9, 1.0, 1.3, 47.0, 2e5] {
             let loss = |value: f64| Ok(value / optimum - (value / optimum).ln());
             let found = Ladder::new(1.0, 0.6, [1e-9, 1e9]).minimise(loss).unwrap();
-            assert!((found.value / optimum).ln().abs() < 0.03, "{optimum}: {found:?}");
+            assert!(
+                (found.value / optimum).ln().abs() < 0.03,
+                "{optimum}: {found:?}"
+            );
             assert!(!found.on_limit);
         }
     }
@@ -137,13 +176,27 @@ mod tests {
                 value.ln().powi(2) - 2.0
             })
         };
-        assert!((Ladder::new(1000.0, 0.5, [1e-3, 1e4]).minimise(loss).unwrap().value - 1.0).abs() < 0.03);
+        assert!(
+            (Ladder::new(1000.0, 0.5, [1e-3, 1e4])
+                .minimise(loss)
+                .unwrap()
+                .value
+                - 1.0)
+                .abs()
+                < 0.03
+        );
     }
 
     #[test]
     fn reports_a_limit_and_keeps_to_whole_numbers() {
-        let found = Ladder::new(4.3, 0.8, [1.0, 50.0]).in_steps_of(1.0).minimise(Ok).unwrap();
+        let found = Ladder::new(4.3, 0.8, [1.0, 50.0])
+            .in_steps_of(1.0)
+            .minimise(Ok)
+            .unwrap();
         assert!(found.on_limit);
-        assert_eq!(found.tried, [[1.0, 1.0], [2.0, 2.0], [3.0, 3.0], [4.0, 4.0]]);
+        assert_eq!(
+            found.tried,
+            [[1.0, 1.0], [2.0, 2.0], [3.0, 3.0], [4.0, 4.0]]
+        );
     }
 }

@@ -58,7 +58,10 @@ struct Mean {
 impl Mean {
     fn new(sigma: f64, area: &Array2<f64>) -> Self {
         let blur = Blur::reflected(Kernel::Gaussian(sigma), area.dim());
-        Self { area: blur.apply(area), blur }
+        Self {
+            area: blur.apply(area),
+            blur,
+        }
     }
 
     fn rate(&self, counts: &Array2<f64>) -> Array2<f64> {
@@ -87,15 +90,27 @@ impl Sharpener {
     pub fn new(window: Array2<f64>, bandwidth: f64) -> Self {
         let mut bandwidth = bandwidth.clamp(0.01, window.nrows().max(window.ncols()) as f64);
         let whole = (window.clone(), Mean::new(FINE_BLUR * bandwidth, &window));
-        let (mut tally, mut coarsenings) = (Tally { counts: window.clone(), area: window }, 0);
+        let (mut tally, mut coarsenings) = (
+            Tally {
+                counts: window.clone(),
+                area: window,
+            },
+            0,
+        );
         while bandwidth >= WIDEST {
-            (tally, coarsenings, bandwidth) = (tally.coarser(|a, b| a + b), coarsenings + 1, bandwidth / 2.0);
+            (tally, coarsenings, bandwidth) = (
+                tally.coarser(|a, b| a + b),
+                coarsenings + 1,
+                bandwidth / 2.0,
+            );
         }
         let (inside, area) = (tally.area.mapv(|area| area > 0.0), tally.area);
         Self {
             layout: Arc::new(Layout::new(&inside, &inside)),
-            edge_slope: EDGE_SLOPE / bandwidth * libm::pow(100.0 * bandwidth / area.sum().sqrt(), 0.42),
-            means: [1.0, FINE_BLUR, EDGE_BLUR, DIRECTION_BLUR].map(|share| Mean::new(share * bandwidth, &area)),
+            edge_slope: EDGE_SLOPE / bandwidth
+                * libm::pow(100.0 * bandwidth / area.sum().sqrt(), 0.42),
+            means: [1.0, FINE_BLUR, EDGE_BLUR, DIRECTION_BLUR]
+                .map(|share| Mean::new(share * bandwidth, &area)),
             neighbourhood: Blur::reflected(Kernel::Gaussian(NEIGHBOURHOOD * bandwidth), area.dim()),
             area,
             inside,
@@ -107,14 +122,23 @@ impl Sharpener {
 
     /// The slopes of a map's root, after a blur.
     fn slopes(&self, map: &Array2<f64>, mean: &Mean) -> [Array2<f64>; 2] {
-        let roots = Zip::from(map).and(&self.area).map_collect(|value, area| area * (value + OFFSET).sqrt());
+        let roots = Zip::from(map)
+            .and(&self.area)
+            .map_collect(|value, area| area * (value + OFFSET).sqrt());
         gradient(&mean.rate(&roots), &self.inside)
     }
 
     /// The estimate at any scale, and the solves' worst gap and total iterations. `penalty` is the weight of total
     /// variation on flat ground, in cells.
-    pub fn estimate(&self, counts: &Array2<f64>, penalty: f64, rounds: usize, stop: Stop) -> (Array2<f64>, Progress) {
-        let mut counts = (0..self.coarsenings).fold(counts.clone(), |counts, _| merge(&counts, |a, b| a + b));
+    pub fn estimate(
+        &self,
+        counts: &Array2<f64>,
+        penalty: f64,
+        rounds: usize,
+        stop: Stop,
+    ) -> (Array2<f64>, Progress) {
+        let mut counts =
+            (0..self.coarsenings).fold(counts.clone(), |counts, _| merge(&counts, |a, b| a + b));
         counts *= self.area.sum() / counts.sum();
         let penalty = (penalty / f64::from(1 << self.coarsenings)).clamp(1e-9, 1e9);
         let [first, fine, for_edges, for_directions] = &self.means;
@@ -124,21 +148,36 @@ impl Sharpener {
         for _ in 0..rounds {
             let map = solver.solution();
             let [down, across] = self.slopes(&map, for_edges);
-            let steepness =
-                |cell| (down[cell] * down[cell] + across[cell] * across[cell]) / (self.edge_slope * self.edge_slope);
-            let bias = Bias::new(&self.layout, |cell| LEAST_WEIGHT + 1.0 / (1.0 + steepness(cell)), |_| 0.0);
+            let steepness = |cell| {
+                (down[cell] * down[cell] + across[cell] * across[cell])
+                    / (self.edge_slope * self.edge_slope)
+            };
+            let bias = Bias::new(
+                &self.layout,
+                |cell| LEAST_WEIGHT + 1.0 / (1.0 + steepness(cell)),
+                |_| 0.0,
+            );
             let ways = directions.insert(Directions::new(
                 &self.slopes(&(map + FAINT_SHARE * &blurred), for_directions),
                 &self.neighbourhood,
             ));
-            solver.restate(bias, &trimmed(ways.smooth(&fine, &self.area, COUNTS_REACH * self.bandwidth)));
+            solver.restate(
+                bias,
+                &trimmed(ways.smooth(&fine, &self.area, COUNTS_REACH * self.bandwidth)),
+            );
             let Progress { gap, iterations } = solver.solve(penalty, stop);
-            progress = Progress { gap: gap.max(progress.gap), iterations: iterations + progress.iterations };
+            progress = Progress {
+                gap: gap.max(progress.gap),
+                iterations: iterations + progress.iterations,
+            };
         }
-        let map = directions
-            .iter()
-            .fold(solver.solution(), |map, ways| ways.smooth(&map, &self.area, LAST_REACH * self.bandwidth));
+        let map = directions.iter().fold(solver.solution(), |map, ways| {
+            ways.smooth(&map, &self.area, LAST_REACH * self.bandwidth)
+        });
         let (window, mean) = &self.whole;
-        (mean.rate(&(replicate(&map, window.dim(), self.coarsenings) * window)) * window, progress)
+        (
+            mean.rate(&(replicate(&map, window.dim(), self.coarsenings) * window)) * window,
+            progress,
+        )
     }
 }

@@ -32,8 +32,12 @@ impl Atlas<'_> {
     /// The densest cells that hold at least a share of the events, with the density at their edge.
     fn densest(&self, counts: &Array2<f64>, share: f64) -> (Region, Value) {
         let density = self.fit.density().values();
-        let mut occupied: Vec<(f64, f64)> =
-            density.iter().copied().zip(counts.iter().copied()).filter(|(_, count)| *count > 0.0).collect();
+        let mut occupied: Vec<(f64, f64)> = density
+            .iter()
+            .copied()
+            .zip(counts.iter().copied())
+            .filter(|(_, count)| *count > 0.0)
+            .collect();
         occupied.sort_by(|a, b| b.0.total_cmp(&a.0));
         let mut left = share * counts.sum() * (1.0 - 1e-12);
         let last = occupied.iter().find(|(_, count)| {
@@ -54,17 +58,42 @@ impl Atlas<'_> {
             (Some(own), None) => own
                 .polygons
                 .iter()
-                .map(|polygon| (Region { polygons: vec![polygon.clone()] }, json!({ "kind": "method" })))
+                .map(|polygon| {
+                    (
+                        Region {
+                            polygons: vec![polygon.clone()],
+                        },
+                        json!({ "kind": "method" }),
+                    )
+                })
                 .collect(),
-            (_, shares) => shares.unwrap_or(&USUAL_SHARES).iter().map(|&share| self.densest(&counts, share)).collect(),
+            (_, shares) => shares
+                .unwrap_or(&USUAL_SHARES)
+                .iter()
+                .map(|&share| self.densest(&counts, share))
+                .collect(),
         };
-        let (points, metres) = (self.problem.points(), self.crs.map_or(1.0, Crs::metres_per_unit));
+        let (points, metres) = (
+            self.problem.points(),
+            self.crs.map_or(1.0, Crs::metres_per_unit),
+        );
         for (region, properties) in &mut regions {
-            let (count, area) = (region.weight_of(points, &counts, self.problem.grid()), region.area());
-            properties["count"] = if count.fract() == 0.0 { json!(count as u64) } else { json!(count) };
+            let (count, area) = (
+                region.weight_of(points, &counts, self.problem.grid()),
+                region.area(),
+            );
+            properties["count"] = if count.fract() == 0.0 {
+                json!(count as u64)
+            } else {
+                json!(count)
+            };
             properties["share"] = json!(count / points.total_weight());
             properties["area"] = json!(area * metres * metres);
-            properties["area_unit"] = json!(if self.crs.is_some() { "m2" } else { "grid units squared" });
+            properties["area_unit"] = json!(if self.crs.is_some() {
+                "m2"
+            } else {
+                "grid units squared"
+            });
             properties["area_share"] = json!(area / self.problem.window().area());
         }
         regions
@@ -72,22 +101,48 @@ impl Atlas<'_> {
 
     /// Adds `density.npy`, `density.tif`, `regions.geojson` and `map.png` to a batch.
     pub fn write(&self, folder: &Path, batch: &mut Batch) -> Result<()> {
-        let (density, window, regions) = (self.fit.density(), self.problem.window(), self.regions());
+        let (density, window, regions) =
+            (self.fit.density(), self.problem.window(), self.regions());
         batch.add(folder.join("density.npy"), npy::encode(density.values()))?;
         let unit = format!("1/{}2", self.crs.map_or("unit", Crs::unit));
-        batch.add(folder.join("density.tif"), geotiff::encode(density, window, self.crs, &unit)?)?;
+        batch.add(
+            folder.join("density.tif"),
+            geotiff::encode(density, window, self.crs, &unit)?,
+        )?;
 
-        let outlines = self.fit.region.iter().map(|region| (Outline::Region, region.clone())).collect();
-        let map =
-            Map { window, axes: self.axes.clone(), density: Some(density), backdrop: &[], points: None, outlines };
+        let outlines = self
+            .fit
+            .region
+            .iter()
+            .map(|region| (Outline::Region, region.clone()))
+            .collect();
+        let map = Map {
+            window,
+            axes: self.axes.clone(),
+            density: Some(density),
+            backdrop: &[],
+            points: None,
+            outlines,
+        };
         // On a linear scale, high peaks leave all else dark.
-        let peaks = density.values().iter().filter(|&value| value * window.area() > 10.0).count();
-        let scale = self.scale.unwrap_or(if 1000 * peaks > window.cells() { Scale::Log } else { Scale::Linear });
+        let peaks = density
+            .values()
+            .iter()
+            .filter(|&value| value * window.area() > 10.0)
+            .count();
+        let scale = self.scale.unwrap_or(if 1000 * peaks > window.cells() {
+            Scale::Log
+        } else {
+            Scale::Linear
+        });
         let [title, heading] = self.headings.clone();
         let sheet = Sheet {
             title: Some(title),
             columns: 1,
-            colours: Colours { scale, ..Colours::default() },
+            colours: Colours {
+                scale,
+                ..Colours::default()
+            },
             zoom: 2.5,
             plots: vec![(heading, Plot::Map(map))],
         };
@@ -95,11 +150,20 @@ impl Atlas<'_> {
 
         let inland = self.problem.points().locations()[0];
         let in_degrees = |(region, properties): (Region, Value)| {
-            Ok((self.crs.map_or(Ok(region.clone()), |crs| crs.to_degrees(&region, inland))?, properties))
+            Ok((
+                self.crs
+                    .map_or(Ok(region.clone()), |crs| crs.to_degrees(&region, inland))?,
+                properties,
+            ))
         };
         batch.add(
             folder.join("regions.geojson"),
-            geojson::encode(regions.into_iter().map(in_degrees).collect::<Result<Vec<_>>>()?),
+            geojson::encode(
+                regions
+                    .into_iter()
+                    .map(in_degrees)
+                    .collect::<Result<Vec<_>>>()?,
+            ),
         )
     }
 }

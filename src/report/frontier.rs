@@ -7,10 +7,15 @@ use crate::spec::Scale;
 /// The points (P, B) of one relative entropy, below the diagonal.
 fn contour(level: f64) -> Vec<[f64; 3]> {
     let point = |step: u32| {
-        let (coverage, mut size, mut reach) = (f64::from(step) / 200.0, 0.0, f64::from(step) / 200.0);
+        let (coverage, mut size, mut reach) =
+            (f64::from(step) / 200.0, 0.0, f64::from(step) / 200.0);
         for _ in 0..30 {
             reach /= 2.0;
-            size += if relative_entropy(coverage, size + reach) > level { reach } else { 0.0 };
+            size += if relative_entropy(coverage, size + reach) > level {
+                reach
+            } else {
+                0.0
+            };
         }
         [coverage, size, 0.0]
     };
@@ -19,22 +24,51 @@ fn contour(level: f64) -> Vec<[f64; 3]> {
 
 /// Each tangent is a slope lambda, and the coverage and size where it touches.
 pub(super) fn chart(tangents: &[[f64; 3]]) -> Chart {
-    let line = |name: &str, series, stroke, points| Line { name: name.to_owned(), series, stroke, points };
+    let line = |name: &str, series, stroke, points| Line {
+        name: name.to_owned(),
+        series,
+        stroke,
+        points,
+    };
     let entropy = |tangent: &[f64; 3]| relative_entropy(tangent[1], tangent[2]);
-    let best = tangents.iter().max_by(|a, b| entropy(a).total_cmp(&entropy(b)));
-    let highest = best.map(entropy).filter(|&highest| highest > 0.0).unwrap_or(0.2);
+    let best = tangents
+        .iter()
+        .max_by(|a, b| entropy(a).total_cmp(&entropy(b)));
+    let highest = best
+        .map(entropy)
+        .filter(|&highest| highest > 0.0)
+        .unwrap_or(0.2);
     let name = "Relative entropy, at 1/8, 1/4, 1/2, 1, 2 and 4 times the best";
-    let mut lines: Vec<Line> =
-        (-3..=2).map(|power| line(name, 0, Stroke::Guide, contour(highest * 2f64.powi(power)))).collect();
+    let mut lines: Vec<Line> = (-3..=2)
+        .map(|power| line(name, 0, Stroke::Guide, contour(highest * 2f64.powi(power))))
+        .collect();
     for &[lambda, coverage, size] in tangents {
-        let ends = [(coverage - size / lambda).max(0.0), (coverage + (1.0 - size) / lambda).min(1.0)];
-        lines.push(line("Tangent", 5, Stroke::Plain, ends.map(|x| [x, size + lambda * (x - coverage), 0.0]).into()));
+        let ends = [
+            (coverage - size / lambda).max(0.0),
+            (coverage + (1.0 - size) / lambda).min(1.0),
+        ];
+        lines.push(line(
+            "Tangent",
+            5,
+            Stroke::Plain,
+            ends.map(|x| [x, size + lambda * (x - coverage), 0.0])
+                .into(),
+        ));
     }
     let dots = |tangents: &[[f64; 3]]| {
-        tangents.iter().filter(|tangent| tangent[2] <= 1.0).map(|&[_, coverage, size]| [coverage, size, 0.0]).collect()
+        tangents
+            .iter()
+            .filter(|tangent| tangent[2] <= 1.0)
+            .map(|&[_, coverage, size]| [coverage, size, 0.0])
+            .collect()
     };
     lines.push(line("Polygon", 0, Stroke::Dots, dots(tangents)));
-    lines.push(line("Most likely", 3, Stroke::Dots, dots(best.map_or(&[], std::slice::from_ref))));
+    lines.push(line(
+        "Most likely",
+        3,
+        Stroke::Dots,
+        dots(best.map_or(&[], std::slice::from_ref)),
+    ));
     Chart {
         axes: ["Coverage".into(), "Area with penalties".into()],
         scales: [Scale::Linear; 2],

@@ -23,22 +23,46 @@ pre { background: #f5f5f5; padding: 1em; font-size: 13px }
 ";
 
 fn escape(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+    text.replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
 }
 
 /// Each text in an element of its own.
 fn each(tag: &str, texts: &[String]) -> String {
-    texts.iter().map(|text| format!("<{tag}>{}</{tag}>", escape(text))).collect()
+    texts
+        .iter()
+        .map(|text| format!("<{tag}>{}</{tag}>", escape(text)))
+        .collect()
 }
 
-fn table(Table { title, header, rows }: &Table) -> String {
-    let rows: String = rows.iter().map(|row| format!("<tr>{}</tr>\n", each("td", row))).collect();
-    format!("<div><table><caption>{}</caption>\n<tr>{}</tr>\n{rows}</table></div>\n", escape(title), each("th", header))
+fn table(
+    Table {
+        title,
+        header,
+        rows,
+    }: &Table,
+) -> String {
+    let rows: String = rows
+        .iter()
+        .map(|row| format!("<tr>{}</tr>\n", each("td", row)))
+        .collect();
+    format!(
+        "<div><table><caption>{}</caption>\n<tr>{}</tr>\n{rows}</table></div>\n",
+        escape(title),
+        each("th", header)
+    )
 }
 
 fn health(results: &Results) -> String {
     let experiment = results.experiment;
-    let unfinished = results.outcomes.values().flatten().filter(|outcome| !outcome.record.converged).count();
+    let unfinished = results
+        .outcomes
+        .values()
+        .flatten()
+        .filter(|outcome| !outcome.record.converged)
+        .count();
     let summary = format!(
         "<p>Of {} fits, {} failed and {unfinished} did not converge.</p>",
         results.outcomes.len(),
@@ -46,7 +70,12 @@ fn health(results: &Results) -> String {
     );
     let mut logs = BTreeMap::new();
     for (job, outcome) in &results.outcomes {
-        if let Some(log) = outcome.as_ref().ok().map(|outcome| &outcome.record.log).filter(|log| !log.is_empty()) {
+        if let Some(log) = outcome
+            .as_ref()
+            .ok()
+            .map(|outcome| &outcome.record.log)
+            .filter(|log| !log.is_empty())
+        {
             logs.entry(job.case).or_insert(format!(
                 "{}, replicate {}, wrote: {log}",
                 experiment.describe(job.case),
@@ -56,58 +85,137 @@ fn health(results: &Results) -> String {
     }
     format!(
         "{summary}<ul>{}</ul>",
-        each("li", &tables::remarks(results).into_iter().chain(logs.into_values()).collect::<Vec<_>>())
+        each(
+            "li",
+            &tables::remarks(results)
+                .into_iter()
+                .chain(logs.into_values())
+                .collect::<Vec<_>>()
+        )
     )
 }
 
 fn provenance(results: &Results) -> String {
     let experiment = results.experiment;
-    let cpu = std::fs::read_to_string("/proc/cpuinfo").ok().and_then(|info| {
-        Some(info.lines().find(|line| line.starts_with("model name"))?.split_once(':')?.1.trim().to_owned())
-    });
+    let cpu = std::fs::read_to_string("/proc/cpuinfo")
+        .ok()
+        .and_then(|info| {
+            Some(
+                info.lines()
+                    .find(|line| line.starts_with("model name"))?
+                    .split_once(':')?
+                    .1
+                    .trim()
+                    .to_owned(),
+            )
+        });
     let facts = [
-        ("Program", format!("isopleth {}, build {}", env!("CARGO_PKG_VERSION"), run::build().unwrap_or("unknown"))),
-        ("Command", std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect::<Vec<_>>().join(" ")),
+        (
+            "Program",
+            format!(
+                "isopleth {}, build {}",
+                env!("CARGO_PKG_VERSION"),
+                run::build().unwrap_or("unknown")
+            ),
+        ),
+        (
+            "Command",
+            std::env::args_os()
+                .map(|word| word.to_string_lossy().into_owned())
+                .collect::<Vec<_>>()
+                .join(" "),
+        ),
         ("Written", format!("{:.0}", jiff::Timestamp::now())),
-        ("System", format!("{} on {}", std::env::consts::OS, cpu.unwrap_or(std::env::consts::ARCH.into()))),
+        (
+            "System",
+            format!(
+                "{} on {}",
+                std::env::consts::OS,
+                cpu.unwrap_or(std::env::consts::ARCH.into())
+            ),
+        ),
         ("Threads", rayon::current_num_threads().to_string()),
-        ("Instruction set", simd::forced().unwrap_or("the widest available").to_owned()),
-        ("Fits from the cache", format!("{} of {}", results.cached(), results.outcomes.len())),
+        (
+            "Instruction set",
+            simd::forced().unwrap_or("the widest available").to_owned(),
+        ),
+        (
+            "Fits from the cache",
+            format!("{} of {}", results.cached(), results.outcomes.len()),
+        ),
     ];
-    let scripts = experiment.estimators().flat_map(|(_, estimator)| &estimator.files);
-    let files = experiment.data.iter().flat_map(|set| &set.files).chain(scripts);
-    let files: BTreeSet<Vec<String>> =
-        files.map(|(path, hash)| vec![path.display().to_string(), hash.to_string()]).collect();
+    let scripts = experiment
+        .estimators()
+        .flat_map(|(_, estimator)| &estimator.files);
+    let files = experiment
+        .data
+        .iter()
+        .flat_map(|set| &set.files)
+        .chain(scripts);
+    let files: BTreeSet<Vec<String>> = files
+        .map(|(path, hash)| vec![path.display().to_string(), hash.to_string()])
+        .collect();
     let pairs = |title: &str, header: [&str; 2], rows| {
-        table(&Table { title: title.into(), header: header.map(str::to_owned).into(), rows })
+        table(&Table {
+            title: title.into(),
+            header: header.map(str::to_owned).into(),
+            rows,
+        })
     };
-    pairs("This run", ["Fact", "Value"], facts.map(|(name, value)| vec![name.to_owned(), value]).into())
-        + &if files.is_empty() {
-            String::new()
-        } else {
-            pairs("Input files", ["File", "BLAKE3 hash"], files.into_iter().collect())
-        }
+    pairs(
+        "This run",
+        ["Fact", "Value"],
+        facts
+            .map(|(name, value)| vec![name.to_owned(), value])
+            .into(),
+    ) + &if files.is_empty() {
+        String::new()
+    } else {
+        pairs(
+            "Input files",
+            ["File", "BLAKE3 hash"],
+            files.into_iter().collect(),
+        )
+    }
 }
 
 /// `pictures` holds the PNG of each of the experiment's figures.
 pub(super) fn document<'a>(results: &Results, pictures: impl Iterator<Item = &'a [u8]>) -> String {
     let experiment = results.experiment;
-    let figures = experiment.figures.iter().zip(pictures).map(|(figure, png)| {
-        let name = escape(figure.title.as_ref().unwrap_or(&figure.name));
-        format!("<img alt=\"{name}\" src=\"data:image/png;base64,{}\">\n", BASE64_STANDARD.encode(png))
-    });
+    let figures = experiment
+        .figures
+        .iter()
+        .zip(pictures)
+        .map(|(figure, png)| {
+            let name = escape(figure.title.as_ref().unwrap_or(&figure.name));
+            format!(
+                "<img alt=\"{name}\" src=\"data:image/png;base64,{}\">\n",
+                BASE64_STANDARD.encode(png)
+            )
+        });
     let sections: [(&str, String); 6] = [
-        ("Tables", tables::findings(results).iter().map(table).collect()),
+        (
+            "Tables",
+            tables::findings(results).iter().map(table).collect(),
+        ),
         ("Figures", figures.collect()),
         ("Convergence", health(results)),
         ("Times", tables::times(results).iter().map(table).collect()),
         ("Spec", format!("<pre>{}</pre>", escape(&experiment.text))),
         ("Provenance", provenance(results)),
     ];
-    let links: String = sections.iter().map(|(name, _)| format!("<a href=\"#{name}\">{name}</a>")).collect();
-    let body: String =
-        sections.iter().map(|(name, content)| format!("<h2 id=\"{name}\">{name}</h2>\n{content}\n")).collect();
-    let (title, preface) = (escape(&experiment.title), each("p", &tables::preface(results)));
+    let links: String = sections
+        .iter()
+        .map(|(name, _)| format!("<a href=\"#{name}\">{name}</a>"))
+        .collect();
+    let body: String = sections
+        .iter()
+        .map(|(name, content)| format!("<h2 id=\"{name}\">{name}</h2>\n{content}\n"))
+        .collect();
+    let (title, preface) = (
+        escape(&experiment.title),
+        each("p", &tables::preface(results)),
+    );
     format!(
         "<!doctype html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
          <title>{title}</title>\n<style>{STYLE}</style>\n</head>\n<body>\n<h1>{title}</h1>\n<nav>{links}</nav>\n{preface}\n{body}</body>\n</html>\n"

@@ -33,7 +33,14 @@ fn escape(text: &str) -> String {
 
 fn float(table: &Table, legend: &str) -> String {
     let line = |cells: &Vec<String>| {
-        format!("    {} \\\\\n", cells.iter().map(|cell| escape(cell)).collect::<Vec<_>>().join(" & "))
+        format!(
+            "    {} \\\\\n",
+            cells
+                .iter()
+                .map(|cell| escape(cell))
+                .collect::<Vec<_>>()
+                .join(" & ")
+        )
     };
     format!(
         "\\begin{{table}}[htbp]\n  \\centering\n  \\caption{{{}. {}}}\n  \\begin{{tabular}}{{{}}}\n    \\hline\n{}    \\hline\n{}    \\hline\n  \\end{{tabular}}\n\\end{{table}}\n",
@@ -47,5 +54,9 @@ fn float(table: &Table, legend: &str) -> String {
 
 pub(super) fn document(results: &Results) -> String {
     let legend = tables::legend(results);
-    tables::findings(results).iter().map(|table| float(table, &legend)).collect::<Vec<_>>().join("\n")
+    tables::findings(results)
+        .iter()
+        .map(|table| float(table, &legend))
+        .collect::<Vec<_>>()
+        .join("\n")
 }

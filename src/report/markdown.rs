@@ -28,7 +28,11 @@ impl Table {
             .map(|row| row.iter().map(|cell| spell(cell)).collect())
             .collect();
         for column in 0..self.header.len() {
-            let width = lines.iter().map(|line| line[column].width()).max().unwrap_or(0);
+            let width = lines
+                .iter()
+                .map(|line| line[column].width())
+                .max()
+                .unwrap_or(0);
             for line in &mut lines {
                 let padding = " ".repeat(width - line[column].width());
                 line[column] += &padding;
@@ -38,24 +42,43 @@ impl Table {
     }
 
     pub fn to_terminal(&self) -> String {
-        let lines: String =
-            self.padded(str::to_owned).iter().map(|line| format!("  {}\n", line.join("   ").trim_end())).collect();
+        let lines: String = self
+            .padded(str::to_owned)
+            .iter()
+            .map(|line| format!("  {}\n", line.join("   ").trim_end()))
+            .collect();
         format!("{}\n{lines}", self.title)
     }
 
     fn to_markdown(&self) -> String {
         let mut lines = self.padded(escape);
-        lines.insert(1, lines[0].iter().map(|cell| "-".repeat(cell.width().max(1))).collect());
-        let lines: String = lines.iter().map(|line| format!("| {} |\n", line.join(" | "))).collect();
+        lines.insert(
+            1,
+            lines[0]
+                .iter()
+                .map(|cell| "-".repeat(cell.width().max(1)))
+                .collect(),
+        );
+        let lines: String = lines
+            .iter()
+            .map(|line| format!("| {} |\n", line.join(" | ")))
+            .collect();
         format!("## {}\n\n{lines}", escape(&self.title))
     }
 }
 
 pub(super) fn document(results: &Results) -> String {
     let mut parts = vec![format!("# {}\n", escape(&results.experiment.title))];
-    parts.extend(tables::preface(results).iter().map(|paragraph| escape(paragraph) + "\n"));
+    parts.extend(
+        tables::preface(results)
+            .iter()
+            .map(|paragraph| escape(paragraph) + "\n"),
+    );
     parts.extend(tables::findings(results).iter().map(Table::to_markdown));
-    let remarks: String = tables::remarks(results).iter().map(|remark| format!("- {}\n", escape(remark))).collect();
+    let remarks: String = tables::remarks(results)
+        .iter()
+        .map(|remark| format!("- {}\n", escape(remark)))
+        .collect();
     if !remarks.is_empty() {
         parts.push(format!("## Remarks\n\n{remarks}"));
     }

@@ -13,17 +13,33 @@ pub(super) fn sheet<'a>(results: &'a Results, figure: &Figure) -> Result<Sheet<'
     let mut names: Vec<&String> = Vec::new();
     for panel in &figure.panels {
         if let View::Metric { lines, .. } = &panel.view {
-            names.extend(lines.iter().map(|(name, _)| name).filter(|name| !names.contains(name)).collect::<Vec<_>>());
+            names.extend(
+                lines
+                    .iter()
+                    .map(|(name, _)| name)
+                    .filter(|name| !names.contains(name))
+                    .collect::<Vec<_>>(),
+            );
         }
     }
     let plot = |panel: &Panel| {
         let has_failed = panel.fit().is_some_and(|job| results.fit(job).is_none());
         let plot = match &panel.view {
-            View::Map { job, fill, overlays } => Plot::Map(map(results, *job, *fill, overlays)?),
-            View::Metric { metric, against, lines, scales } => {
+            View::Map {
+                job,
+                fill,
+                overlays,
+            } => Plot::Map(map(results, *job, *fill, overlays)?),
+            View::Metric {
+                metric,
+                against,
+                lines,
+                scales,
+            } => {
                 let series = |name| names.iter().position(|other| *other == name).unwrap_or(0);
-                let lines =
-                    lines.iter().flat_map(|(name, cases)| metric_lines(results, metric, series(name), name, cases));
+                let lines = lines.iter().flat_map(|(name, cases)| {
+                    metric_lines(results, metric, series(name), name, cases)
+                });
                 Plot::Chart(Chart {
                     axes: [against.clone(), metric.label.to_owned()],
                     scales: *scales,
@@ -31,16 +47,33 @@ pub(super) fn sheet<'a>(results: &'a Results, figure: &Figure) -> Result<Sheet<'
                     lines: lines.collect(),
                 })
             }
-            View::Frontier(job) => {
-                Plot::Chart(super::frontier::chart(results.fit(*job).map_or(&[], |fit| fit.frontier())))
-            }
-            View::Ranking { metric, problems, entrants } => Plot::Ranking(ranking(results, metric, problems, entrants)),
+            View::Frontier(job) => Plot::Chart(super::frontier::chart(
+                results.fit(*job).map_or(&[], |fit| fit.frontier()),
+            )),
+            View::Ranking {
+                metric,
+                problems,
+                entrants,
+            } => Plot::Ranking(ranking(results, metric, problems, entrants)),
             View::Selection(job) => Plot::Chart(selection(results, *job)),
         };
-        Ok((if has_failed { format!("{} (failed)", panel.title) } else { panel.title.clone() }, plot))
+        Ok((
+            if has_failed {
+                format!("{} (failed)", panel.title)
+            } else {
+                panel.title.clone()
+            },
+            plot,
+        ))
     };
     let plots = figure.panels.iter().map(plot).collect::<Result<_>>()?;
-    Ok(Sheet { title: figure.title.clone(), columns: figure.columns, colours: figure.colours, zoom: 1.0, plots })
+    Ok(Sheet {
+        title: figure.title.clone(),
+        columns: figure.columns,
+        colours: figure.colours,
+        zoom: 1.0,
+        plots,
+    })
 }
 
 fn map<'a>(results: &'a Results, job: Job, fill: Fill, overlays: &[Overlay]) -> Result<Map<'a>> {
@@ -54,26 +87,46 @@ fn map<'a>(results: &'a Results, job: Job, fill: Fill, overlays: &[Overlay]) -> 
         window: &set.site.window,
         axes: set.axes.clone(),
         density,
-        backdrop: if fill == Fill::Covariate { set.site.covariates.channels() } else { &[] },
+        backdrop: if fill == Fill::Covariate {
+            set.site.covariates.channels()
+        } else {
+            &[]
+        },
         points: None,
         outlines: Vec::new(),
     };
-    let problem = || results.experiment.draw(job.case.data, job.case.n, job.replicate).map(|draw| draw.problem);
+    let problem = || {
+        results
+            .experiment
+            .draw(job.case.data, job.case.n, job.replicate)
+            .map(|draw| draw.problem)
+    };
     for overlay in overlays {
         match overlay {
             Overlay::Points => map.points = Some(problem()?.points().clone()),
             Overlay::Region => {
                 let problem = problem()?;
-                map.outlines.extend(results.fit(job).map(|fit| (Outline::Region, fit.region(&problem))));
+                map.outlines.extend(
+                    results
+                        .fit(job)
+                        .map(|fit| (Outline::Region, fit.region(&problem))),
+                );
             }
             Overlay::Contours => map.outlines.extend(
-                results.fit(job).iter().flat_map(|fit| &fit.contours).map(|region| (Outline::Contour, region.clone())),
+                results
+                    .fit(job)
+                    .iter()
+                    .flat_map(|fit| &fit.contours)
+                    .map(|region| (Outline::Contour, region.clone())),
             ),
             Overlay::TrueRegion => {
                 let cells = set.truth().and_then(|truth| truth.region.as_ref());
-                map.outlines.extend(
-                    cells.map(|cells| (Outline::TrueRegion, Region::from_cells(set.site.window.grid(), cells))),
-                );
+                map.outlines.extend(cells.map(|cells| {
+                    (
+                        Outline::TrueRegion,
+                        Region::from_cells(set.site.window.grid(), cells),
+                    )
+                }));
             }
         }
     }
@@ -81,19 +134,40 @@ fn map<'a>(results: &'a Results, job: Job, fill: Fill, overlays: &[Overlay]) -> 
 }
 
 /// Our means, and the published values if there are any.
-fn metric_lines(results: &Results, metric: &Metric, series: usize, name: &str, cases: &[(f64, Case)]) -> Vec<Line> {
-    let ours = cases
-        .iter()
-        .filter_map(|&(x, case)| results.mean(case, metric).map(|mean| [x, mean.value, mean.se.unwrap_or(0.0)]));
+fn metric_lines(
+    results: &Results,
+    metric: &Metric,
+    series: usize,
+    name: &str,
+    cases: &[(f64, Case)],
+) -> Vec<Line> {
+    let ours = cases.iter().filter_map(|&(x, case)| {
+        results
+            .mean(case, metric)
+            .map(|mean| [x, mean.value, mean.se.unwrap_or(0.0)])
+    });
     let theirs = cases.iter().filter_map(|&(x, case)| {
         let entry = results.experiment.published(case, metric)?;
         Some([x, entry.published?, entry.published_se.unwrap_or(0.0)])
     });
     let lines = [
-        Line { name: name.to_owned(), series, stroke: Stroke::Measured, points: ours.collect() },
-        Line { name: format!("{name}, published"), series, stroke: Stroke::Published, points: theirs.collect() },
+        Line {
+            name: name.to_owned(),
+            series,
+            stroke: Stroke::Measured,
+            points: ours.collect(),
+        },
+        Line {
+            name: format!("{name}, published"),
+            series,
+            stroke: Stroke::Published,
+            points: theirs.collect(),
+        },
     ];
-    lines.into_iter().filter(|line| !line.points.is_empty()).collect()
+    lines
+        .into_iter()
+        .filter(|line| !line.points.is_empty())
+        .collect()
 }
 
 fn selection(results: &Results, job: Job) -> Chart {
@@ -102,22 +176,49 @@ fn selection(results: &Results, job: Job) -> Chart {
         name: key.clone(),
         series,
         stroke: Stroke::Measured,
-        points: tried.iter().map(|&[value, loss]| [value, loss, 0.0]).collect(),
+        points: tried
+            .iter()
+            .map(|&[value, loss]| [value, loss, 0.0])
+            .collect(),
     };
     let lines: Vec<Line> = searches.enumerate().map(line).collect();
-    let setting = if let [only] = &lines[..] { only.name.clone() } else { "Setting".to_owned() };
-    Chart { axes: [setting, "Held-out loss".into()], scales: [Scale::Log, Scale::Linear], is_unit_square: false, lines }
+    let setting = if let [only] = &lines[..] {
+        only.name.clone()
+    } else {
+        "Setting".to_owned()
+    };
+    Chart {
+        axes: [setting, "Held-out loss".into()],
+        scales: [Scale::Log, Scale::Linear],
+        is_unit_square: false,
+        lines,
+    }
 }
 
 /// Errors as multiples of each problem's least, and scores as differences from its greatest.
-fn ranking(results: &Results, metric: &Metric, problems: &[(usize, usize)], entrants: &[usize]) -> Ranking {
-    let (experiment, is_error) = (results.experiment, metric.better == Some(std::cmp::Ordering::Less));
+fn ranking(
+    results: &Results,
+    metric: &Metric,
+    problems: &[(usize, usize)],
+    entrants: &[usize],
+) -> Ranking {
+    let (experiment, is_error) = (
+        results.experiment,
+        metric.better == Some(std::cmp::Ordering::Less),
+    );
     let row = |&(data, n): &(usize, usize)| {
         let mean = |&entrant: &usize| {
             let case = Case { data, n, entrant };
-            results.mean(case, metric).filter(|_| experiment.is_scored(case)).map(|mean| mean.value)
+            results
+                .mean(case, metric)
+                .filter(|_| experiment.is_scored(case))
+                .map(|mean| mean.value)
         };
-        let best = entrants.iter().filter_map(mean).reduce(if is_error { f64::min } else { f64::max }).unwrap_or(0.0);
+        let best = entrants
+            .iter()
+            .filter_map(mean)
+            .reduce(if is_error { f64::min } else { f64::max })
+            .unwrap_or(0.0);
         let entry = |value: f64| {
             let ratio = if value == best { 1.0 } else { value / best };
             match is_error {
@@ -127,7 +228,10 @@ fn ranking(results: &Results, metric: &Metric, problems: &[(usize, usize)], entr
         };
         (
             format!("{}, n = {n}", experiment.data[data].label.name),
-            entrants.iter().map(|entrant| mean(entrant).map(entry)).collect(),
+            entrants
+                .iter()
+                .map(|entrant| mean(entrant).map(entry))
+                .collect(),
         )
     };
     let quantity = if is_error {
@@ -137,7 +241,10 @@ fn ranking(results: &Results, metric: &Metric, problems: &[(usize, usize)], entr
     };
     Ranking {
         quantity: format!("{}, {quantity}", metric.label),
-        columns: entrants.iter().map(|&entrant| experiment.entrants[entrant].label.name.clone()).collect(),
+        columns: entrants
+            .iter()
+            .map(|&entrant| experiment.entrants[entrant].label.name.clone())
+            .collect(),
         rows: problems.iter().map(row).collect(),
     }
 }

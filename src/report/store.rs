@@ -26,17 +26,26 @@ impl Manifest {
     fn read(folder: &Path) -> Result<Option<Self>> {
         let path = folder.join("manifest.json");
         let read = || {
-            let damaged =
-                |error| Error::input(format!("the manifest is damaged ({error}); restore it, or move its folder away"));
-            let value: serde_json::Value = serde_json::from_slice(&file::read(&path, MEGABYTE)?).map_err(damaged)?;
+            let damaged = |error| {
+                Error::input(format!(
+                    "the manifest is damaged ({error}); restore it, or move its folder away"
+                ))
+            };
+            let value: serde_json::Value =
+                serde_json::from_slice(&file::read(&path, MEGABYTE)?).map_err(damaged)?;
             require!(
-                value["format_version"].as_u64().is_none_or(|version| version <= u64::from(FORMAT_VERSION)),
+                value["format_version"]
+                    .as_u64()
+                    .is_none_or(|version| version <= u64::from(FORMAT_VERSION)),
                 "these results are in format {}, from a newer isopleth; upgrade, or choose another --out",
                 value["format_version"]
             );
             serde_json::from_value(value).map_err(damaged)
         };
-        path.exists().then(read).transpose().map_err(|error| error.context(path.display()))
+        path.exists()
+            .then(read)
+            .transpose()
+            .map_err(|error| error.context(path.display()))
     }
 }
 
@@ -48,13 +57,17 @@ pub(crate) struct Store {
 
 impl Store {
     fn at(out: &Path, name: &str) -> Self {
-        Self { results: out.join("results").join(name), figures: out.join("paper_figures").join(name) }
+        Self {
+            results: out.join("results").join(name),
+            figures: out.join("paper_figures").join(name),
+        }
     }
 
     /// Checks, before the work starts, that its results will have somewhere to go.
     pub fn prepare(out: &Path, experiment: &Experiment) -> Result<()> {
         Manifest::read(&Self::at(out, &experiment.name).results)?;
-        file::prepare_folder(&out.join("results")).and(file::prepare_folder(&out.join("paper_figures")))
+        file::prepare_folder(&out.join("results"))
+            .and(file::prepare_folder(&out.join("paper_figures")))
     }
 
     /// The folder of an experiment's stored results, which must exist in a format that this version reads.
@@ -72,9 +85,10 @@ impl Store {
     pub fn choose(out: &Path, results: &Results) -> Result<(Self, Option<String>)> {
         let (experiment, own) = (results.experiment, Self::at(out, &results.experiment.name));
         let reason = Manifest::read(&own.results)?.and_then(|stored| {
-            let thinner =
-                (experiment.replicates < stored.replicates).then(|| format!("has {} replicates", stored.replicates));
-            thinner.or((results.failures() > stored.failed_fits).then(|| "has fewer failed fits".to_owned()))
+            let thinner = (experiment.replicates < stored.replicates)
+                .then(|| format!("has {} replicates", stored.replicates));
+            thinner.or((results.failures() > stored.failed_fits)
+                .then(|| "has fewer failed fits".to_owned()))
         });
         Ok(match reason {
             None => (own, None),
@@ -83,7 +97,10 @@ impl Store {
                     "{} {reason}, so it was left as it is; to replace it, delete it first",
                     own.results.display()
                 );
-                (Self::at(out, &format!("{}.partial", experiment.name)), Some(reason))
+                (
+                    Self::at(out, &format!("{}.partial", experiment.name)),
+                    Some(reason),
+                )
             }
         })
     }
@@ -95,13 +112,23 @@ impl Store {
             let scene = panels::sheet(results, figure)?.lay_out();
             Ok((scene.to_png()?, scene.to_svg()?))
         };
-        let pictures: Vec<_> = experiment.figures.par_iter().map(draw).collect::<Result<_>>()?;
-        let earlier = Manifest::read(&self.results)?.map(|manifest| manifest.figures).unwrap_or_default();
+        let pictures: Vec<_> = experiment
+            .figures
+            .par_iter()
+            .map(draw)
+            .collect::<Result<_>>()?;
+        let earlier = Manifest::read(&self.results)?
+            .map(|manifest| manifest.figures)
+            .unwrap_or_default();
         let manifest = Manifest {
             format_version: FORMAT_VERSION,
             replicates: experiment.replicates,
             failed_fits: results.failures(),
-            figures: experiment.figures.iter().map(|figure| figure.name.clone()).collect(),
+            figures: experiment
+                .figures
+                .iter()
+                .map(|figure| figure.name.clone())
+                .collect(),
         };
         let texts = [
             ("runs.csv", rows::runs(results)),
@@ -111,12 +138,19 @@ impl Store {
             ("expectations.csv", rows::expectations(results)),
             ("table.md", markdown::document(results).into()),
             ("table.tex", latex::document(results).into()),
-            ("report.html", html::document(results, pictures.iter().map(|(png, _)| &png[..])).into()),
+            (
+                "report.html",
+                html::document(results, pictures.iter().map(|(png, _)| &png[..])).into(),
+            ),
         ];
 
-        [&self.results, &self.figures].into_iter().for_each(|folder| file::sweep(folder));
+        [&self.results, &self.figures]
+            .into_iter()
+            .for_each(|folder| file::sweep(folder));
         let mut batch = Batch::default();
-        texts.into_iter().try_for_each(|(name, bytes)| batch.add(self.results.join(name), bytes))?;
+        texts
+            .into_iter()
+            .try_for_each(|(name, bytes)| batch.add(self.results.join(name), bytes))?;
         for (name, (png, svg)) in manifest.figures.iter().zip(pictures) {
             batch.add(self.figures.join(format!("{name}.png")), png)?;
             batch.add(self.figures.join(format!("{name}.svg")), svg)?;
@@ -125,8 +159,16 @@ impl Store {
         batch.commit()?;
 
         // A figure that the spec no longer has would pass for a current one.
-        let is_current = |name: &str| manifest.figures.iter().any(|other| other.eq_ignore_ascii_case(name));
-        for name in earlier.iter().filter(|name| Figure::is_name(name) && !is_current(name)) {
+        let is_current = |name: &str| {
+            manifest
+                .figures
+                .iter()
+                .any(|other| other.eq_ignore_ascii_case(name))
+        };
+        for name in earlier
+            .iter()
+            .filter(|name| Figure::is_name(name) && !is_current(name))
+        {
             for ending in ["png", "svg"] {
                 std::fs::remove_file(self.figures.join(format!("{name}.{ending}"))).ok();
             }

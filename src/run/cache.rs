@@ -50,7 +50,11 @@ impl Workspace {
     pub fn prepare(&self) -> Result<()> {
         file::prepare_folder(&self.0)?;
         let ignore = self.0.join(".gitignore");
-        if ignore.exists() { Ok(()) } else { file::write(&ignore, "*\n") }
+        if ignore.exists() {
+            Ok(())
+        } else {
+            file::write(&ignore, "*\n")
+        }
     }
 
     pub fn cache(&self) -> Result<Cache> {
@@ -59,16 +63,24 @@ impl Workspace {
 
     /// Waits until no other run is writing results here, on a file system that has locks.
     pub fn lock(&self) -> Option<File> {
-        File::create(self.0.join("lock")).ok().filter(|file| file.lock().is_ok())
+        File::create(self.0.join("lock"))
+            .ok()
+            .filter(|file| file.lock().is_ok())
     }
 
     /// The number of cached fits and their bytes: this build's, and then other builds'.
     pub fn usage(&self) -> [(usize, u64); 2] {
-        let (list, mut usage) = (|folder: PathBuf| fs::read_dir(folder).into_iter().flatten().flatten(), [(0, 0); 2]);
+        let (list, mut usage) = (
+            |folder: PathBuf| fs::read_dir(folder).into_iter().flatten().flatten(),
+            [(0, 0); 2],
+        );
         for folder in list(self.0.join("cache")) {
             let (count, bytes) = &mut usage[usize::from(folder.file_name().to_str() != build())];
             for entry in list(folder.path()) {
-                (*count, *bytes) = (*count + 1, *bytes + entry.metadata().map_or(0, |data| data.len()));
+                (*count, *bytes) = (
+                    *count + 1,
+                    *bytes + entry.metadata().map_or(0, |data| data.len()),
+                );
             }
         }
         usage
@@ -77,11 +89,17 @@ impl Workspace {
     /// Removes the cached fits and what Slurm tasks left.
     pub fn clear(&self) -> Result<()> {
         let folders = ["cache", "slurm"].map(|name| self.0.join(name));
-        folders.iter().filter(|folder| folder.exists()).try_for_each(|folder| {
-            fs::remove_dir_all(folder).map_err(|error| {
-                Error::failure(format!("cannot remove {} ({error}); check its permissions", folder.display()))
+        folders
+            .iter()
+            .filter(|folder| folder.exists())
+            .try_for_each(|folder| {
+                fs::remove_dir_all(folder).map_err(|error| {
+                    Error::failure(format!(
+                        "cannot remove {} ({error}); check its permissions",
+                        folder.display()
+                    ))
+                })
             })
-        })
     }
 }
 
@@ -94,9 +112,15 @@ pub(crate) struct Cache {
 impl Cache {
     pub fn at(root: &Path) -> Result<Self> {
         let build = build().ok_or_else(|| {
-            Error::input("cannot read the program's own file, which the cache is keyed by; use --no-cache")
+            Error::input(
+                "cannot read the program's own file, which the cache is keyed by; use --no-cache",
+            )
         })?;
-        Ok(Self { root: root.to_owned(), folder: root.join(build), trouble: OnceLock::new() })
+        Ok(Self {
+            root: root.to_owned(),
+            folder: root.join(build),
+            trouble: OnceLock::new(),
+        })
     }
 
     fn path(&self, key: blake3::Hash) -> PathBuf {
@@ -105,15 +129,22 @@ impl Cache {
 
     pub(super) fn load(&self, key: blake3::Hash, grid: Grid) -> Option<Fit> {
         let mut bytes = Vec::new();
-        GzDecoder::new(File::open(self.path(key)).ok()?).take(1024 * file::MEGABYTE).read_to_end(&mut bytes).ok()?;
+        GzDecoder::new(File::open(self.path(key)).ok()?)
+            .take(1024 * file::MEGABYTE)
+            .read_to_end(&mut bytes)
+            .ok()?;
         Fit::from_bytes(bytes.strip_prefix(key.as_bytes())?, grid)
     }
 
     /// A fit that cannot be stored is still a result, so the error is only kept for `trouble`.
     pub(super) fn store(&self, key: blake3::Hash, fit: &Fit) {
         let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
-        let packed = encoder.write_all(key.as_bytes()).and(encoder.write_all(&fit.to_bytes())).and(encoder.finish());
-        if let Err(error) = file::write(&self.path(key), packed.expect("memory takes every write")) {
+        let packed = encoder
+            .write_all(key.as_bytes())
+            .and(encoder.write_all(&fit.to_bytes()))
+            .and(encoder.finish());
+        if let Err(error) = file::write(&self.path(key), packed.expect("memory takes every write"))
+        {
             self.trouble.set(error).ok();
         }
     }

@@ -45,24 +45,44 @@ pub(crate) enum Fault {
 }
 
 fn parse<T: std::str::FromStr>(cell: &str) -> Result<T> {
-    cell.parse().map_err(|_| Error::input(format!("`{}` is not a number", crate::io::text::excerpt(cell))))
+    cell.parse().map_err(|_| {
+        Error::input(format!(
+            "`{}` is not a number",
+            crate::io::text::excerpt(cell)
+        ))
+    })
 }
 
 fn names(experiment: &Experiment, case: Case) -> Names {
-    (experiment.data[case.data].label.name.clone(), case.n, experiment.entrants[case.entrant].label.name.clone())
+    (
+        experiment.data[case.data].label.name.clone(),
+        case.n,
+        experiment.entrants[case.entrant].label.name.clone(),
+    )
 }
 
 /// The change relative to the larger value. One that is not a number is the greatest.
 fn change(stored: f64, fresh: f64) -> f64 {
     let change = ((fresh - stored).abs() - NOISE) / stored.abs().max(fresh.abs()).max(NOISE);
-    if change.is_nan() { f64::INFINITY } else { change }
+    if change.is_nan() {
+        f64::INFINITY
+    } else {
+        change
+    }
 }
 
 impl Baseline {
     pub fn read(folder: &Path) -> Result<Self> {
-        let mut baseline = Self { scores: Numbers::new(), settings: Numbers::new(), means: BTreeMap::new() };
+        let mut baseline = Self {
+            scores: Numbers::new(),
+            settings: Numbers::new(),
+            means: BTreeMap::new(),
+        };
         let key = |data: &str, n: &str, estimator: &str, what: &str| {
-            Ok(((data.to_owned(), parse(n)?, estimator.to_owned()), what.to_owned()))
+            Ok((
+                (data.to_owned(), parse(n)?, estimator.to_owned()),
+                what.to_owned(),
+            ))
         };
         rows::read(
             &folder.join("runs.csv"),
@@ -96,7 +116,9 @@ impl Baseline {
             ["data", "n", "estimator", "metric", "mean"],
             |[data, n, estimator, metric, mean]| {
                 if !mean.is_empty() {
-                    baseline.means.insert(key(data, n, estimator, metric)?, parse(mean)?);
+                    baseline
+                        .means
+                        .insert(key(data, n, estimator, metric)?, parse(mean)?);
                 }
                 Ok(())
             },
@@ -115,32 +137,58 @@ impl Baseline {
                 fault,
             });
         };
-        for (job, error) in results.outcomes.iter().filter_map(|(job, outcome)| Some((job, outcome.as_ref().err()?))) {
+        for (job, error) in results
+            .outcomes
+            .iter()
+            .filter_map(|(job, outcome)| Some((job, outcome.as_ref().err()?)))
+        {
             find(
-                &(names(experiment, job.case), format!("replicate {}", job.replicate)),
+                &(
+                    names(experiment, job.case),
+                    format!("replicate {}", job.replicate),
+                ),
                 Fault::Other(format!("failed: {error}")),
             );
         }
         for (fresh, stored) in [(&scores, &self.scores), (&settings, &self.settings)] {
             for (key, fresh) in fresh {
                 compared += fresh.len();
-                fault(fresh, stored.get(key), tolerance).into_iter().for_each(|fault| find(key, fault));
+                fault(fresh, stored.get(key), tolerance)
+                    .into_iter()
+                    .for_each(|fault| find(key, fault));
             }
         }
         for (key, stored) in &self.scores {
             let mean = Mean::of(stored.values().copied()).map_or(f64::NAN, |mean| mean.value);
             if !scores.contains_key(key) {
-                find(key, Fault::Other("is stored, but this run did not give it".into()));
-            } else if self.means.get(key).is_none_or(|&stated| change(stated, mean) > tolerance) {
-                find(key, Fault::Other(format!("has the mean {mean} in runs.csv, which is not what summary.csv says")));
+                find(
+                    key,
+                    Fault::Other("is stored, but this run did not give it".into()),
+                );
+            } else if self
+                .means
+                .get(key)
+                .is_none_or(|&stated| change(stated, mean) > tolerance)
+            {
+                find(
+                    key,
+                    Fault::Other(format!(
+                        "has the mean {mean} in runs.csv, which is not what summary.csv says"
+                    )),
+                );
             }
         }
         for expectation in &experiment.expectations {
             // A bound is on the mean of all replicates, so stored ones stand in for those that were not run.
             let value = expectation.measure(|case| {
                 let key = (names(experiment, case), expectation.metric.name.to_owned());
-                let all: BTreeMap<_, _> =
-                    self.scores.get(&key).into_iter().flatten().chain(scores.get(&key)?).collect();
+                let all: BTreeMap<_, _> = self
+                    .scores
+                    .get(&key)
+                    .into_iter()
+                    .flatten()
+                    .chain(scores.get(&key)?)
+                    .collect();
                 Some(Mean::of(all.into_values().copied())?.value)
             });
             if expectation.admits(value) == Some(false) {
@@ -151,7 +199,13 @@ impl Baseline {
                     "is {}, outside the expected bounds ({bounds})",
                     value.map_or("missing".into(), |value| value.to_string())
                 );
-                find(&(names(experiment, expectation.case), expectation.quantity(experiment)), Fault::Other(message));
+                find(
+                    &(
+                        names(experiment, expectation.case),
+                        expectation.quantity(experiment),
+                    ),
+                    Fault::Other(message),
+                );
             }
         }
         (findings, compared)
@@ -165,27 +219,50 @@ fn numbers(results: &Results) -> [Numbers; 2] {
         let key = |what: &str| (names(results.experiment, case), what.to_owned());
         for (replicate, outcome) in results.replicates(case) {
             for (metric, &value) in &outcome.scores {
-                scores.entry(key(metric)).or_default().insert(replicate, value);
+                scores
+                    .entry(key(metric))
+                    .or_default()
+                    .insert(replicate, value);
             }
-            for (setting, value) in
-                outcome.record.choices().into_iter().filter_map(|(setting, value)| Some((setting, value.as_f64()?)))
+            for (setting, value) in outcome
+                .record
+                .choices()
+                .into_iter()
+                .filter_map(|(setting, value)| Some((setting, value.as_f64()?)))
             {
-                settings.entry(key(&setting)).or_default().insert(replicate, value);
+                settings
+                    .entry(key(&setting))
+                    .or_default()
+                    .insert(replicate, value);
             }
         }
     }
     [scores, settings]
 }
 
-fn fault(fresh: &BTreeMap<usize, f64>, stored: Option<&BTreeMap<usize, f64>>, tolerance: f64) -> Option<Fault> {
+fn fault(
+    fresh: &BTreeMap<usize, f64>,
+    stored: Option<&BTreeMap<usize, f64>>,
+    tolerance: f64,
+) -> Option<Fault> {
     let mut moved = Vec::new();
     for (&replicate, &fresh) in fresh {
         let Some(&stored) = stored.and_then(|stored| stored.get(&replicate)) else {
-            return Some(Fault::Other(format!("has no stored value for replicate {replicate}")));
+            return Some(Fault::Other(format!(
+                "has no stored value for replicate {replicate}"
+            )));
         };
         moved.extend((change(stored, fresh) > tolerance).then_some((replicate, stored, fresh)));
     }
     let (count, of) = (moved.len(), fresh.len());
-    let (replicate, stored, fresh) = moved.into_iter().max_by(|a, b| change(a.1, a.2).total_cmp(&change(b.1, b.2)))?;
-    Some(Fault::Moved { moved: count, of, replicate, stored, fresh })
+    let (replicate, stored, fresh) = moved
+        .into_iter()
+        .max_by(|a, b| change(a.1, a.2).total_cmp(&change(b.1, b.2)))?;
+    Some(Fault::Moved {
+        moved: count,
+        of,
+        replicate,
+        stored,
+        fresh,
+    })
 }

@@ -28,14 +28,20 @@ pub(crate) struct Plan<'a> {
 }
 
 /// Does some work for each job, and gives the results in any order. A panic is one job's failure.
-fn for_each<T: Send>(jobs: &[Job], work: impl Fn(Job) -> Result<T> + Sync) -> Vec<(Job, Result<T>)> {
+fn for_each<T: Send>(
+    jobs: &[Job],
+    work: impl Fn(Job) -> Result<T> + Sync,
+) -> Vec<(Job, Result<T>)> {
     // One job to a thread bounds the memory. A thread with no job left helps the others with their folds.
     let next = AtomicUsize::new(0);
     let finished = rayon::broadcast(|_| {
         let mut finished = Vec::new();
         while let Some(&job) = jobs.get(next.fetch_add(1, Ordering::Relaxed)) {
             let outcome = catch_unwind(AssertUnwindSafe(|| work(job)));
-            finished.push((job, outcome.unwrap_or_else(|_| Err(Error::failure("the method panicked")))));
+            finished.push((
+                job,
+                outcome.unwrap_or_else(|_| Err(Error::failure("the method panicked"))),
+            ));
         }
         finished
     });
@@ -47,7 +53,12 @@ impl<'a> Plan<'a> {
     pub fn new(experiment: &'a Experiment) -> Self {
         Self::showing(
             experiment,
-            experiment.figures.iter().flat_map(|figure| &figure.panels).filter_map(Panel::fit).collect(),
+            experiment
+                .figures
+                .iter()
+                .flat_map(|figure| &figure.panels)
+                .filter_map(Panel::fit)
+                .collect(),
         )
     }
 
@@ -56,14 +67,19 @@ impl<'a> Plan<'a> {
     }
 
     fn showing(experiment: &'a Experiment, shown: BTreeSet<Job>) -> Self {
-        let scored = experiment
-            .cases()
-            .flat_map(|case| (1..=experiment.replicates_of(case)).map(move |replicate| Job { case, replicate }));
+        let scored = experiment.cases().flat_map(|case| {
+            (1..=experiment.replicates_of(case)).map(move |replicate| Job { case, replicate })
+        });
         let mut jobs: Vec<Job> = scored.chain(shown.iter().copied()).collect();
         // Replicate by replicate, so that progress is even and a bad setting shows at once.
         jobs.sort_by_key(|job| (job.replicate, job.case));
         jobs.dedup();
-        Self { experiment, jobs, shown, failed: BTreeMap::new() }
+        Self {
+            experiment,
+            jobs,
+            shown,
+            failed: BTreeMap::new(),
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -74,11 +90,17 @@ impl<'a> Plan<'a> {
     /// go on.
     pub fn execute(&self, cache: Option<&Cache>, tick: impl Fn() + Sync) -> Results<'a> {
         let outcomes = for_each(&self.jobs, |job| {
-            let outcome = self.failed.get(&job).map_or_else(|| self.run(job, cache), |error| Err(error.clone()));
+            let outcome = self
+                .failed
+                .get(&job)
+                .map_or_else(|| self.run(job, cache), |error| Err(error.clone()));
             tick();
             outcome
         });
-        Results { experiment: self.experiment, outcomes: outcomes.into_iter().collect() }
+        Results {
+            experiment: self.experiment,
+            outcomes: outcomes.into_iter().collect(),
+        }
     }
 
     fn draw(&self, Job { case, replicate }: Job) -> Result<Draw> {
@@ -86,7 +108,9 @@ impl<'a> Plan<'a> {
     }
 
     fn estimator(&self, job: Job) -> &Estimator {
-        self.experiment.estimator(job.case).expect("jobs are planned from estimators")
+        self.experiment
+            .estimator(job.case)
+            .expect("jobs are planned from estimators")
     }
 
     /// The hash of everything that a job's fit depends on, but the program itself.

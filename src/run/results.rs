@@ -37,21 +37,31 @@ impl Mean {
         // Measuring from the first value makes equal values give exactly themselves, with an error of 0.
         let value = first + values.iter().map(|each| each - first).sum::<f64>() / count as f64;
         let squares: f64 = values.iter().map(|each| (each - value).powi(2)).sum();
-        Some(Self { value, se: (count > 1).then(|| (squares / (count * (count - 1)) as f64).sqrt()), count })
+        Some(Self {
+            value,
+            se: (count > 1).then(|| (squares / (count * (count - 1)) as f64).sqrt()),
+            count,
+        })
     }
 }
 
 impl Results<'_> {
     /// The replicates of a case that did not fail, with their numbers.
     pub fn replicates(&self, case: Case) -> impl Iterator<Item = (usize, &Outcome)> {
-        let jobs = self
-            .outcomes
-            .range(Job { case, replicate: 1 }..=Job { case, replicate: self.experiment.replicates_of(case) });
+        let jobs = self.outcomes.range(
+            Job { case, replicate: 1 }..=Job {
+                case,
+                replicate: self.experiment.replicates_of(case),
+            },
+        );
         jobs.filter_map(|(job, outcome)| Some((job.replicate, outcome.as_ref().ok()?)))
     }
 
     pub fn mean(&self, case: Case, metric: &Metric) -> Option<Mean> {
-        Mean::of(self.replicates(case).filter_map(|(_, outcome)| outcome.scores.get(metric.name).copied()))
+        Mean::of(
+            self.replicates(case)
+                .filter_map(|(_, outcome)| outcome.scores.get(metric.name).copied()),
+        )
     }
 
     pub fn fit(&self, job: Job) -> Option<&Fit> {
@@ -59,7 +69,10 @@ impl Results<'_> {
     }
 
     pub fn failures(&self) -> usize {
-        self.outcomes.values().filter(|outcome| outcome.is_err()).count()
+        self.outcomes
+            .values()
+            .filter(|outcome| outcome.is_err())
+            .count()
     }
 
     /// Our value of what an expectation is about.
@@ -73,7 +86,11 @@ impl Results<'_> {
     }
 
     pub fn cached(&self) -> usize {
-        self.outcomes.values().flatten().filter(|outcome| outcome.is_cached).count()
+        self.outcomes
+            .values()
+            .flatten()
+            .filter(|outcome| outcome.is_cached)
+            .count()
     }
 
     /// Each failure and warning once, with the case and the number of replicates that had it.
@@ -84,7 +101,9 @@ impl Results<'_> {
                 Ok(Outcome { record, .. }) => record.remarks(),
                 Err(error) => vec![format!("failed: {error}")],
             };
-            remarks.into_iter().for_each(|remark| *counts.entry((job.case, remark)).or_default() += 1);
+            remarks
+                .into_iter()
+                .for_each(|remark| *counts.entry((job.case, remark)).or_default() += 1);
         }
         let spell = |((case, remark), count)| {
             format!(

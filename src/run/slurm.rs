@@ -22,7 +22,8 @@ use crate::spec::{Experiment, Job};
 const PATIENCE: Duration = Duration::from_secs(600);
 
 /// It holds no text of the user's. The program and the order are its arguments.
-const SCRIPT: &str = "#!/bin/sh\nexec \"$1\" task \"$2\" \"$SLURM_ARRAY_TASK_ID\" \"${SLURM_CPUS_PER_TASK:-1}\"\n";
+const SCRIPT: &str =
+    "#!/bin/sh\nexec \"$1\" task \"$2\" \"$SLURM_ARRAY_TASK_ID\" \"${SLURM_CPUS_PER_TASK:-1}\"\n";
 
 #[derive(Serialize, Deserialize)]
 struct Order {
@@ -44,27 +45,36 @@ pub(crate) struct Array {
 fn ask(command: &mut Command) -> Result<String> {
     let name = command.get_program().to_string_lossy().into_owned();
     let output = command.output().map_err(|error| {
-        Error::input(format!("cannot start `{name}` ({error}); use --slurm where Slurm's commands are installed"))
+        Error::input(format!(
+            "cannot start `{name}` ({error}); use --slurm where Slurm's commands are installed"
+        ))
     })?;
-    let [said, complaint] =
-        [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes).trim().to_owned());
+    let [said, complaint] = [&output.stdout, &output.stderr]
+        .map(|bytes| String::from_utf8_lossy(bytes).trim().to_owned());
     require!(output.status.success(), "`{name}` refused: {complaint}");
     Ok(said)
 }
 
 fn absolute(path: &Path) -> Result<PathBuf> {
-    std::path::absolute(path).map_err(|error| Error::input(format!("cannot find {} ({error})", path.display())))
+    std::path::absolute(path)
+        .map_err(|error| Error::input(format!("cannot find {} ({error})", path.display())))
 }
 
 fn unwritable(error: std::io::Error) -> Error {
-    Error::failure(format!("cannot prepare the files for Slurm ({error}); check the free space under --out"))
+    Error::failure(format!(
+        "cannot prepare the files for Slurm ({error}); check the free space under --out"
+    ))
 }
 
 /// A new folder for one array.
 pub(crate) fn folder(workspace: &Workspace) -> Result<PathBuf> {
     let parent = absolute(&workspace.0.join("slurm"))?;
     file::prepare_folder(&parent)?;
-    Ok(tempfile::Builder::new().prefix("array-").tempdir_in(parent).map_err(unwritable)?.keep())
+    Ok(tempfile::Builder::new()
+        .prefix("array-")
+        .tempdir_in(parent)
+        .map_err(unwritable)?
+        .keep())
 }
 
 impl Plan<'_> {
@@ -72,16 +82,25 @@ impl Plan<'_> {
     fn uncached(&self, jobs: &[Job], cache: &Cache) -> Vec<(Job, blake3::Hash)> {
         let look = |job| {
             let problem = self.draw(job)?.problem;
-            Ok(Some(self.key(job, &problem)).filter(|&key| cache.load(key, problem.grid()).is_none()))
+            Ok(Some(self.key(job, &problem))
+                .filter(|&key| cache.load(key, problem.grid()).is_none()))
         };
-        let mut missing: Vec<_> =
-            for_each(jobs, look).into_iter().filter_map(|(job, key)| Some((job, key.ok()??))).collect();
+        let mut missing: Vec<_> = for_each(jobs, look)
+            .into_iter()
+            .filter_map(|(job, key)| Some((job, key.ok()??)))
+            .collect();
         missing.sort_by_key(|(job, _)| *job);
         missing
     }
 
     /// Submits the uncached jobs, if there are any, as at most `tasks` tasks.
-    pub fn submit(&self, folder: &Path, cache: &Cache, tasks: usize, options: &[String]) -> Result<Option<Array>> {
+    pub fn submit(
+        &self,
+        folder: &Path,
+        cache: &Cache,
+        tasks: usize,
+        options: &[String],
+    ) -> Result<Option<Array>> {
         let missing = self.uncached(&self.jobs, cache);
         if missing.is_empty() {
             return Ok(None);
@@ -89,7 +108,9 @@ impl Plan<'_> {
         // Like jobs are neighbours, so dealing them in turn evens out the work.
         let mut tasks = vec![Vec::new(); tasks.min(missing.len())];
         for (turn, (job, key)) in (0..tasks.len()).cycle().zip(missing) {
-            let place = self.jobs.partition_point(|other| (other.replicate, other.case) < (job.replicate, job.case));
+            let place = self
+                .jobs
+                .partition_point(|other| (other.replicate, other.case) < (job.replicate, job.case));
             tasks[turn].push((place, key.to_string()));
         }
         let order = Order {
@@ -98,11 +119,17 @@ impl Plan<'_> {
             cache: absolute(&cache.root)?,
             tasks,
         };
-        let [script, program, list] = ["task.sh", "isopleth", "order.json"].map(|name| folder.join(name));
+        let [script, program, list] =
+            ["task.sh", "isopleth", "order.json"].map(|name| folder.join(name));
         fs::copy(cache::program(), &program).map_err(unwritable)?;
-        let (mut batch, forced) =
-            (Batch::default(), simd::forced().map(|name| format!("\nexport {}={name}", simd::VARIABLE)));
-        batch.add(script.clone(), SCRIPT.replacen('\n', &(forced.unwrap_or_default() + "\n"), 1))?;
+        let (mut batch, forced) = (
+            Batch::default(),
+            simd::forced().map(|name| format!("\nexport {}={name}", simd::VARIABLE)),
+        );
+        batch.add(
+            script.clone(),
+            SCRIPT.replacen('\n', &(forced.unwrap_or_default() + "\n"), 1),
+        )?;
         batch.add_json(list.clone(), &order)?;
         batch.commit()?;
 
@@ -111,9 +138,16 @@ impl Plan<'_> {
         command
             .arg("--chdir")
             .arg(folder)
-            .args(["--job-name=isopleth", "--output=task-%a.log", "--open-mode=append"])
+            .args([
+                "--job-name=isopleth",
+                "--output=task-%a.log",
+                "--open-mode=append",
+            ])
             .args(options);
-        command.arg("--parsable").arg(format!("--array=0-{}", order.tasks.len() - 1)).args([script, program, list]);
+        command
+            .arg("--parsable")
+            .arg(format!("--array=0-{}", order.tasks.len() - 1))
+            .args([script, program, list]);
         let (id, _cancel) = OnInterrupt::guard(|| {
             let answer = ask(&mut command).map_err(|error| {
                 Error::input(format!(
@@ -129,7 +163,12 @@ impl Plan<'_> {
             let mut cancel = about("scancel", "--quiet", "", &id);
             Ok((id, move || drop(cancel.output())))
         })?;
-        Ok(Some(Array { id, folder: folder.to_owned(), order, _cancel }))
+        Ok(Some(Array {
+            id,
+            folder: folder.to_owned(),
+            order,
+            _cancel,
+        }))
     }
 
     /// Marks the jobs that an array did not deliver as failed, and returns the numbers of the tasks that were lost.
@@ -138,10 +177,11 @@ impl Plan<'_> {
         for (task, entries) in array.order.tasks.iter().enumerate() {
             let jobs: Vec<Job> = entries.iter().map(|(place, _)| self.jobs[*place]).collect();
             for (job, key) in self.uncached(&jobs, cache) {
-                let reason = fs::read_to_string(array.folder.join(format!("{key}.failed"))).unwrap_or_else(|_| {
-                    lost.push(task);
-                    format!("Slurm task {task} ended without this fit; run again to redo it")
-                });
+                let reason = fs::read_to_string(array.folder.join(format!("{key}.failed")))
+                    .unwrap_or_else(|_| {
+                        lost.push(task);
+                        format!("Slurm task {task} ended without this fit; run again to redo it")
+                    });
                 self.failed.insert(job, Error::failure(reason));
             }
         }
@@ -152,7 +192,10 @@ impl Plan<'_> {
 
 /// A command about one array. `sbatch` gives its number as `NUMBER` or `NUMBER;CLUSTER`.
 fn about(program: &str, option: &str, flag: &str, id: &str) -> Command {
-    let (mut command, (number, cluster)) = (Command::new(program), id.split_once(';').unwrap_or((id, "")));
+    let (mut command, (number, cluster)) = (
+        Command::new(program),
+        id.split_once(';').unwrap_or((id, "")),
+    );
     command
         .arg(option)
         .args((!cluster.is_empty()).then(|| format!("--clusters={cluster}")))
@@ -171,7 +214,9 @@ impl Array {
         loop {
             let mut command = about("squeue", "--noheader", "--jobs=", &self.id);
             // These variables would filter the list, and a task that is not listed passes for finished.
-            for (name, _) in std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("SQUEUE_")) {
+            for (name, _) in std::env::vars_os()
+                .filter(|(name, _)| name.to_string_lossy().starts_with("SQUEUE_"))
+            {
                 command.env_remove(name);
             }
             match ask(command.args(["--all", "--array", "--format=task %i"])) {
@@ -191,34 +236,59 @@ impl Array {
                 }
                 Err(_) => {}
             }
-            std::thread::sleep((start.elapsed() / 10).clamp(Duration::from_millis(300), Duration::from_secs(30)));
+            std::thread::sleep(
+                (start.elapsed() / 10).clamp(Duration::from_millis(300), Duration::from_secs(30)),
+            );
         }
     }
 }
 
 /// Does one task of an array, and leaves its fits in the cache.
-pub(crate) fn work(list: &Path, task: usize, registry: &Registry, tell: impl Fn(String) + Sync) -> Result<()> {
+pub(crate) fn work(
+    list: &Path,
+    task: usize,
+    registry: &Registry,
+    tell: impl Fn(String) + Sync,
+) -> Result<()> {
     let order: Order = serde_json::from_slice(&file::read(list, 1024 * file::MEGABYTE)?)
         .map_err(|error| Error::input(format!("{}: {error}", list.display())))?;
-    let (experiment, cache) =
-        (Experiment::read(&order.spec, registry, Some(order.replicates))?, Cache::at(&order.cache)?);
+    let (experiment, cache) = (
+        Experiment::read(&order.spec, registry, Some(order.replicates))?,
+        Cache::at(&order.cache)?,
+    );
     let (plan, changed) = (Plan::new(&experiment), || {
         Error::failure("the spec or its files changed after the array was submitted; run again")
     });
-    let entries = order.tasks.get(task).ok_or_else(|| Error::input(format!("the array has no task {task}")))?;
-    let keyed = entries.iter().map(|(place, key)| Some((*plan.jobs.get(*place)?, key)));
-    let keys: std::collections::BTreeMap<Job, &String> = keyed.collect::<Option<_>>().ok_or_else(changed)?;
+    let entries = order
+        .tasks
+        .get(task)
+        .ok_or_else(|| Error::input(format!("the array has no task {task}")))?;
+    let keyed = entries
+        .iter()
+        .map(|(place, key)| Some((*plan.jobs.get(*place)?, key)));
+    let keys: std::collections::BTreeMap<Job, &String> =
+        keyed.collect::<Option<_>>().ok_or_else(changed)?;
     let done = for_each(&keys.keys().copied().collect::<Vec<_>>(), |job| {
         let problem = plan.draw(job)?.problem;
         if plan.key(job, &problem).to_string() != *keys[&job] {
             return Err(changed());
         }
         plan.fit(job, &problem, Some(&cache))?;
-        tell(format!("fitted {}, replicate {}", experiment.describe(job.case), job.replicate));
+        tell(format!(
+            "fitted {}, replicate {}",
+            experiment.describe(job.case),
+            job.replicate
+        ));
         Ok(())
     });
-    for (job, error) in done.into_iter().filter_map(|(job, outcome)| Some((job, outcome.err()?))) {
-        file::write(&list.with_file_name(format!("{}.failed", keys[&job])), error.to_string())?;
+    for (job, error) in done
+        .into_iter()
+        .filter_map(|(job, outcome)| Some((job, outcome.err()?)))
+    {
+        file::write(
+            &list.with_file_name(format!("{}.failed", keys[&job])),
+            error.to_string(),
+        )?;
     }
     cache.trouble().cloned().map_or(Ok(()), Err)
 }

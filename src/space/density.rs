@@ -27,8 +27,13 @@ impl Density {
         if !values.is_standard_layout() {
             values = values.as_standard_layout().into_owned();
         }
-        values.zip_mut_with(window.mask(), |value, &inside| *value = if inside { *value } else { 0.0 });
-        if let Some(index) = values.iter().position(|value| !(0.0..f64::INFINITY).contains(value)) {
+        values.zip_mut_with(window.mask(), |value, &inside| {
+            *value = if inside { *value } else { 0.0 }
+        });
+        if let Some(index) = values
+            .iter()
+            .position(|value| !(0.0..f64::INFINITY).contains(value))
+        {
             let (row, col) = (index / grid.cols(), index % grid.cols());
             return Err(Error::failure(format!(
                 "the density is {} in row {row}, column {col}; it must be finite and not negative",
@@ -37,7 +42,9 @@ impl Density {
         }
         let integral = values.sum() * grid.cell_area();
         if !integral.is_normal() {
-            return Err(Error::failure(format!("the density's mass in the window is {integral}; it must be positive")));
+            return Err(Error::failure(format!(
+                "the density's mass in the window is {integral}; it must be positive"
+            )));
         }
         values /= integral;
         Ok(Self { grid, values })

@@ -19,17 +19,29 @@ pub struct Extent {
 
 impl Extent {
     /// The unit square.
-    pub const UNIT: Self = Self { west: 0.0, south: 0.0, east: 1.0, north: 1.0 };
+    pub const UNIT: Self = Self {
+        west: 0.0,
+        south: 0.0,
+        east: 1.0,
+        north: 1.0,
+    };
 
     /// Fails unless `west < east` and `south < north`, with sides from 1e-50 to 1e50.
     pub fn new(west: f64, south: f64, east: f64, north: f64) -> Result<Self> {
-        let extent = Self { west, south, east, north };
+        let extent = Self {
+            west,
+            south,
+            east,
+            north,
+        };
         require!(
             west < east && south < north,
             "the extent {extent} is empty; give west, south, east, north, with west < east and south < north"
         );
         require!(
-            [extent.width(), extent.height()].iter().all(|side| (1e-50..=1e50).contains(side)),
+            [extent.width(), extent.height()]
+                .iter()
+                .all(|side| (1e-50..=1e50).contains(side)),
             "the sides of an extent must be from 1e-50 to 1e50; rescale the coordinates"
         );
         Ok(extent)
@@ -84,24 +96,44 @@ impl Extent {
     /// The part that both extents cover, if it has any area.
     pub(crate) fn overlap(&self, other: &Self) -> Option<Self> {
         let (west, south) = (self.west.max(other.west), self.south.max(other.south));
-        Self::new(west, south, self.east.min(other.east), self.north.min(other.north)).ok()
+        Self::new(
+            west,
+            south,
+            self.east.min(other.east),
+            self.north.min(other.north),
+        )
+        .ok()
     }
 
     /// Whether it lies in the ranges of longitude and latitude.
     pub(crate) fn could_be_degrees(&self) -> bool {
-        self.corners().iter().all(|[x, y]| x.abs() <= 360.0 && y.abs() <= 90.001)
+        self.corners()
+            .iter()
+            .all(|[x, y]| x.abs() <= 360.0 && y.abs() <= 90.001)
     }
 
     /// The corners, anticlockwise from the south-west.
     pub(crate) fn corners(&self) -> [Point; 4] {
-        [[self.west, self.south], [self.east, self.south], [self.east, self.north], [self.west, self.north]]
+        [
+            [self.west, self.south],
+            [self.east, self.south],
+            [self.east, self.north],
+            [self.west, self.north],
+        ]
     }
 }
 
 /// West, south, east and north of the points, which may enclose no area.
 pub(super) fn bounds(points: impl IntoIterator<Item = Point>) -> [f64; 4] {
-    let none = [f64::INFINITY, f64::INFINITY, f64::NEG_INFINITY, f64::NEG_INFINITY];
-    points.into_iter().fold(none, |[w, s, e, n], [x, y]| [w.min(x), s.min(y), e.max(x), n.max(y)])
+    let none = [
+        f64::INFINITY,
+        f64::INFINITY,
+        f64::NEG_INFINITY,
+        f64::NEG_INFINITY,
+    ];
+    points.into_iter().fold(none, |[w, s, e, n], [x, y]| {
+        [w.min(x), s.min(y), e.max(x), n.max(y)]
+    })
 }
 
 impl TryFrom<Vec<f64>> for Extent {
@@ -110,7 +142,10 @@ impl TryFrom<Vec<f64>> for Extent {
     fn try_from(sides: Vec<f64>) -> Result<Self> {
         match sides[..] {
             [west, south, east, north] => Self::new(west, south, east, north),
-            _ => Err(Error::input(format!("give four numbers (west, south, east, north), not {}", sides.len()))),
+            _ => Err(Error::input(format!(
+                "give four numbers (west, south, east, north), not {}",
+                sides.len()
+            ))),
         }
     }
 }
@@ -123,6 +158,10 @@ impl From<Extent> for [f64; 4] {
 
 impl fmt::Display for Extent {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "[{}, {}, {}, {}]", self.west, self.south, self.east, self.north)
+        write!(
+            f,
+            "[{}, {}, {}, {}]",
+            self.west, self.south, self.east, self.north
+        )
     }
 }

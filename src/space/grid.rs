@@ -30,7 +30,10 @@ pub(crate) enum Resolution {
 impl Grid {
     /// Fails if the grid has no cells, more than 2^24, or more than 2^14 along a side.
     pub fn new(extent: Extent, cols: usize, rows: usize) -> Result<Self> {
-        require!(cols > 0 && rows > 0, "a grid of {cols} x {rows} has no cells; give at least 1 column and 1 row");
+        require!(
+            cols > 0 && rows > 0,
+            "a grid of {cols} x {rows} has no cells; give at least 1 column and 1 row"
+        );
         require!(
             cols.max(rows) <= MAX_SIDE && cols * rows <= MAX_CELLS,
             "a grid of {cols} x {rows} is past the limit of {MAX_CELLS} cells and {MAX_SIDE} along a side; use larger cells"
@@ -42,9 +45,14 @@ impl Grid {
     pub(crate) fn cover(extent: Extent, resolution: Resolution) -> Result<Self> {
         let is_whole = |count: f64| count >= 0.5 && (count - count.round()).abs() < 1e-6;
         let cell = match resolution {
-            Resolution::Counts([cols, rows]) => return Self::new(extent, cols, rows).map_err(|error| error.at("grid")),
+            Resolution::Counts([cols, rows]) => {
+                return Self::new(extent, cols, rows).map_err(|error| error.at("grid"));
+            }
             Resolution::Cell(cell) => cell,
-            Resolution::Automatic { side, can_round: true } => {
+            Resolution::Automatic {
+                side,
+                can_round: true,
+            } => {
                 let rough = extent.width().max(extent.height()) / side as f64;
                 let decade = libm::exp10(libm::log10(rough).floor());
                 let cell = decade
@@ -53,16 +61,24 @@ impl Grid {
                         .find(|step| step * decade <= rough)
                         .unwrap_or(1.0);
                 // Going through text gives the double nearest the round number.
-                let edge = |count: f64| format!("{:.13e}", count * cell).parse().unwrap_or(count * cell);
+                let edge = |count: f64| {
+                    format!("{:.13e}", count * cell)
+                        .parse()
+                        .unwrap_or(count * cell)
+                };
                 let span = |low: f64, high: f64| {
                     let first = (low / cell).floor();
                     let needed = ((high / cell).ceil() - first).max(1.0) as usize;
-                    let count = (needed..).find(|&count| is_quick_length(count)).unwrap_or(needed);
+                    let count = (needed..)
+                        .find(|&count| is_quick_length(count))
+                        .unwrap_or(needed);
                     let first = first - ((count - needed) / 2) as f64;
                     [first, first + count as f64]
                 };
-                let ([west, east], [south, north]) =
-                    (span(extent.west(), extent.east()), span(extent.south(), extent.north()));
+                let ([west, east], [south, north]) = (
+                    span(extent.west(), extent.east()),
+                    span(extent.south(), extent.north()),
+                );
                 return Self::new(
                     Extent::new(edge(west), edge(south), edge(east), edge(north))?,
                     (east - west) as usize,
@@ -70,7 +86,10 @@ impl Grid {
                 );
             }
             Resolution::Automatic { side, .. } => {
-                let (long, short) = (extent.width().max(extent.height()), extent.width().min(extent.height()));
+                let (long, short) = (
+                    extent.width().max(extent.height()),
+                    extent.width().min(extent.height()),
+                );
                 // A slightly finer grid often fits the extent exactly, which users expect of one that they gave.
                 let fits = |side: &usize| is_whole(short / long * *side as f64);
                 long / (side..=side * 5 / 4).find(fits).unwrap_or(side) as f64
@@ -87,8 +106,12 @@ impl Grid {
         };
         let (cols, east) = cut(extent.west(), extent.east());
         let (rows, north) = cut(extent.south(), extent.north());
-        Self::new(Extent::new(extent.west(), extent.south(), east, north)?, cols, rows)
-            .map_err(|error| error.at("cell"))
+        Self::new(
+            Extent::new(extent.west(), extent.south(), east, north)?,
+            cols,
+            rows,
+        )
+        .map_err(|error| error.at("cell"))
     }
 
     /// The rectangle that the cells cover.
@@ -132,7 +155,10 @@ impl Grid {
         self.extent.contains(point).then(|| {
             let col = (point[0] - self.extent.west()) / self.cell_width();
             let row_from_south = (point[1] - self.extent.south()) / self.cell_height();
-            (self.rows - 1 - (row_from_south as usize).min(self.rows - 1), (col as usize).min(self.cols - 1))
+            (
+                self.rows - 1 - (row_from_south as usize).min(self.rows - 1),
+                (col as usize).min(self.cols - 1),
+            )
         })
     }
 
@@ -143,14 +169,19 @@ impl Grid {
 
     /// The point that lies `row` cells south and `col` cells east of the north-west corner.
     pub(crate) fn position(&self, row: f64, col: f64) -> Point {
-        [self.extent.west() + col * self.cell_width(), self.extent.north() - row * self.cell_height()]
+        [
+            self.extent.west() + col * self.cell_width(),
+            self.extent.north() - row * self.cell_height(),
+        ]
     }
 
     /// Cuts a stretch of a horizontal line at the edges of the columns, and gives each piece with its column.
     pub(crate) fn pieces(&self, [west, east]: Span) -> impl Iterator<Item = (usize, Span)> {
         let (origin, width) = (self.extent.west(), self.cell_width());
-        let (first, end) =
-            (((west - origin) / width) as usize, (((east - origin) / width).ceil() as usize).min(self.cols));
+        let (first, end) = (
+            ((west - origin) / width) as usize,
+            (((east - origin) / width).ceil() as usize).min(self.cols),
+        );
         let edge = move |col: usize| origin + col as f64 * width;
         (first..end)
             .map(move |col| (col, [west.max(edge(col)), east.min(edge(col + 1))]))

@@ -34,8 +34,14 @@ impl Points {
             weights.len()
         );
         for (index, ([x, y], &weight)) in locations.iter().zip(&weights).enumerate() {
-            require!(x.is_finite() && y.is_finite(), "point {index} is ({x}, {y}); coordinates must be finite");
-            require!(Self::is_weight(weight), "point {index} has weight {weight}; give one from 1e-50 to 1e50");
+            require!(
+                x.is_finite() && y.is_finite(),
+                "point {index} is ({x}, {y}); coordinates must be finite"
+            );
+            require!(
+                Self::is_weight(weight),
+                "point {index} has weight {weight}; give one from 1e-50 to 1e50"
+            );
         }
         Ok(Self { locations, weights })
     }
@@ -61,7 +67,10 @@ impl Points {
 
     /// Each location with its weight.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (Point, f64)> + '_ {
-        self.locations.iter().copied().zip(self.weights.iter().copied())
+        self.locations
+            .iter()
+            .copied()
+            .zip(self.weights.iter().copied())
     }
 
     pub(crate) fn locations(&self) -> &[Point] {
@@ -82,19 +91,31 @@ impl Points {
 
     /// The points whose index passes the test.
     pub(crate) fn select(&self, keep: impl Fn(usize) -> bool) -> Self {
-        Self::gather(self.iter().enumerate().filter(|(index, _)| keep(*index)).map(|(_, event)| event))
+        Self::gather(
+            self.iter()
+                .enumerate()
+                .filter(|(index, _)| keep(*index))
+                .map(|(_, event)| event),
+        )
     }
 
     /// One point for each distinct location, with the weight of all its copies, in an order that does not depend
     /// on the order given.
     pub(crate) fn merged(&self) -> Self {
         // Adding 0 turns -0 into 0, so that the two sort together.
-        let mut events: Vec<(Point, f64)> = self.iter().map(|([x, y], weight)| ([x + 0.0, y + 0.0], weight)).collect();
+        let mut events: Vec<(Point, f64)> = self
+            .iter()
+            .map(|([x, y], weight)| ([x + 0.0, y + 0.0], weight))
+            .collect();
         events.par_sort_unstable_by(|(a, v), (b, w)| {
-            a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1])).then(v.total_cmp(w))
+            a[0].total_cmp(&b[0])
+                .then(a[1].total_cmp(&b[1]))
+                .then(v.total_cmp(w))
         });
         let copies = events.chunk_by(|a, b| a.0 == b.0);
-        Self::gather(copies.map(|copies| (copies[0].0, copies.iter().map(|(_, weight)| weight).sum())))
+        Self::gather(
+            copies.map(|copies| (copies[0].0, copies.iter().map(|(_, weight)| weight).sum())),
+        )
     }
 
     /// West, south, east and north of the points.
@@ -105,11 +126,25 @@ impl Points {
     /// An extent that holds the points with a margin of 2%, and has area even if they lie on a line. A single
     /// place has one only if it `is_on_map`, where 500 units to each side is a fair guess.
     pub(crate) fn padded_extent(&self, is_on_map: bool) -> Result<Extent> {
-        require!(!self.is_empty(), "there are no points to take an extent from");
+        require!(
+            !self.is_empty(),
+            "there are no points to take an extent from"
+        );
         let [west, south, east, north] = self.bounds();
-        let longer = Some((east - west).max(north - south)).filter(|&side| side > 0.0 || !is_on_map).unwrap_or(5000.0);
-        require!(longer > 0.0, "all points lie at ({west}, {south}), which gives no scale; state the extent to map");
-        let margin = |side: f64| if side > 0.0 { 0.02 * side } else { 0.1 * longer };
+        let longer = Some((east - west).max(north - south))
+            .filter(|&side| side > 0.0 || !is_on_map)
+            .unwrap_or(5000.0);
+        require!(
+            longer > 0.0,
+            "all points lie at ({west}, {south}), which gives no scale; state the extent to map"
+        );
+        let margin = |side: f64| {
+            if side > 0.0 {
+                0.02 * side
+            } else {
+                0.1 * longer
+            }
+        };
         let (across, up) = (margin(east - west), margin(north - south));
         Extent::new(west - across, south - up, east + across, north + up)
     }

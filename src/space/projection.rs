@@ -12,7 +12,10 @@ const UTM_REACH: f64 = 6.0;
 const FARTHEST: f64 = 90.0;
 
 fn direction([longitude, latitude]: Point) -> [f64; 3] {
-    let ((east, ahead), (up, level)) = (libm::sincos(longitude.to_radians()), libm::sincos(latitude.to_radians()));
+    let ((east, ahead), (up, level)) = (
+        libm::sincos(longitude.to_radians()),
+        libm::sincos(latitude.to_radians()),
+    );
     [level * ahead, level * east, up]
 }
 
@@ -21,9 +24,12 @@ impl Crs {
     pub fn distortion(&self, [x, y]: Point) -> Option<(f64, f64)> {
         const EARTH_RADIUS: f64 = 6_371_000.0;
         let (degrees, step) = (Self::lon_lat(), 100.0 / self.metres_per_unit());
-        let [here, east, north] = [[x, y], [x + step, y], [x, y + step]].map(|point| self.convert(point, &degrees));
+        let [here, east, north] =
+            [[x, y], [x + step, y], [x, y + step]].map(|point| self.convert(point, &degrees));
         let place = |point: Point| EARTH_RADIUS * nalgebra::Vector3::from(direction(point));
-        let area = (place(east?) - place(here?)).cross(&(place(north?) - place(here?))).norm();
+        let area = (place(east?) - place(here?))
+            .cross(&(place(north?) - place(here?)))
+            .norm();
         Some((here?[1], 1e4 / area))
     }
 
@@ -32,19 +38,35 @@ impl Crs {
         let [x, y, z] = points
             .iter()
             .map(|&point| direction(point))
-            .fold([0.0; 3], |sum, one| [0, 1, 2].map(|axis| sum[axis] + one[axis]));
-        let centre = [libm::atan2(y, x).to_degrees(), libm::atan2(z, libm::hypot(x, y)).to_degrees()];
+            .fold([0.0; 3], |sum, one| {
+                [0, 1, 2].map(|axis| sum[axis] + one[axis])
+            });
+        let centre = [
+            libm::atan2(y, x).to_degrees(),
+            libm::atan2(z, libm::hypot(x, y)).to_degrees(),
+        ];
         let zone = (((centre[0] + 180.0) / 6.0) as u32).min(59) + 1;
-        let from_meridian =
-            |[longitude, latitude]: Point| direction([longitude - (6.0 * f64::from(zone) - 183.0), latitude]);
+        let from_meridian = |[longitude, latitude]: Point| {
+            direction([longitude - (6.0 * f64::from(zone) - 183.0), latitude])
+        };
         let fits_zone = |point: &Point| matches!(from_meridian(*point), [ahead, aside, _] if ahead > 0.0 && aside.abs() < libm::sin(UTM_REACH.to_radians()));
-        if points.iter().all(|point| fits_zone(point) && point[1].abs() < 80.0) {
+        if points
+            .iter()
+            .all(|point| fits_zone(point) && point[1].abs() < 80.0)
+        {
             return Self::from_code(zone + if centre[1] >= 0.0 { 32600 } else { 32700 });
         }
-        let closeness =
-            |point: &Point| direction(*point).iter().zip(direction(centre)).map(|(a, b)| a * b).sum::<f64>();
+        let closeness = |point: &Point| {
+            direction(*point)
+                .iter()
+                .zip(direction(centre))
+                .map(|(a, b)| a * b)
+                .sum::<f64>()
+        };
         require!(
-            points.iter().all(|point| closeness(point) > libm::cos(FARTHEST.to_radians())),
+            points
+                .iter()
+                .all(|point| closeness(point) > libm::cos(FARTHEST.to_radians())),
             "the points spread over more than half the globe, where no flat map keeps neighbours near; fit one region at a time, or name an equal-area system with --crs"
         );
         let [longitude, latitude] = centre.map(|degrees| (10.0 * degrees).round() / 10.0);
@@ -54,8 +76,11 @@ impl Crs {
              PARAMETER[\"False_Easting\",0.0],PARAMETER[\"False_Northing\",0.0],PARAMETER[\"Central_Meridian\",{longitude}],\
              PARAMETER[\"Latitude_Of_Origin\",{latitude}],UNIT[\"Meter\",1.0]]"
         );
-        Ok(Self::new(None, &format!("+proj=laea +lat_0={latitude} +lon_0={longitude} +datum=WGS84 +units=m"))?
-            .described_by(&wkt))
+        Ok(Self::new(
+            None,
+            &format!("+proj=laea +lat_0={latitude} +lon_0={longitude} +datum=WGS84 +units=m"),
+        )?
+        .described_by(&wkt))
     }
 
     /// Reads the well-known text of a `.prj`.
@@ -70,7 +95,14 @@ impl Crs {
         );
         let stated = ["AUTHORITY[\"EPSG\",", "ID[\"EPSG\","]
             .iter()
-            .find_map(|mark| wkt.rsplit_once(mark)?.1.strip_suffix("]]")?.trim_matches([' ', '"']).parse().ok());
+            .find_map(|mark| {
+                wkt.rsplit_once(mark)?
+                    .1
+                    .strip_suffix("]]")?
+                    .trim_matches([' ', '"'])
+                    .parse()
+                    .ok()
+            });
         let named = if wkt.contains("Web_Mercator") {
             Some(3857)
         } else {
@@ -84,11 +116,17 @@ impl Crs {
                 "the coordinate system cannot be read ({error}); move the file away, and give the EPSG code with --crs"
             ))
         };
-        let own = Self::new(None, &proj4wkt::wkt_to_projstring(wkt).map_err(unusable)?)?.described_by(wkt);
-        let probe = [own.projection().false_easting() + 9e4, own.projection().false_northing() + 7e4]
-            .map(|metres| metres / own.metres_per_unit());
+        let own = Self::new(None, &proj4wkt::wkt_to_projstring(wkt).map_err(unusable)?)?
+            .described_by(wkt);
+        let probe = [
+            own.projection().false_easting() + 9e4,
+            own.projection().false_northing() + 7e4,
+        ]
+        .map(|metres| metres / own.metres_per_unit());
         let bare = Self::new(None, "+proj=longlat +ellps=GRS80")?;
-        let Some(angles) = own.convert(probe, &bare).filter(|_| !own.is_geographic() && !wkt.contains("TOWGS84"))
+        let Some(angles) = own
+            .convert(probe, &bare)
+            .filter(|_| !own.is_geographic() && !wkt.contains("TOWGS84"))
         else {
             return Ok(own);
         };
@@ -97,7 +135,8 @@ impl Crs {
             a.is_some_and(|a| (a[0] - b[0]).abs().max((a[1] - b[1]).abs()) < within)
         };
         let is_alike = |other: &Proj| {
-            other.projname() == own.projection().projname() || ["utm", "tmerc", "etmerc"].contains(&other.projname())
+            other.projname() == own.projection().projname()
+                || ["utm", "tmerc", "etmerc"].contains(&other.projname())
         };
         let axis = |crs: &Self| crs.projection().ellipse_parameters().0;
         let known = (2000..33000)
@@ -111,14 +150,20 @@ impl Crs {
             })
             .collect();
         let is_wgs84 = |twin: &&Self| {
-            wkt.contains("D_WGS_1984") && twin.code().is_some_and(|code| (32601..=32760).contains(&code))
+            wkt.contains("D_WGS_1984")
+                && twin
+                    .code()
+                    .is_some_and(|code| (32601..=32760).contains(&code))
         };
         let on_globe = |crs: &Self| crs.convert(probe, &Self::lon_lat());
         Ok(match (twins.iter().find(is_wgs84), &twins[..]) {
             (Some(only), _) | (_, [only]) => only.clone(),
             (_, [first, others @ ..])
-                if on_globe(first)
-                    .is_some_and(|place| others.iter().all(|other| agree(on_globe(other), place, 3e-5))) =>
+                if on_globe(first).is_some_and(|place| {
+                    others
+                        .iter()
+                        .all(|other| agree(on_globe(other), place, 3e-5))
+                }) =>
             {
                 first.clone().described_by(wkt)
             }

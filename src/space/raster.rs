@@ -14,7 +14,10 @@ pub(crate) struct Raster {
 
 impl Raster {
     pub fn new(extent: Extent, values: Array2<f64>) -> Result<Self> {
-        Ok(Self { grid: Grid::new(extent, values.ncols(), values.nrows())?, values })
+        Ok(Self {
+            grid: Grid::new(extent, values.ncols(), values.nrows())?,
+            values,
+        })
     }
 
     pub fn grid(&self) -> Grid {

@@ -31,15 +31,27 @@ impl Polygon {
             if ring.len() > 1 && ring.first() == ring.last() {
                 ring.pop();
             }
-            require!(ring.len() >= 3, "a polygon's ring has {} distinct vertices; give at least three", ring.len());
-            require!(ring.as_flattened().iter().all(|value| value.abs() < 1e50), "a polygon's vertices must be finite");
+            require!(
+                ring.len() >= 3,
+                "a polygon's ring has {} distinct vertices; give at least three",
+                ring.len()
+            );
+            require!(
+                ring.as_flattened().iter().all(|value| value.abs() < 1e50),
+                "a polygon's vertices must be finite"
+            );
         }
         Ok(Self { outer, holes })
     }
 
     /// The area inside the outer ring and outside the holes.
     pub fn area(&self) -> f64 {
-        signed_area(&self.outer).abs() - self.holes.iter().map(|hole| signed_area(hole).abs()).sum::<f64>()
+        signed_area(&self.outer).abs()
+            - self
+                .holes
+                .iter()
+                .map(|hole| signed_area(hole).abs())
+                .sum::<f64>()
     }
 
     pub(crate) fn rings(&self) -> impl Iterator<Item = &Vec<Point>> {
@@ -53,7 +65,9 @@ impl Polygon {
 }
 
 fn edges(ring: &[Point]) -> impl Iterator<Item = (Point, Point)> {
-    ring.iter().copied().zip(ring.iter().copied().cycle().skip(1))
+    ring.iter()
+        .copied()
+        .zip(ring.iter().copied().cycle().skip(1))
 }
 
 fn ring_crossings(ring: &[Point], y: f64) -> impl Iterator<Item = f64> {
@@ -64,8 +78,13 @@ fn ring_crossings(ring: &[Point], y: f64) -> impl Iterator<Item = f64> {
 
 /// The area inside a ring, positive if it runs anticlockwise.
 fn signed_area(ring: &[Point]) -> f64 {
-    let Some(&[x, y]) = ring.first() else { return 0.0 };
-    edges(ring).map(|(a, b)| (a[0] - x) * (b[1] - y) - (b[0] - x) * (a[1] - y)).sum::<f64>() / 2.0
+    let Some(&[x, y]) = ring.first() else {
+        return 0.0;
+    };
+    edges(ring)
+        .map(|(a, b)| (a[0] - x) * (b[1] - y) - (b[0] - x) * (a[1] - y))
+        .sum::<f64>()
+        / 2.0
 }
 
 impl Region {
@@ -80,11 +99,14 @@ impl Region {
 
     /// The weight of the points inside or on a vertex. For a region made of cells, their `counts` decide.
     pub(crate) fn weight_of(&self, points: &Points, counts: &Array2<f64>, grid: Grid) -> f64 {
-        let (cover, key) =
-            (self.cover(grid), |point: &Point| point.map(|value| (value / grid.cell_width() * 1e3).round() as i64));
+        let (cover, key) = (self.cover(grid), |point: &Point| {
+            point.map(|value| (value / grid.cell_width() * 1e3).round() as i64)
+        });
         let vertices: BTreeSet<[i64; 2]> = self.rings().flatten().map(key).collect();
-        let follows_cells =
-            cover.iter().all(|&share| !(1e-6..1.0 - 1e-6).contains(&share)) && self.area() > 0.5 * grid.cell_area();
+        let follows_cells = cover
+            .iter()
+            .all(|&share| !(1e-6..1.0 - 1e-6).contains(&share))
+            && self.area() > 0.5 * grid.cell_area();
         if follows_cells {
             return counts
                 .iter()
@@ -92,14 +114,29 @@ impl Region {
                 .filter(|(_, share)| **share > 0.5)
                 .fold(0.0, |sum, (count, _)| sum + count);
         }
-        let is_covered = |point: &Point| grid.cell_of(*point).is_some_and(|cell| cover[cell] > 1.0 - 1e-6);
-        let is_inside = |point: &Point| is_covered(point) || vertices.contains(&key(point)) || self.contains(*point);
-        points.iter().filter(|(point, _)| is_inside(point)).fold(0.0, |sum, (_, weight)| sum + weight)
+        let is_covered = |point: &Point| {
+            grid.cell_of(*point)
+                .is_some_and(|cell| cover[cell] > 1.0 - 1e-6)
+        };
+        let is_inside = |point: &Point| {
+            is_covered(point) || vertices.contains(&key(point)) || self.contains(*point)
+        };
+        points
+            .iter()
+            .filter(|(point, _)| is_inside(point))
+            .fold(0.0, |sum, (_, weight)| sum + weight)
     }
 
     /// Whether the point lies inside.
     pub fn contains(&self, [x, y]: Point) -> bool {
-        self.polygons.iter().any(|polygon| polygon.crossings(y).filter(|&crossing| crossing > x).count() % 2 == 1)
+        self.polygons.iter().any(|polygon| {
+            polygon
+                .crossings(y)
+                .filter(|&crossing| crossing > x)
+                .count()
+                % 2
+                == 1
+        })
     }
 
     /// The stretches of the horizontal line at `y` that lie inside, from west to east and not overlapping.
@@ -149,20 +186,35 @@ impl Region {
         let mut pieces: Vec<BTreeMap<Corner, Vec<Corner>>> = vec![BTreeMap::new(); count];
         for ((row, col), &label) in labels.indexed_iter().filter(|(cell, _)| cells[*cell]) {
             // Anticlockwise on the map: down the west side, then along the south, east and north.
-            let corners = [(row, col), (row + 1, col), (row + 1, col + 1), (row, col + 1)];
+            let corners = [
+                (row, col),
+                (row + 1, col),
+                (row + 1, col + 1),
+                (row, col + 1),
+            ];
             for (side, neighbour) in neighbours((row, col)).into_iter().enumerate() {
                 if cells.get(neighbour) != Some(&true) {
-                    pieces[label].entry(corners[side]).or_default().push(corners[(side + 1) % 4]);
+                    pieces[label]
+                        .entry(corners[side])
+                        .or_default()
+                        .push(corners[(side + 1) % 4]);
                 }
             }
         }
         let place = |(row, col): Corner| grid.position(row as f64, col as f64);
         let polygons = pieces.into_iter().map(|edges| {
-            let rings = trace_rings(edges).into_iter().map(|ring| ring.into_iter().map(place).collect::<Vec<_>>());
+            let rings = trace_rings(edges)
+                .into_iter()
+                .map(|ring| ring.into_iter().map(place).collect::<Vec<_>>());
             let (outer, holes): (Vec<_>, Vec<_>) = rings.partition(|ring| signed_area(ring) > 0.0);
-            Polygon { outer: outer.concat(), holes }
+            Polygon {
+                outer: outer.concat(),
+                holes,
+            }
         });
-        Self { polygons: polygons.collect() }
+        Self {
+            polygons: polygons.collect(),
+        }
     }
 }
 
@@ -170,7 +222,12 @@ type Corner = (usize, usize);
 
 /// West, south, east and north of a cell. Indices off the grid wrap to ones that no array has.
 fn neighbours((row, col): (usize, usize)) -> [(usize, usize); 4] {
-    [(row, col.wrapping_sub(1)), (row + 1, col), (row, col + 1), (row.wrapping_sub(1), col)]
+    [
+        (row, col.wrapping_sub(1)),
+        (row + 1, col),
+        (row, col + 1),
+        (row.wrapping_sub(1), col),
+    ]
 }
 
 /// Numbers the pieces of true cells that are joined by sides, and counts them.
@@ -207,10 +264,18 @@ fn trace_rings(mut edges: BTreeMap<Corner, Vec<Corner>>) -> Vec<Vec<Corner>> {
                 seen.remove(corner);
             }
             let turns = |index: &usize| {
-                let (before, after) = (ring[(index + ring.len() - 1) % ring.len()], ring[(index + 1) % ring.len()]);
+                let (before, after) = (
+                    ring[(index + ring.len() - 1) % ring.len()],
+                    ring[(index + 1) % ring.len()],
+                );
                 before.0 != after.0 && before.1 != after.1
             };
-            rings.push((0..ring.len()).filter(turns).map(|index| ring[index]).collect());
+            rings.push(
+                (0..ring.len())
+                    .filter(turns)
+                    .map(|index| ring[index])
+                    .collect(),
+            );
         }
         next = match edges.remove(&corner) {
             Some(mut ends) => {
@@ -240,14 +305,24 @@ mod tests {
         let grid = Grid::new(Extent::new(10.0, -5.0, 23.0, 4.0).unwrap(), 13, 9).unwrap();
         let mut random = Seed::new(1).generator();
         for trial in 0..300 {
-            let cells = Array2::from_shape_fn(grid.shape(), |_| random.random_bool(f64::from(trial % 11) / 10.0));
+            let cells = Array2::from_shape_fn(grid.shape(), |_| {
+                random.random_bool(f64::from(trial % 11) / 10.0)
+            });
             let region = Region::from_cells(grid, &cells);
             assert_eq!(region.cells(grid), cells);
-            assert!(cells.indexed_iter().all(|(cell, &inside)| region.contains(grid.centre(cell)) == inside));
+            assert!(
+                cells
+                    .indexed_iter()
+                    .all(|(cell, &inside)| region.contains(grid.centre(cell)) == inside)
+            );
             let area: f64 = region.rings().map(|ring| signed_area(ring)).sum();
             assert_eq!(area, cells.iter().filter(|&&inside| inside).count() as f64);
             for ring in region.rings() {
-                assert!(ring.iter().enumerate().all(|(index, vertex)| !ring[..index].contains(vertex)));
+                assert!(
+                    ring.iter()
+                        .enumerate()
+                        .all(|(index, vertex)| !ring[..index].contains(vertex))
+                );
             }
         }
     }

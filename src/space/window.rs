@@ -16,19 +16,32 @@ pub struct Window {
 impl Window {
     /// Every cell of the grid.
     pub fn full(grid: Grid) -> Self {
-        Self { grid, mask: Array2::from_elem(grid.shape(), true), cells: grid.rows() * grid.cols() }
+        Self {
+            grid,
+            mask: Array2::from_elem(grid.shape(), true),
+            cells: grid.rows() * grid.cols(),
+        }
     }
 
     /// The cells where `mask` is true. Fails if it has another shape than the grid, or no true cell.
     pub fn new(grid: Grid, mask: Array2<bool>) -> Result<Self> {
-        require!(mask.dim() == grid.shape(), "the mask's shape is {:?}; the grid needs {:?}", mask.dim(), grid.shape());
+        require!(
+            mask.dim() == grid.shape(),
+            "the mask's shape is {:?}; the grid needs {:?}",
+            mask.dim(),
+            grid.shape()
+        );
         let cells = mask.iter().filter(|&&inside| inside).count();
         require!(
             cells > 0,
             "the window holds no cell centre of the grid over {}; check its coordinates, or use smaller cells",
             grid.extent()
         );
-        Ok(Self { grid, mask: mask.as_standard_layout().into_owned(), cells })
+        Ok(Self {
+            grid,
+            mask: mask.as_standard_layout().into_owned(),
+            cells,
+        })
     }
 
     /// The grid.
@@ -70,13 +83,22 @@ impl Window {
     /// The points inside. Fails if there are none.
     pub(crate) fn keep(&self, points: &Points) -> Result<Points> {
         self.require_some(points)?;
-        Ok(Points::gather(points.iter().filter(|(point, _)| self.cell_of(*point).is_some())))
+        Ok(Points::gather(
+            points
+                .iter()
+                .filter(|(point, _)| self.cell_of(*point).is_some()),
+        ))
     }
 
     pub(crate) fn require_some(&self, points: &Points) -> Result<()> {
-        require!(!points.is_empty(), "there are no points; at least one is needed");
         require!(
-            points.iter().any(|(point, _)| self.cell_of(point).is_some()),
+            !points.is_empty(),
+            "there are no points; at least one is needed"
+        );
+        require!(
+            points
+                .iter()
+                .any(|(point, _)| self.cell_of(point).is_some()),
             "no point lies in the window: the points span {:?} and the window {}; check that x and y are not swapped and that they share a coordinate system, or give the points' with --crs",
             points.bounds(),
             self.grid.extent()

@@ -102,7 +102,9 @@ impl TryFrom<Value> for Size {
 
     fn try_from(value: Value) -> std::result::Result<Self, String> {
         match value {
-            Value::Integer(count) if (1..=MAX_POINTS as i64).contains(&count) => Ok(Self(Some(count as usize))),
+            Value::Integer(count) if (1..=MAX_POINTS as i64).contains(&count) => {
+                Ok(Self(Some(count as usize)))
+            }
             Value::String(text) if text == "all" => Ok(Self(None)),
             _ => Err(format!(
                 "found {value}; give a whole number from 1 to the limit of {MAX_POINTS} points, or \"all\""
@@ -114,16 +116,33 @@ impl TryFrom<Value> for Size {
 impl DataSet {
     /// The one data set of an entry whose paths start from the current folder.
     pub fn from_entry(entry: Table) -> Result<Self> {
-        Ok(convert::<WireData>(entry)?.build(Path::new(""), &[])?.remove(0))
+        Ok(convert::<WireData>(entry)?
+            .build(Path::new(""), &[])?
+            .remove(0))
     }
 
     /// The sizes that the key `n` picks: all of them, if it is left out.
     pub(super) fn pick_sizes(&self, wanted: Option<&OneOrMany<Size>>) -> Result<Vec<usize>> {
-        let Some(OneOrMany(wanted)) = wanted else { return Ok(self.sizes.clone()) };
-        let known = |size: &Size| self.source.resolve(*size).ok().filter(|n| self.sizes.contains(n));
-        let unknown =
-            || Error::input(format!("`{}` has the sizes {:?}; choose among them", self.label.name, self.sizes)).at("n");
-        wanted.iter().map(|size| known(size).ok_or_else(unknown)).collect()
+        let Some(OneOrMany(wanted)) = wanted else {
+            return Ok(self.sizes.clone());
+        };
+        let known = |size: &Size| {
+            self.source
+                .resolve(*size)
+                .ok()
+                .filter(|n| self.sizes.contains(n))
+        };
+        let unknown = || {
+            Error::input(format!(
+                "`{}` has the sizes {:?}; choose among them",
+                self.label.name, self.sizes
+            ))
+            .at("n")
+        };
+        wanted
+            .iter()
+            .map(|size| known(size).ok_or_else(unknown))
+            .collect()
     }
 }
 
@@ -141,18 +160,29 @@ impl WireData {
             ("split", self.split.is_some()),
             ("correct_to", self.correct_to.is_some()),
         ];
-        let for_targets = [("parameters", !self.parameters.is_empty()), ("sweep", !self.sweep.is_empty())];
-        let (misplaced, owner) =
-            if self.target.is_some() { (&for_points[..], "`points`") } else { (&for_targets[..], "a `target`") };
+        let for_targets = [
+            ("parameters", !self.parameters.is_empty()),
+            ("sweep", !self.sweep.is_empty()),
+        ];
+        let (misplaced, owner) = if self.target.is_some() {
+            (&for_points[..], "`points`")
+        } else {
+            (&for_targets[..], "a `target`")
+        };
         for &(key, is_given) in misplaced {
             require!(!is_given, at key, "`{key}` belongs to a data set with {owner}; remove it");
         }
         require!(self.grid.is_none() || self.cell.is_none(), at "cell", "give `grid` or `cell`, not both");
         require!(self.replicates != Some(0), at "replicates", "`replicates` is 0; give at least 1");
 
-        let file = self.points.as_deref().or(self.target.as_ref().and_then(Value::as_str).map(Path::new));
-        let stem =
-            || file.and_then(Path::file_stem).map_or("target".into(), |stem| stem.to_string_lossy().into_owned());
+        let file =
+            self.points
+                .as_deref()
+                .or(self.target.as_ref().and_then(Value::as_str).map(Path::new));
+        let stem = || {
+            file.and_then(Path::file_stem)
+                .map_or("target".into(), |stem| stem.to_string_lossy().into_owned())
+        };
         let mut cells: usize = earlier.iter().map(|set| set.site.window.mask().len()).sum();
         let mut sets = Vec::new();
         for label in Label::sweep(
@@ -172,16 +202,22 @@ impl WireData {
     }
 
     fn target(&self, label: &Label, file: Option<&Path>, folder: &Path) -> Result<Target> {
-        let values = self.parameters.clone().into_iter().chain(label.swept.clone()).collect();
+        let values = self
+            .parameters
+            .clone()
+            .into_iter()
+            .chain(label.swept.clone())
+            .collect();
         let inline = || {
             convert(self.target.clone().unwrap_or(Value::Boolean(false)))
                 .and_then(|table| Target::from_table(table, folder, &values))
         };
-        file.map_or_else(inline, |file| Target::read_with(file, &values)).map_err(|error| match error {
-            _ if error.blames_any(&label.swept) => error.at("sweep"),
-            _ if error.blames_any(&self.parameters) => error.at("parameters"),
-            _ => error.at("target"),
-        })
+        file.map_or_else(inline, |file| Target::read_with(file, &values))
+            .map_err(|error| match error {
+                _ if error.blames_any(&label.swept) => error.at("sweep"),
+                _ if error.blames_any(&self.parameters) => error.at("parameters"),
+                _ => error.at("target"),
+            })
     }
 
     fn variant(&self, label: Label, file: Option<PathBuf>, folder: &Path) -> Result<DataSet> {
@@ -190,46 +226,70 @@ impl WireData {
             .covariates
             .iter()
             .flat_map(|list| &list.0)
-            .map(|covariate| CovariateFile { file: folder.join(&covariate.file), ..*covariate });
+            .map(|covariate| CovariateFile {
+                file: folder.join(&covariate.file),
+                ..*covariate
+            });
         let files = SiteFiles {
             window: resolve(&self.window),
             covariates: covariates.collect(),
             valid_region: resolve(&self.valid_region),
         };
-        let resolution = self.grid.map(|Pair(counts)| Resolution::Counts(counts)).or(self.cell.map(Resolution::Cell));
+        let resolution = self
+            .grid
+            .map(|Pair(counts)| Resolution::Counts(counts))
+            .or(self.cell.map(Resolution::Cell));
         let correct_to = resolve(&self.correct_to);
 
-        let (site, source, account, names) = if let Some(path) = file.as_ref().filter(|_| self.points.is_some()) {
-            let split = self.split.clone().unwrap_or_default();
-            let columns = Columns {
-                x: self.x.as_deref(),
-                y: self.y.as_deref(),
-                weight: self.weight.as_deref(),
-                label: split.column(),
-                prefers_plane: false,
+        let (site, source, account, names) =
+            if let Some(path) = file.as_ref().filter(|_| self.points.is_some()) {
+                let split = self.split.clone().unwrap_or_default();
+                let columns = Columns {
+                    x: self.x.as_deref(),
+                    y: self.y.as_deref(),
+                    weight: self.weight.as_deref(),
+                    label: split.column(),
+                    prefers_plane: false,
+                };
+                let crs = &self.crs.clone().unwrap_or_default();
+                let (table, site, mut account) = survey(&Request {
+                    path,
+                    columns,
+                    crs,
+                    extent: self.extent,
+                    resolution,
+                    files: &files,
+                    correct_to: correct_to.as_deref(),
+                })?;
+                let names = table.axes.clone();
+                (
+                    site,
+                    split
+                        .apply(table, &mut account)
+                        .map_err(|error| error.at("split"))?,
+                    account,
+                    names,
+                )
+            } else {
+                let target = self.target(&label, file.as_deref(), folder)?;
+                let grid = Grid::cover(
+                    self.extent.unwrap_or(target.extent()),
+                    resolution.unwrap_or(Resolution::Automatic {
+                        side: 128,
+                        can_round: false,
+                    }),
+                )?;
+                let site = Site::read(&files, grid, target.crs.clone())?;
+                let truth = target
+                    .truth(&site.window)
+                    .map_err(|error| error.at("target"))?;
+                (
+                    site,
+                    Source::Target(target, truth),
+                    Account::default(),
+                    ["x".into(), "y".into()],
+                )
             };
-            let crs = &self.crs.clone().unwrap_or_default();
-            let (table, site, mut account) = survey(&Request {
-                path,
-                columns,
-                crs,
-                extent: self.extent,
-                resolution,
-                files: &files,
-                correct_to: correct_to.as_deref(),
-            })?;
-            let names = table.axes.clone();
-            (site, split.apply(table, &mut account).map_err(|error| error.at("split"))?, account, names)
-        } else {
-            let target = self.target(&label, file.as_deref(), folder)?;
-            let grid = Grid::cover(
-                self.extent.unwrap_or(target.extent()),
-                resolution.unwrap_or(Resolution::Automatic { side: 128, can_round: false }),
-            )?;
-            let site = Site::read(&files, grid, target.crs.clone())?;
-            let truth = target.truth(&site.window).map_err(|error| error.at("target"))?;
-            (site, Source::Target(target, truth), Account::default(), ["x".into(), "y".into()])
-        };
 
         let wanted = self.sizes.clone().map_or(vec![Size(None)], |sizes| sizes.0);
         let mut sizes: Vec<usize> = wanted
@@ -239,11 +299,13 @@ impl WireData {
             .map_err(|error| error.at("sizes"))?;
         sizes.sort_unstable();
         sizes.dedup();
-        let usual = site
-            .crs
-            .as_ref()
-            .map_or(names, |crs| ["Easting", "Northing"].map(|axis| format!("{axis} ({})", crs.unit())));
-        self.axes.iter().flatten().try_for_each(|axis| super::label::check_text("axes", axis))?;
+        let usual = site.crs.as_ref().map_or(names, |crs| {
+            ["Easting", "Northing"].map(|axis| format!("{axis} ({})", crs.unit()))
+        });
+        self.axes
+            .iter()
+            .flatten()
+            .try_for_each(|axis| super::label::check_text("axes", axis))?;
         let axes = self
             .axes
             .clone()
@@ -251,7 +313,10 @@ impl WireData {
             .map_err(|_| Error::input("give two labels, for x and for y").at("axes"))?;
         let rasters = files.covariates.into_iter().map(|covariate| covariate.file);
         let files = file::fingerprints(
-            [file, files.window, files.valid_region, correct_to].into_iter().flatten().chain(rasters),
+            [file, files.window, files.valid_region, correct_to]
+                .into_iter()
+                .flatten()
+                .chain(rasters),
         );
         Ok(DataSet {
             label,

@@ -53,37 +53,71 @@ impl Entrant {
         data: &[DataSet],
         entrants: &mut Vec<Self>,
     ) -> Result<()> {
-        let (own, settings): (Table, Table) = table.into_iter().partition(|(key, _)| KEYS.contains(&key.as_str()));
+        let (own, settings): (Table, Table) = table
+            .into_iter()
+            .partition(|(key, _)| KEYS.contains(&key.as_str()));
         let wire: WireEntrant = convert(own)?;
-        let entry = registry.entry(&wire.method).map_err(|error| error.at("method"))?;
-        let known: Vec<String> = entry.settings().keys().cloned().chain(KEYS.map(str::to_owned)).collect();
+        let entry = registry
+            .entry(&wire.method)
+            .map_err(|error| error.at("method"))?;
+        let known: Vec<String> = entry
+            .settings()
+            .keys()
+            .cloned()
+            .chain(KEYS.map(str::to_owned))
+            .collect();
         if let Some(key) = settings.keys().find(|key| !known.contains(key)) {
             return Err(Error::unknown(&format!("key for `{}`:", entry.name), key, &known).at(key));
         }
-        for (key, _) in wire
-            .sweep
-            .iter()
-            .filter(|(key, values)| !(values.is_table() && settings.get(*key).is_some_and(toml::Value::is_table)))
-        {
+        for (key, _) in wire.sweep.iter().filter(|(key, values)| {
+            !(values.is_table() && settings.get(*key).is_some_and(toml::Value::is_table))
+        }) {
             require!(!settings.contains_key(key), at key, "`{key}` is both fixed and swept; remove one");
         }
         let (mut places, mut probes) = (Vec::new(), Vec::new());
-        for index in Label::pick("data", wire.data.as_ref(), data.iter().map(|set| &set.label))? {
+        for index in Label::pick(
+            "data",
+            wire.data.as_ref(),
+            data.iter().map(|set| &set.label),
+        )? {
             probes.push((&data[index].label.name, data[index].probe()?));
-            places.extend(data[index].pick_sizes(wire.n.as_ref())?.into_iter().map(|n| (index, n)));
+            places.extend(
+                data[index]
+                    .pick_sizes(wire.n.as_ref())?
+                    .into_iter()
+                    .map(|n| (index, n)),
+            );
         }
 
         let is_scored = wire.scored.unwrap_or(true);
-        for label in Label::sweep(&wire.name.unwrap_or(wire.method), wire.sweep, std::iter::empty())? {
+        for label in Label::sweep(
+            &wire.name.unwrap_or(wire.method),
+            wire.sweep,
+            std::iter::empty(),
+        )? {
             let estimator = entry.configure(label.apply(settings.clone()), folder);
-            let estimator =
-                estimator.map_err(|error| if error.blames_any(&label.swept) { error.at("sweep") } else { error })?;
+            let estimator = estimator.map_err(|error| {
+                if error.blames_any(&label.swept) {
+                    error.at("sweep")
+                } else {
+                    error
+                }
+            })?;
             for (name, probe) in &probes {
-                estimator.check(probe).map_err(|error| error.context(format!("on `{name}`")).at("method"))?;
+                estimator
+                    .check(probe)
+                    .map_err(|error| error.context(format!("on `{name}`")).at("method"))?;
             }
             let estimators = places.iter().map(|&place| (place, estimator.clone()));
-            match entrants.iter_mut().find(|other| other.label.name == label.name) {
-                None => entrants.push(Self { label, estimators: estimators.collect(), is_scored }),
+            match entrants
+                .iter_mut()
+                .find(|other| other.label.name == label.name)
+            {
+                None => entrants.push(Self {
+                    label,
+                    estimators: estimators.collect(),
+                    is_scored,
+                }),
                 Some(other) => {
                     require!(
                         other.is_scored == is_scored && places.iter().all(|place| !other.estimators.contains_key(place)),

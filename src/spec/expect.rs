@@ -59,24 +59,40 @@ impl Expectation {
         let ours = mean(self.case)?;
         Some(match self.against {
             None => ours,
-            Some((Relation::Minus, entrant)) => ours - mean(Case { entrant, ..self.case })?,
-            Some((Relation::DividedBy, entrant)) => ours / mean(Case { entrant, ..self.case })?,
+            Some((Relation::Minus, entrant)) => {
+                ours - mean(Case {
+                    entrant,
+                    ..self.case
+                })?
+            }
+            Some((Relation::DividedBy, entrant)) => {
+                ours / mean(Case {
+                    entrant,
+                    ..self.case
+                })?
+            }
         })
     }
 
     /// Whether a value keeps the bounds, if there are any.
     pub fn admits(&self, value: Option<f64>) -> Option<bool> {
-        let within = |value: f64| self.min.is_none_or(|min| value >= min) && self.max.is_none_or(|max| value <= max);
+        let within = |value: f64| {
+            self.min.is_none_or(|min| value >= min) && self.max.is_none_or(|max| value <= max)
+        };
         self.min.or(self.max).map(|_| value.is_some_and(within))
     }
 
     /// What it is about: a metric, perhaps set against another estimator's.
     pub fn quantity(&self, experiment: &Experiment) -> String {
-        let (metric, name) = (self.metric.name, |other: usize| &experiment.entrants[other].label.name);
+        let (metric, name) = (self.metric.name, |other: usize| {
+            &experiment.entrants[other].label.name
+        });
         match self.against {
             None => metric.to_owned(),
             Some((Relation::Minus, other)) => format!("{metric} minus that of {}", name(other)),
-            Some((Relation::DividedBy, other)) => format!("{metric} divided by that of {}", name(other)),
+            Some((Relation::DividedBy, other)) => {
+                format!("{metric} divided by that of {}", name(other))
+            }
         }
     }
 }
@@ -84,13 +100,19 @@ impl Expectation {
 impl Experiment {
     /// The entry that holds a paper's own value of a metric for a case.
     pub fn published(&self, case: Case, metric: &Metric) -> Option<&Expectation> {
-        let mut plain = self.expectations.iter().filter(|entry| entry.against.is_none() && entry.published.is_some());
+        let mut plain = self
+            .expectations
+            .iter()
+            .filter(|entry| entry.against.is_none() && entry.published.is_some());
         plain.find(|entry| entry.case == case && entry.metric.name == metric.name)
     }
 
     /// The one entrant that the value of `key` names.
     pub(super) fn pick_one(&self, key: &str, name: String) -> Result<usize> {
-        match self.pick_entrants(Some(&OneOrMany(vec![name]))).map_err(|error| error.at(key))?[..] {
+        match self
+            .pick_entrants(Some(&OneOrMany(vec![name])))
+            .map_err(|error| error.at(key))?[..]
+        {
             [only] => Ok(only),
             _ => Err(Error::input("this names a whole sweep; name one of its estimators").at(key)),
         }
@@ -101,24 +123,47 @@ impl Experiment {
     }
 
     pub(super) fn pick_entrants(&self, names: Option<&OneOrMany<String>>) -> Result<Vec<usize>> {
-        Label::pick("estimator", names, self.entrants.iter().map(|entrant| &entrant.label))
+        Label::pick(
+            "estimator",
+            names,
+            self.entrants.iter().map(|entrant| &entrant.label),
+        )
     }
 }
 
 impl WireExpect {
     pub fn build(self, experiment: &Experiment) -> Result<Vec<Expectation>> {
-        let Self { published, published_se, min, max, .. } = self;
-        for (key, value) in [("published", published), ("published_se", published_se), ("min", min), ("max", max)] {
+        let Self {
+            published,
+            published_se,
+            min,
+            max,
+            ..
+        } = self;
+        for (key, value) in [
+            ("published", published),
+            ("published_se", published_se),
+            ("min", min),
+            ("max", max),
+        ] {
             require!(value.is_none_or(f64::is_finite), at key, "`{key}` must be a finite number");
         }
-        require!(published.or(min).or(max).is_some(), "nothing is expected; give `published`, `min` or `max`");
+        require!(
+            published.or(min).or(max).is_some(),
+            "nothing is expected; give `published`, `min` or `max`"
+        );
         require!(published.is_some() || published_se.is_none(), at "published_se", "give the `published` value that it belongs to");
         require!(min.zip(max).is_none_or(|(min, max)| min <= max), at "max", "`max` is below `min`; swap them");
         let metric = pick_metric(experiment, self.metric.as_deref())?;
         let against = match (self.minus, self.divided_by) {
-            (Some(_), Some(_)) => return Err(Error::input("give `minus` or `divided_by`, not both").at("divided_by")),
+            (Some(_), Some(_)) => {
+                return Err(Error::input("give `minus` or `divided_by`, not both").at("divided_by"));
+            }
             (Some(name), _) => Some((Relation::Minus, experiment.pick_one("minus", name)?)),
-            (_, Some(name)) => Some((Relation::DividedBy, experiment.pick_one("divided_by", name)?)),
+            (_, Some(name)) => Some((
+                Relation::DividedBy,
+                experiment.pick_one("divided_by", name)?,
+            )),
             (None, None) => None,
         };
 
@@ -132,7 +177,15 @@ impl WireExpect {
                         && against.is_none_or(|(_, other)| is_scored(other))
                         && experiment.data[data].offers(metric.needs)
                     {
-                        expectations.push(Expectation { case, metric, against, published, published_se, min, max });
+                        expectations.push(Expectation {
+                            case,
+                            metric,
+                            against,
+                            published,
+                            published_se,
+                            min,
+                            max,
+                        });
                     }
                 }
             }

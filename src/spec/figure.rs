@@ -67,15 +67,21 @@ pub(super) struct WireFigure {
 
 impl Figure {
     pub fn is_name(name: &str) -> bool {
-        (1..=100).contains(&name.len()) && name.chars().all(|c| c.is_alphanumeric() || "_-".contains(c))
+        (1..=100).contains(&name.len())
+            && name
+                .chars()
+                .all(|c| c.is_alphanumeric() || "_-".contains(c))
     }
 
     /// One figure for each data set.
     pub(super) fn defaults(experiment: &Experiment) -> Vec<Self> {
         let figure = |(index, set): (usize, &super::DataSet)| {
             let panels = Panel::defaults(experiment, set);
-            let name =
-                if experiment.data.len() == 1 { "comparison".into() } else { format!("comparison_{}", index + 1) };
+            let name = if experiment.data.len() == 1 {
+                "comparison".into()
+            } else {
+                format!("comparison_{}", index + 1)
+            };
             Self {
                 name,
                 title: Some(experiment.title.clone()),
@@ -97,7 +103,9 @@ impl WireFigure {
         let name = self.name;
         require!(Figure::is_name(&name), at "name", "a figure's `name` names its files; use up to 100 letters, digits, `_` and `-`");
         require!(earlier.iter().all(|other| !other.name.eq_ignore_ascii_case(&name)), at "name", "two figures are called `{name}`; rename one");
-        self.title.iter().try_for_each(|title| check_text("title", title))?;
+        self.title
+            .iter()
+            .try_for_each(|title| check_text("title", title))?;
         let range = self.range.map(|range| range.0);
         let least = if self.scale == Scale::Log { 1e-12 } else { 0.0 };
         require!(
@@ -112,7 +120,11 @@ impl WireFigure {
             name,
             title: self.title,
             columns,
-            colours: Colours { style: self.style, scale: self.scale, range },
+            colours: Colours {
+                style: self.style,
+                scale: self.scale,
+                range,
+            },
             panels,
         })
     }

@@ -27,24 +27,41 @@ impl TryFrom<toml::Value> for Stated {
 
     fn try_from(value: toml::Value) -> Result<Self> {
         let text = value.as_str().map_or(value.to_string(), str::to_owned);
-        if text.eq_ignore_ascii_case("none") { Ok(Self::Plain) } else { text.parse().map(Self::System) }
+        if text.eq_ignore_ascii_case("none") {
+            Ok(Self::Plain)
+        } else {
+            text.parse().map(Self::System)
+        }
     }
 }
 
 /// West, south, east and north of all but the outermost few points.
 fn core(points: &[Point]) -> [f64; 4] {
-    let trimmed = if points.len() < 20 { 0 } else { (points.len() * 3 / 100).max(3) };
+    let trimmed = if points.len() < 20 {
+        0
+    } else {
+        (points.len() * 3 / 100).max(3)
+    };
     let [[west, east], [south, north]] = [0, 1].map(|axis| {
         let mut values: Vec<f64> = points.iter().map(|point| point[axis]).collect();
-        [trimmed, points.len() - 1 - trimmed].map(|rank| *values.select_nth_unstable_by(rank, f64::total_cmp).1)
+        [trimmed, points.len() - 1 - trimmed]
+            .map(|rank| *values.select_nth_unstable_by(rank, f64::total_cmp).1)
     });
     [west, south, east, north]
 }
 
 /// The points but for those at (0, 0), which is how many files mark an unknown place.
 fn placed(points: &[Point]) -> Vec<Point> {
-    let placed: Vec<Point> = points.iter().copied().filter(|point| *point != [0.0, 0.0]).collect();
-    if placed.is_empty() { points.to_vec() } else { placed }
+    let placed: Vec<Point> = points
+        .iter()
+        .copied()
+        .filter(|point| *point != [0.0, 0.0])
+        .collect();
+    if placed.is_empty() {
+        points.to_vec()
+    } else {
+        placed
+    }
 }
 
 /// A test for points far from the main body of `points`.
@@ -52,17 +69,24 @@ pub(super) fn stray_test(points: &[Point]) -> impl Fn(Point) -> bool + Sync + us
     let placed = placed(points);
     let ([west, south, east, north], count) = (core(&placed), placed.len());
     let reach = STRAY_DISTANCE * (east - west).max(north - south);
-    move |[x, y]| reach > 0.0 && count >= 5 && (west - x).max(x - east).max(south - y).max(y - north) > reach
+    move |[x, y]| {
+        reach > 0.0 && count >= 5 && (west - x).max(x - east).max(south - y).max(y - north) > reach
+    }
 }
 
 /// Whether numbers look like one place in degrees, x first: in range, fractional, and far from (0, 0) for their spread.
 fn looks_like_place([west, south, east, north]: [f64; 4]) -> bool {
-    let (spread, distance) = ((east - west).max(north - south), west.max(-east).max(south).max(-north));
+    let (spread, distance) = (
+        (east - west).max(north - south),
+        west.max(-east).max(south).max(-north),
+    );
     let is_in_range = west >= -180.0 && east <= 180.0 && south >= -90.0 && north <= 90.0;
     is_in_range
         && spread < 20.0
         && distance > 3.0 * spread
-        && [west, south, east, north].iter().any(|value| value.fract() != 0.0)
+        && [west, south, east, north]
+            .iter()
+            .any(|value| value.fract() != 0.0)
 }
 
 /// The system that the table's numbers are in, if any. A table with latitude first and no names is put right.
@@ -75,18 +99,29 @@ fn source(table: &mut Table, stated: &Stated, has_extent: bool) -> Result<Option
         (Coordinates::Declared(crs), _) => Some(crs.clone()),
         (_, Stated::System(crs)) if crs.is_geographic() => Some(crs.clone()),
         (Coordinates::LonLat, Stated::Nothing) => Some(Crs::lon_lat()),
-        (Coordinates::LonLat | Coordinates::LikelyLonLat, _) if could_be_degrees && (is_in_range || !has_extent) => {
+        (Coordinates::LonLat | Coordinates::LikelyLonLat, _)
+            if could_be_degrees && (is_in_range || !has_extent) =>
+        {
             Some(Crs::lon_lat())
         }
         (_, Stated::System(crs)) => Some(crs.clone()),
         _ if has_extent => None,
         // With no names to go by, the Americas are likelier than Antarctica.
-        (coordinates, _) if looks_like_place(bounds) && (north > -60.0 || *coordinates != Coordinates::Unknown) => {
+        (coordinates, _)
+            if looks_like_place(bounds)
+                && (north > -60.0 || *coordinates != Coordinates::Unknown) =>
+        {
             Some(Crs::lon_lat())
         }
         (coordinates, _) if looks_like_place([south, west, north, east]) => {
             if *coordinates == Coordinates::Unknown {
-                table.relocate(table.points.iter().map(|([x, y], _)| Some([y, x])).collect());
+                table.relocate(
+                    table
+                        .points
+                        .iter()
+                        .map(|([x, y], _)| Some([y, x]))
+                        .collect(),
+                );
                 table.origin += ", then swapped, since the second is an unlikely latitude";
             }
             Some(Crs::lon_lat())
@@ -116,7 +151,13 @@ fn local_projection(points: &[Point]) -> Result<(Crs, impl Fn(Point) -> bool + S
     let sample: Vec<Point> = body
         .iter()
         .step_by(step)
-        .chain(extremes.into_iter().flatten().flatten().filter(|_| step > 1))
+        .chain(
+            extremes
+                .into_iter()
+                .flatten()
+                .flatten()
+                .filter(|_| step > 1),
+        )
         .copied()
         .collect();
     Ok((Crs::local(&sample)?, move |point| is_stray(unwrap(point))))
@@ -134,15 +175,23 @@ pub(super) struct Located {
 /// Projects the table's points if they are in degrees, or in another system than the stated one.
 pub(super) fn locate(table: &mut Table, stated: &Stated, has_extent: bool) -> Result<Located> {
     let Some(from) = source(table, stated, has_extent)? else {
-        return Ok(Located { crs: None, from: None, lost: Vec::new() });
+        return Ok(Located {
+            crs: None,
+            from: None,
+            lost: Vec::new(),
+        });
     };
     if from.is_geographic() {
         let is_off = |[x, y]: &Point| x.abs() > 360.0 || y.abs() > 90.0;
-        let off: Vec<usize> =
-            (0..table.points.len()).filter(|&index| is_off(&table.points.locations()[index])).collect();
+        let off: Vec<usize> = (0..table.points.len())
+            .filter(|&index| is_off(&table.points.locations()[index]))
+            .collect();
         // A few are placeholders, and are dropped. Many mean that the columns are not what they seem.
         if let Some(&first) = off.first().filter(|_| 20 * off.len() > table.points.len()) {
-            let ([x, y], row) = (table.points.locations()[first], table.name(&[table.lines[first]]));
+            let ([x, y], row) = (
+                table.points.locations()[first],
+                table.name(&[table.lines[first]]),
+            );
             require!(
                 x.abs() > 90.0 || y.abs() > 360.0,
                 "{row}: the latitude is {y}; the columns look swapped, so name them the other way round with --x and --y, or give --crs none for plain numbers"
@@ -152,28 +201,50 @@ pub(super) fn locate(table: &mut Table, stated: &Stated, has_extent: bool) -> Re
             )));
         }
     }
-    let valid = |point: &Point| !from.is_geographic() || (point[0].abs() <= 360.0 && point[1].abs() <= 90.0);
+    let valid = |point: &Point| {
+        !from.is_geographic() || (point[0].abs() <= 360.0 && point[1].abs() <= 90.0)
+    };
     let (to, is_far) = match stated {
         Stated::System(crs) if !crs.is_geographic() => (crs.clone(), None),
-        _ if from.is_geographic() => {
-            local_projection(&table.points.locations().iter().copied().filter(valid).collect::<Vec<_>>())
-                .map(|(crs, is_far)| (crs, Some(is_far)))?
-        }
+        _ if from.is_geographic() => local_projection(
+            &table
+                .points
+                .locations()
+                .iter()
+                .copied()
+                .filter(valid)
+                .collect::<Vec<_>>(),
+        )
+        .map(|(crs, is_far)| (crs, Some(is_far)))?,
         _ => (from.clone(), None),
     };
     if to == from {
-        return Ok(Located { crs: Some(to), from: None, lost: Vec::new() });
+        return Ok(Located {
+            crs: Some(to),
+            from: None,
+            lost: Vec::new(),
+        });
     }
     // A projection can fold a place on the far side of the globe back into view, so far points must convert back.
-    let returns =
-        |point: Point, place: &Point| to.convert(*place, &from).is_some_and(|back| (back[1] - point[1]).abs() < 1e-3);
+    let returns = |point: Point, place: &Point| {
+        to.convert(*place, &from)
+            .is_some_and(|back| (back[1] - point[1]).abs() < 1e-3)
+    };
     let convert = |&point: &Point| {
         from.convert(point, &to).filter(|place| {
-            valid(&point) && (!is_far.as_ref().is_some_and(|is_far| is_far(point)) || returns(point, place))
+            valid(&point)
+                && (!is_far.as_ref().is_some_and(|is_far| is_far(point)) || returns(point, place))
         })
     };
     let places = table.points.locations().par_iter().map(convert).collect();
     let lost = table.relocate(places);
-    require!(!table.points.is_empty(), "no point has a place in {to}; check the coordinate system");
-    Ok(Located { crs: Some(to), from: Some(from), lost })
+    require!(
+        !table.points.is_empty(),
+        "no point has a place in {to}; check the coordinate system"
+    );
+    Ok(Located {
+        crs: Some(to),
+        from: Some(from),
+        lost,
+    })
 }

@@ -102,7 +102,11 @@ struct WireExperiment {
 }
 
 /// Builds each entry of the array `key`, which may give several values, and blames the entry that fails.
-fn each<W, T>(key: &str, entries: Vec<W>, mut build: impl FnMut(W, &[T]) -> Result<Vec<T>>) -> Result<Vec<T>> {
+fn each<W, T>(
+    key: &str,
+    entries: Vec<W>,
+    mut build: impl FnMut(W, &[T]) -> Result<Vec<T>>,
+) -> Result<Vec<T>> {
     let mut built = Vec::new();
     for (index, entry) in entries.into_iter().enumerate() {
         let values = build(entry, &built).map_err(|error| error.at_entry(key, index))?;
@@ -115,14 +119,19 @@ impl Experiment {
     /// Reads a spec and every file that it names. `replicates` takes the place of the spec's own number.
     pub fn read(path: &Path, registry: &Registry, replicates: Option<usize>) -> Result<Self> {
         let document = Document::read(path)?;
-        let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        let name = path
+            .file_stem()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .into_owned();
         require!(
             !name.trim_matches('.').is_empty(),
             "{}: results are filed under the spec's name; give it one",
             path.display()
         );
-        let mut experiment =
-            document.interpret(|table| convert::<WireExperiment>(table)?.build(name, &document, registry))?;
+        let mut experiment = document.interpret(|table| {
+            convert::<WireExperiment>(table)?.build(name, &document, registry)
+        })?;
         if let Some(replicates) = replicates {
             experiment.replicates = replicates;
             experiment.check_size()?;
@@ -132,8 +141,14 @@ impl Experiment {
 
     /// The cases that are scored, in the order of the tables.
     pub fn cases(&self) -> impl Iterator<Item = Case> {
-        let sized = self.data.iter().enumerate().flat_map(|(data, set)| set.sizes.iter().map(move |&n| (data, n)));
-        let all = sized.flat_map(|(data, n)| (0..self.entrants.len()).map(move |entrant| Case { data, n, entrant }));
+        let sized = self
+            .data
+            .iter()
+            .enumerate()
+            .flat_map(|(data, set)| set.sizes.iter().map(move |&n| (data, n)));
+        let all = sized.flat_map(|(data, n)| {
+            (0..self.entrants.len()).map(move |entrant| Case { data, n, entrant })
+        });
         all.filter(|case| self.is_scored(*case))
     }
 
@@ -148,12 +163,17 @@ impl Experiment {
 
     /// What is fitted in a case, if anything is.
     pub fn estimator(&self, case: Case) -> Option<&Estimator> {
-        self.entrants[case.entrant].estimators.get(&(case.data, case.n))
+        self.entrants[case.entrant]
+            .estimators
+            .get(&(case.data, case.n))
     }
 
     /// The metrics that a data set can give.
     pub fn metrics_for(&self, data: usize) -> impl Iterator<Item = &'static Metric> {
-        self.metrics.iter().copied().filter(move |metric| self.data[data].offers(metric.needs))
+        self.metrics
+            .iter()
+            .copied()
+            .filter(move |metric| self.data[data].offers(metric.needs))
     }
 
     /// The points of one replicate, which all estimators share.
@@ -163,7 +183,10 @@ impl Experiment {
 
     /// Names a case in a message.
     pub fn describe(&self, case: Case) -> String {
-        format!("{} on {} with n = {}", self.entrants[case.entrant].label.name, self.data[case.data].label.name, case.n)
+        format!(
+            "{} on {} with n = {}",
+            self.entrants[case.entrant].label.name, self.data[case.data].label.name, case.n
+        )
     }
 
     /// What the user should hear of the data, such as dropped rows.
@@ -171,18 +194,29 @@ impl Experiment {
         let notes = |(index, set): (usize, &DataSet)| {
             let is_unscored = !self.metrics.is_empty() && self.metrics_for(index).next().is_none();
             let unscored = is_unscored.then(|| {
-                format!("has no scores, since `{}` needs {}", self.metrics[0].name, self.metrics[0].needs.describe())
+                format!(
+                    "has no scores, since `{}` needs {}",
+                    self.metrics[0].name,
+                    self.metrics[0].needs.describe()
+                )
             });
-            set.account.notes().chain(unscored).map(|note| format!("{}: {note}", set.label.name)).collect::<Vec<_>>()
+            set.account
+                .notes()
+                .chain(unscored)
+                .map(|note| format!("{}: {note}", set.label.name))
+                .collect::<Vec<_>>()
         };
         self.data.iter().enumerate().flat_map(notes).collect()
     }
 
     /// Every estimator of every entrant, with the entrant's name.
     pub fn estimators(&self) -> impl Iterator<Item = (&str, &Estimator)> {
-        self.entrants
-            .iter()
-            .flat_map(|entrant| entrant.estimators.values().map(|estimator| (entrant.label.name.as_str(), estimator)))
+        self.entrants.iter().flat_map(|entrant| {
+            entrant
+                .estimators
+                .values()
+                .map(|estimator| (entrant.label.name.as_str(), estimator))
+        })
     }
 
     fn check_size(&self) -> Result<()> {
@@ -196,25 +230,41 @@ impl Experiment {
 impl WireExperiment {
     fn build(self, name: String, document: &Document, registry: &Registry) -> Result<Experiment> {
         let folder = document.folder();
-        self.scoring.validate().map_err(|error| error.at("scoring"))?;
+        self.scoring
+            .validate()
+            .map_err(|error| error.at("scoring"))?;
         require!(!self.data.is_empty(), at "data", "there is no data set; add a [[data]] entry");
         require!(!self.estimator.is_empty(), at "estimator", "there is no estimator; add an [[estimator]] entry");
-        let data = each("data", self.data, |wire, earlier| wire.build(folder, earlier))?;
+        let data = each("data", self.data, |wire, earlier| {
+            wire.build(folder, earlier)
+        })?;
         let mut entrants = Vec::new();
         for (index, table) in self.estimator.into_iter().enumerate() {
             Entrant::add(table, folder, registry, &data, &mut entrants)
                 .map_err(|error| error.at_entry("estimator", index))?;
         }
-        entrants.sort_by_cached_key(|entrant| (entrant.label.base.to_lowercase(), entrant.label.base.clone()));
+        entrants.sort_by_cached_key(|entrant| {
+            (
+                entrant.label.base.to_lowercase(),
+                entrant.label.base.clone(),
+            )
+        });
 
         let is_offered = |needs: Needs| data.iter().any(|set| set.offers(needs));
         let names = self.metrics.unwrap_or_else(|| {
             let usual = [("ise", Needs::Truth), ("log_likelihood", Needs::Events)];
-            usual.into_iter().filter(|(_, needs)| is_offered(*needs)).map(|(name, _)| name.to_owned()).collect()
+            usual
+                .into_iter()
+                .filter(|(_, needs)| is_offered(*needs))
+                .map(|(name, _)| name.to_owned())
+                .collect()
         });
         let metrics = each("metrics", names, |name, earlier: &[&Metric]| {
             let metric = Metric::named(&name)?;
-            require!(earlier.iter().all(|other| other.name != name), "`{name}` is listed twice; remove one");
+            require!(
+                earlier.iter().all(|other| other.name != name),
+                "`{name}` is listed twice; remove one"
+            );
             require!(
                 is_offered(metric.needs),
                 "`{name}` needs {}; add one, or remove the metric",
@@ -242,13 +292,18 @@ impl WireExperiment {
             figures: Vec::new(),
         };
         experiment.check_size()?;
-        experiment.baseline = self.baseline.map(|name| experiment.pick_one("baseline", name)).transpose()?;
+        experiment.baseline = self
+            .baseline
+            .map(|name| experiment.pick_one("baseline", name))
+            .transpose()?;
         require!(experiment.baseline.is_none_or(|index| experiment.entrants[index].is_scored), at "baseline", "the baseline is not scored; remove its `scored = false`");
         experiment.expectations = each("expect", self.expect, |wire, _| wire.build(&experiment))?;
         experiment.figures = if self.figure.is_empty() {
             Figure::defaults(&experiment)
         } else {
-            each("figure", self.figure, |wire, earlier| Ok(vec![wire.build(&experiment, earlier)?]))?
+            each("figure", self.figure, |wire, earlier| {
+                Ok(vec![wire.build(&experiment, earlier)?])
+            })?
         };
         Ok(experiment)
     }
@@ -256,10 +311,16 @@ impl WireExperiment {
 
 /// The one metric that a key names, which may be left out if the experiment has just one.
 fn pick_metric(experiment: &Experiment, name: Option<&str>) -> Result<&'static Metric> {
-    let names: Vec<&str> = experiment.metrics.iter().map(|metric| metric.name).collect();
+    let names: Vec<&str> = experiment
+        .metrics
+        .iter()
+        .map(|metric| metric.name)
+        .collect();
     match (name, &experiment.metrics[..]) {
         (None, [only]) => Ok(only),
-        (None, _) => Err(Error::input(format!("the key `metric` is missing; add it, with one of {names:?}"))),
+        (None, _) => Err(Error::input(format!(
+            "the key `metric` is missing; add it, with one of {names:?}"
+        ))),
         (Some(name), all) => (all.iter().copied().find(|metric| metric.name == name))
             .ok_or_else(|| Error::unknown("metric of this spec", name, &names).at("metric")),
     }

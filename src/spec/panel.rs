@@ -18,11 +18,24 @@ pub(crate) struct Panel {
 
 pub(crate) enum View {
     /// The entrant in `job` matters only to what needs a fit, and its size only to what needs points.
-    Map { job: Job, fill: Fill, overlays: Vec<Overlay> },
+    Map {
+        job: Job,
+        fill: Fill,
+        overlays: Vec<Overlay>,
+    },
     /// A metric's mean against `n` or a swept key. Each line is a name and its cases, with their places along x.
-    Metric { metric: &'static Metric, against: String, lines: Vec<(String, Vec<(f64, Case)>)>, scales: [Scale; 2] },
+    Metric {
+        metric: &'static Metric,
+        against: String,
+        lines: Vec<(String, Vec<(f64, Case)>)>,
+        scales: [Scale; 2],
+    },
     /// How far each entrant is behind the best on each data set and size.
-    Ranking { metric: &'static Metric, problems: Vec<(usize, usize)>, entrants: Vec<usize> },
+    Ranking {
+        metric: &'static Metric,
+        problems: Vec<(usize, usize)>,
+        entrants: Vec<usize>,
+    },
     /// The held-out loss at each value that selection tried.
     Selection(Job),
     /// The tangents that `hcr` found.
@@ -106,18 +119,36 @@ impl Overlay {
 impl Panel {
     /// A data set's truth, its largest sample, and every estimate from that.
     pub(super) fn defaults(experiment: &Experiment, set: &DataSet) -> Vec<Self> {
-        let shows = set.truth().map(|_| Show::Truth).into_iter().chain([Show::Sample, Show::Estimate]);
-        let (data, n) = (OneOrMany(vec![set.label.name.clone()]), OneOrMany(vec![Size(set.sizes.last().copied())]));
-        let wire = |show| WirePanel { show, data: Some(data.clone()), n: Some(n.clone()), ..WirePanel::default() };
-        shows.flat_map(|show| wire(show).maps(experiment).unwrap_or_default()).take(MAX_PANELS).collect()
+        let shows = set
+            .truth()
+            .map(|_| Show::Truth)
+            .into_iter()
+            .chain([Show::Sample, Show::Estimate]);
+        let (data, n) = (
+            OneOrMany(vec![set.label.name.clone()]),
+            OneOrMany(vec![Size(set.sizes.last().copied())]),
+        );
+        let wire = |show| WirePanel {
+            show,
+            data: Some(data.clone()),
+            n: Some(n.clone()),
+            ..WirePanel::default()
+        };
+        shows
+            .flat_map(|show| wire(show).maps(experiment).unwrap_or_default())
+            .take(MAX_PANELS)
+            .collect()
     }
 
     /// The fit that the panel shows, if it shows one.
     pub fn fit(&self) -> Option<Job> {
         match self.view {
-            View::Map { job, fill, ref overlays, .. }
-                if fill == Fill::Estimate || overlays.iter().any(|overlay| overlay.needs_fit()) =>
-            {
+            View::Map {
+                job,
+                fill,
+                ref overlays,
+                ..
+            } if fill == Fill::Estimate || overlays.iter().any(|overlay| overlay.needs_fit()) => {
                 Some(job)
             }
             View::Selection(job) | View::Frontier(job) => Some(job),
@@ -129,15 +160,30 @@ impl Panel {
 impl WirePanel {
     fn needs_fit(&self) -> bool {
         matches!(self.show, Show::Estimate | Show::Selection | Show::Frontier)
-            || self.overlay.iter().flat_map(|list| &list.0).any(|overlay| overlay.needs_fit())
+            || self
+                .overlay
+                .iter()
+                .flat_map(|list| &list.0)
+                .any(|overlay| overlay.needs_fit())
     }
 
     pub fn build(self, experiment: &Experiment) -> Result<Vec<Panel>> {
-        let (is_chart, is_summary) = (self.show == Show::Metric, matches!(self.show, Show::Metric | Show::Ranking));
+        let (is_chart, is_summary) = (
+            self.show == Show::Metric,
+            matches!(self.show, Show::Metric | Show::Ranking),
+        );
         let keys = [
-            ("estimator", self.estimator.is_some(), is_summary || self.needs_fit()),
+            (
+                "estimator",
+                self.estimator.is_some(),
+                is_summary || self.needs_fit(),
+            ),
             ("replicate", self.replicate.is_some(), !is_summary),
-            ("overlay", self.overlay.is_some(), !is_summary && !matches!(self.show, Show::Selection | Show::Frontier)),
+            (
+                "overlay",
+                self.overlay.is_some(),
+                !is_summary && !matches!(self.show, Show::Selection | Show::Frontier),
+            ),
             ("metric", self.metric.is_some(), is_summary),
             ("against", self.against.is_some(), is_chart),
             ("x_scale", self.x_scale.is_some(), is_chart),
@@ -157,20 +203,28 @@ impl WirePanel {
         );
         if let Some(title) = &self.title {
             check_text("title", title)?;
-            panels.iter_mut().for_each(|panel| panel.title.clone_from(title));
+            panels
+                .iter_mut()
+                .for_each(|panel| panel.title.clone_from(title));
         }
         Ok(panels)
     }
 
     /// One panel for each data set, estimator, size and replicate, in that order.
     fn maps(&self, experiment: &Experiment) -> Result<Vec<Panel>> {
-        let mut overlays = self.overlay.clone().map_or_else(Vec::new, |overlays| overlays.0);
+        let mut overlays = self
+            .overlay
+            .clone()
+            .map_or_else(Vec::new, |overlays| overlays.0);
         overlays.extend((self.show == Show::Sample).then_some(Overlay::Points));
-        let (needs_fit, replicates) = (self.needs_fit(), self.replicate.clone().map_or(vec![1], |list| list.0));
+        let (needs_fit, replicates) = (
+            self.needs_fit(),
+            self.replicate.clone().map_or(vec![1], |list| list.0),
+        );
         let needs_points = needs_fit || overlays.contains(&Overlay::Points);
-        replicates
-            .iter()
-            .try_for_each(|&replicate| require_within("replicate", replicate, 1..=experiment.replicates))?;
+        replicates.iter().try_for_each(|&replicate| {
+            require_within("replicate", replicate, 1..=experiment.replicates)
+        })?;
 
         let mut panels = Vec::new();
         for data in experiment.pick_data(self.data.as_ref())? {
@@ -186,11 +240,18 @@ impl WirePanel {
             for entrant in if needs_fit { entrants } else { vec![0] } {
                 for &n in &sizes[..if needs_points { sizes.len() } else { 1 }] {
                     for &replicate in &replicates {
-                        let job = Job { case: Case { data, n, entrant }, replicate };
+                        let job = Job {
+                            case: Case { data, n, entrant },
+                            replicate,
+                        };
                         if needs_fit && experiment.estimator(job.case).is_none() {
                             continue;
                         }
-                        let map = |fill| View::Map { job, fill, overlays: overlays.clone() };
+                        let map = |fill| View::Map {
+                            job,
+                            fill,
+                            overlays: overlays.clone(),
+                        };
                         let (plain, view) = match self.show {
                             Show::Truth => ("Truth", map(Fill::Truth)),
                             Show::Covariate => ("Covariate", map(Fill::Covariate)),
@@ -199,14 +260,21 @@ impl WirePanel {
                             Show::Selection => ("", View::Selection(job)),
                             _ => ("", map(Fill::Estimate)),
                         };
-                        let subject = if needs_fit { &experiment.entrants[entrant].label.name } else { plain };
+                        let subject = if needs_fit {
+                            &experiment.entrants[entrant].label.name
+                        } else {
+                            plain
+                        };
                         let parts = [
                             Some(subject.to_owned()),
                             (experiment.data.len() > 1).then(|| set.label.name.clone()),
                             needs_points.then(|| format!("n\u{a0}=\u{a0}{n}")),
                             (replicates != [1]).then(|| format!("replicate\u{a0}{replicate}")),
                         ];
-                        panels.push(Panel { title: parts.into_iter().flatten().collect::<Vec<_>>().join(", "), view });
+                        panels.push(Panel {
+                            title: parts.into_iter().flatten().collect::<Vec<_>>().join(", "),
+                            view,
+                        });
                     }
                 }
                 if panels.len() > MAX_PANELS {
@@ -226,10 +294,19 @@ impl WirePanel {
             .into_iter()
             .filter(|&data| experiment.data[data].offers(metric.needs))
         {
-            problems.extend(experiment.data[data].pick_sizes(self.n.as_ref())?.into_iter().map(|n| (data, n)));
+            problems.extend(
+                experiment.data[data]
+                    .pick_sizes(self.n.as_ref())?
+                    .into_iter()
+                    .map(|n| (data, n)),
+            );
         }
         let mut entrants = experiment.pick_entrants(self.estimator.as_ref())?;
-        entrants.retain(|&entrant| problems.iter().any(|&(data, n)| experiment.is_scored(Case { data, n, entrant })));
+        entrants.retain(|&entrant| {
+            problems
+                .iter()
+                .any(|&(data, n)| experiment.is_scored(Case { data, n, entrant }))
+        });
         require!(
             problems.len() <= 200 && entrants.len() <= 40,
             "the ranking is past the limit of 200 rows and 40 estimators; name fewer"
@@ -237,7 +314,11 @@ impl WirePanel {
         let is_empty = entrants.is_empty();
         let panel = Panel {
             title: format!("How far behind the best, by {}", metric.name),
-            view: View::Ranking { metric, problems, entrants },
+            view: View::Ranking {
+                metric,
+                problems,
+                entrants,
+            },
         };
         Ok(if is_empty { Vec::new() } else { vec![panel] })
     }
@@ -247,7 +328,11 @@ impl WirePanel {
         let metric = pick_metric(experiment, self.metric.as_deref())?;
         let against = self.against.as_deref().unwrap_or("n");
         let scales = [
-            self.x_scale.unwrap_or(if against == "n" { Scale::Log } else { Scale::Linear }),
+            self.x_scale.unwrap_or(if against == "n" {
+                Scale::Log
+            } else {
+                Scale::Linear
+            }),
             self.y_scale.unwrap_or_default(),
         ];
         type Lines = Vec<(String, Vec<(f64, Case)>)>;
@@ -259,10 +344,19 @@ impl WirePanel {
         {
             for n in experiment.data[data].pick_sizes(self.n.as_ref())? {
                 for entrant in experiment.pick_entrants(self.estimator.as_ref())? {
-                    let (case, set, label) =
-                        (Case { data, n, entrant }, &experiment.data[data].label, &experiment.entrants[entrant].label);
-                    let x = if against == "n" { Some(n as f64) } else { set.number(against).or(label.number(against)) };
-                    let Some(x) = x.filter(|_| experiment.is_scored(case)) else { continue };
+                    let (case, set, label) = (
+                        Case { data, n, entrant },
+                        &experiment.data[data].label,
+                        &experiment.entrants[entrant].label,
+                    );
+                    let x = if against == "n" {
+                        Some(n as f64)
+                    } else {
+                        set.number(against).or(label.number(against))
+                    };
+                    let Some(x) = x.filter(|_| experiment.is_scored(case)) else {
+                        continue;
+                    };
                     require!(x > 0.0 || scales[0] == Scale::Linear, at "x_scale", "a log scale cannot show {against} = {x}; use \"linear\"");
                     let title = if against == "n" {
                         set.name.clone()
@@ -274,20 +368,32 @@ impl WirePanel {
             }
         }
         if charts.is_empty() && self.against.is_some() {
-            return Err(Error::input(format!("no sweep gives numbers for `{against}`; name a swept key, or \"n\""))
-                .at("against"));
+            return Err(Error::input(format!(
+                "no sweep gives numbers for `{against}`; name a swept key, or \"n\""
+            ))
+            .at("against"));
         }
-        let panel =
-            |(title, lines)| Panel { title, view: View::Metric { metric, against: against.to_owned(), lines, scales } };
+        let panel = |(title, lines)| Panel {
+            title,
+            view: View::Metric {
+                metric,
+                against: against.to_owned(),
+                lines,
+                scales,
+            },
+        };
         Ok(charts.into_iter().map(panel).collect())
     }
 }
 
 /// The value under a name in a list that keeps its order, added if need be.
 fn entry<T: Default>(list: &mut Vec<(String, T)>, name: String) -> &mut T {
-    let index = list.iter().position(|(other, _)| *other == name).unwrap_or_else(|| {
-        list.push((name, T::default()));
-        list.len() - 1
-    });
+    let index = list
+        .iter()
+        .position(|(other, _)| *other == name)
+        .unwrap_or_else(|| {
+            list.push((name, T::default()));
+            list.len() - 1
+        });
     &mut list[index].1
 }

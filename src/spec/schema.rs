@@ -28,15 +28,26 @@ pub(crate) fn schema(registry: &Registry) -> Result<Value> {
     schema["properties"]["metrics"]["items"] = json!({ "enum": Metric::names() });
     let estimator = &mut schema["properties"]["estimator"]["items"];
     estimator["properties"]["method"]["enum"] = json!(registry.names());
-    let shared: Map<String, Value> = super::entrant::KEYS.iter().map(|&key| (key.to_owned(), json!({}))).collect();
+    let shared: Map<String, Value> = super::entrant::KEYS
+        .iter()
+        .map(|&key| (key.to_owned(), json!({})))
+        .collect();
     let settings_of = |name: &str| {
-        let keys: Map<String, Value> = shared.clone().into_iter().chain(registry.entry(name)?.settings()).collect();
+        let keys: Map<String, Value> = shared
+            .clone()
+            .into_iter()
+            .chain(registry.entry(name)?.settings())
+            .collect();
         Ok(json!({
             "if": { "properties": { "method": { "const": name } }, "required": ["method"] },
             "then": { "properties": keys, "additionalProperties": false },
         }))
     };
-    estimator["allOf"] = registry.names().into_iter().map(settings_of).collect::<Result<_>>()?;
+    estimator["allOf"] = registry
+        .names()
+        .into_iter()
+        .map(settings_of)
+        .collect::<Result<_>>()?;
     drop_nulls(&mut schema);
     Ok(schema)
 }

@@ -53,8 +53,13 @@ impl TryFrom<toml::Value> for CovariateFile {
 
     fn try_from(value: toml::Value) -> Result<Self> {
         match value {
-            toml::Value::String(file) => Ok(Self { file: file.into(), transform: None }),
-            table => convert(table).map(|WireCovariate { file, transform }| Self { file, transform }),
+            toml::Value::String(file) => Ok(Self {
+                file: file.into(),
+                transform: None,
+            }),
+            table => {
+                convert(table).map(|WireCovariate { file, transform }| Self { file, transform })
+            }
         }
     }
 }
@@ -63,8 +68,11 @@ impl CovariateFile {
     fn read(&self, window: &Window, crs: Option<&Crs>) -> Result<Vec<Array2<f64>>> {
         let (image, place) = (Image::read(&self.file)?, self.file.display());
         let (mut channels, reached) = image.resample(window.grid(), crs)?;
-        let uncovered =
-            (window.mask() & &!reached).iter().filter(|&&missed| missed).count() as f64 / window.cells() as f64;
+        let uncovered = (window.mask() & &!reached)
+            .iter()
+            .filter(|&&missed| missed)
+            .count() as f64
+            / window.cells() as f64;
         require!(
             uncovered <= UNCOVERED,
             "{place}: the covariate over {} misses {:.0}% of the window over {}; give a larger raster, or a smaller extent or window",
@@ -81,7 +89,9 @@ impl CovariateFile {
                 Transform::Log1p => libm::log1p,
                 Transform::Sqrt => f64::sqrt,
             };
-            channels.iter_mut().for_each(|channel| channel.mapv_inplace(function));
+            channels
+                .iter_mut()
+                .for_each(|channel| channel.mapv_inplace(function));
         }
         Ok(channels)
     }
@@ -96,11 +106,20 @@ fn read_cells(
 ) -> Result<Array2<bool>> {
     let (cells, span) = if io::is_vector(path) {
         let region = io::Shapes::read(path)?.region_in(crs)?;
-        (cells_of(&region, grid), crate::space::Extent::around(region.rings().flatten().copied()).ok())
+        (
+            cells_of(&region, grid),
+            crate::space::Extent::around(region.rings().flatten().copied()).ok(),
+        )
     } else {
         let image = Image::read(path)?;
         let bands = image.resample(grid, crs)?.0.into_iter();
-        (bands.map(|band| band.mapv(|value| value > 0.0)).reduce(|a, b| a | b).unwrap_or_default(), image.extent)
+        (
+            bands
+                .map(|band| band.mapv(|value| value > 0.0))
+                .reduce(|a, b| a | b)
+                .unwrap_or_default(),
+            image.extent,
+        )
     };
     require!(
         cells.iter().any(|&inside| inside),
@@ -121,34 +140,49 @@ pub(crate) struct Site {
 
 impl Site {
     pub fn read(files: &SiteFiles, grid: Grid, crs: Option<Crs>) -> Result<Self> {
-        let mask = files
-            .window
-            .as_ref()
-            .map(|path| read_cells(path, grid, crs.as_ref(), Region::cells).map_err(|error| error.at("window")));
+        let mask = files.window.as_ref().map(|path| {
+            read_cells(path, grid, crs.as_ref(), Region::cells).map_err(|error| error.at("window"))
+        });
         let window = mask.map_or(Ok(Window::full(grid)), |mask| Window::new(grid, mask?))?;
         let mut channels = Vec::new();
         for file in &files.covariates {
-            channels.extend(file.read(&window, crs.as_ref()).map_err(|error| error.at("covariates"))?);
+            channels.extend(
+                file.read(&window, crs.as_ref())
+                    .map_err(|error| error.at("covariates"))?,
+            );
         }
         // A cell that is partly land can hold events, so the valid region takes every cell that it touches.
         let valid = files
             .valid_region
             .as_ref()
             .map(|path| read_cells(path, grid, crs.as_ref(), Region::touched_cells).map(Arc::new));
-        let valid_region = valid.transpose().map_err(|error| error.at("valid_region"))?;
-        Ok(Self { window: Arc::new(window), crs, covariates: Covariates::new(channels), valid_region })
+        let valid_region = valid
+            .transpose()
+            .map_err(|error| error.at("valid_region"))?;
+        Ok(Self {
+            window: Arc::new(window),
+            crs,
+            covariates: Covariates::new(channels),
+            valid_region,
+        })
     }
 
     pub fn problem(&self, points: &Points, seed: Seed) -> Result<Problem> {
-        let problem = Problem::new(points, self.window.clone(), seed)?.with_covariates(self.covariates.clone())?;
-        self.valid_region.iter().try_fold(problem, |problem, cells| problem.with_valid_region(cells.clone()))
+        let problem = Problem::new(points, self.window.clone(), seed)?
+            .with_covariates(self.covariates.clone())?;
+        self.valid_region
+            .iter()
+            .try_fold(problem, |problem, cells| {
+                problem.with_valid_region(cells.clone())
+            })
     }
 
     /// Where each point goes when events must lie in the cells of a file: it stays, moves to the centre of the
     /// nearest such cell within reach, or is dropped.
     pub fn correct(&self, points: &Points, path: &Path) -> Result<Vec<Option<Point>>> {
         let grid = self.window.grid();
-        let housed = read_cells(path, grid, self.crs.as_ref(), Region::touched_cells)? & self.window.mask();
+        let housed =
+            read_cells(path, grid, self.crs.as_ref(), Region::touched_cells)? & self.window.mask();
         let correct = |point: Point| {
             let (row, col) = self.window.cell_of(point)?;
             let near = |centre: usize| centre.saturating_sub(REACH)..=centre + REACH;
@@ -160,7 +194,11 @@ impl Site {
                 .filter(|&cell| housed.get(cell) == Some(&true))
                 .map(|cell| grid.centre(cell))
                 .min_by(|a, b| distance(a).total_cmp(&distance(b)));
-            if housed[(row, col)] { Some(point) } else { nearest }
+            if housed[(row, col)] {
+                Some(point)
+            } else {
+                nearest
+            }
         };
         Ok(points.iter().map(|(point, _)| correct(point)).collect())
     }

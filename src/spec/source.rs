@@ -39,7 +39,9 @@ impl Source {
     pub fn resolve(&self, Size(size): Size) -> Result<usize> {
         let available = match self {
             Self::Target(..) => {
-                return size.ok_or_else(|| Error::input("a target needs `sizes` in numbers, such as [1000, 4000]"));
+                return size.ok_or_else(|| {
+                    Error::input("a target needs `sizes` in numbers, such as [1000, 4000]")
+                });
             }
             Self::Fixed { train, .. } => train.len(),
             Self::Shuffled { points, held_out } => points.len() - held_out,
@@ -59,7 +61,10 @@ fn part(points: &Points, count: usize, seed: Seed) -> (Points, Points) {
         return (points.clone(), Points::default());
     }
     let ranks = permutation(points.len(), &mut seed.generator());
-    (points.select(|index| ranks[index] < count), points.select(|index| ranks[index] >= count))
+    (
+        points.select(|index| ranks[index] < count),
+        points.select(|index| ranks[index] >= count),
+    )
 }
 
 impl DataSet {
@@ -85,25 +90,44 @@ impl DataSet {
         match &self.source {
             Source::Target(..) => Some(0.0),
             Source::Fixed { train, .. } => (n < train.len()).then_some(0.0),
-            Source::Shuffled { points, held_out } => Some(*held_out as f64 / (points.len() - held_out) as f64),
+            Source::Shuffled { points, held_out } => {
+                Some(*held_out as f64 / (points.len() - held_out) as f64)
+            }
         }
     }
 
     /// A problem on this site with one made-up point, for checking what a method needs before anything runs.
     pub(super) fn probe(&self) -> Result<Problem> {
         let window = &self.site.window;
-        let first = window.mask().indexed_iter().filter(|(_, inside)| **inside).take(1);
-        self.site.problem(&Points::gather(first.map(|(cell, _)| (window.grid().centre(cell), 1.0))), Seed::new(0))
+        let first = window
+            .mask()
+            .indexed_iter()
+            .filter(|(_, inside)| **inside)
+            .take(1);
+        self.site.problem(
+            &Points::gather(first.map(|(cell, _)| (window.grid().centre(cell), 1.0))),
+            Seed::new(0),
+        )
     }
 
     pub fn draw(&self, root: Seed, n: usize, replicate: usize) -> Result<Draw> {
-        let stream =
-            |purpose: &str, n: usize| root.derive(purpose).derive(&self.label.name).derive(n).derive(replicate);
+        let stream = |purpose: &str, n: usize| {
+            root.derive(purpose)
+                .derive(&self.label.name)
+                .derive(n)
+                .derive(replicate)
+        };
         let (points, validation, events) = match &self.source {
-            Source::Target(target, truth) => {
-                (target.sample(n, &self.site.window, stream("sample", n))?, None, Some(truth.density.values().clone()))
-            }
-            Source::Fixed { train, validation, test } => (
+            Source::Target(target, truth) => (
+                target.sample(n, &self.site.window, stream("sample", n))?,
+                None,
+                Some(truth.density.values().clone()),
+            ),
+            Source::Fixed {
+                train,
+                validation,
+                test,
+            } => (
                 part(train, n, stream("sample", n)).0,
                 validation.as_ref(),
                 test.as_ref().map(|test| self.site.window.counts(test)),
@@ -111,12 +135,18 @@ impl DataSet {
             Source::Shuffled { points, held_out } => {
                 // All sizes of one replicate are scored on the same points.
                 let (test, train) = part(points, *held_out, stream("split", 0));
-                (part(&train, n, stream("sample", n)).0, None, Some(self.site.window.counts(&test)))
+                (
+                    part(&train, n, stream("sample", n)).0,
+                    None,
+                    Some(self.site.window.counts(&test)),
+                )
             }
         };
         // The folds of a whole file must not depend on whether its copies are rows or weights.
         let is_whole = matches!(&self.source, Source::Fixed { train, .. } if train.len() == n);
-        let mut problem = self.site.problem(&points, stream("fit", if is_whole { 0 } else { n }))?;
+        let mut problem = self
+            .site
+            .problem(&points, stream("fit", if is_whole { 0 } else { n }))?;
         if let Some(validation) = validation {
             problem = problem.with_validation(validation)?;
         }

@@ -92,7 +92,10 @@ impl Target {
     /// Reads a target with other values for some of its parameters. An unknown one is blamed by its own key.
     pub(crate) fn read_with(path: &Path, values: &Table) -> Result<Self> {
         let document = Document::read(path)?;
-        let parameters = override_parameters(document.interpret(|table| declared_parameters(&table))?, values)?;
+        let parameters = override_parameters(
+            document.interpret(|table| declared_parameters(&table))?,
+            values,
+        )?;
         document.interpret(|table| Self::from_table(table, document.folder(), &parameters))
     }
 
@@ -106,13 +109,19 @@ impl Target {
 }
 
 fn declared_parameters(table: &Table) -> Result<Table> {
-    table.get("parameters").cloned().map_or(Ok(Table::new()), convert).map_err(|error| error.at("parameters"))
+    table
+        .get("parameters")
+        .cloned()
+        .map_or(Ok(Table::new()), convert)
+        .map_err(|error| error.at("parameters"))
 }
 
 fn override_parameters(mut parameters: Table, values: &Table) -> Result<Table> {
     let known: Vec<String> = parameters.keys().cloned().collect();
     for (name, value) in values {
-        *parameters.get_mut(name).ok_or_else(|| Error::unknown("parameter of the target", name, &known).at(name))? =
+        *parameters
+            .get_mut(name)
+            .ok_or_else(|| Error::unknown("parameter of the target", name, &known).at(name))? =
             value.clone();
     }
     Ok(parameters)
@@ -126,15 +135,15 @@ fn substitute(value: &mut Value, parameters: &Table) -> Result<()> {
         return substitute(value, &Table::new());
     }
     match value {
-        Value::Table(table) => {
-            table.iter_mut().try_for_each(|(key, inner)| substitute(inner, parameters).map_err(|error| error.at(key)))
-        }
+        Value::Table(table) => table.iter_mut().try_for_each(|(key, inner)| {
+            substitute(inner, parameters).map_err(|error| error.at(key))
+        }),
         Value::Array(values) => (values.iter_mut().enumerate()).try_for_each(|(index, inner)| {
             substitute(inner, parameters).map_err(|error| error.within(Step::Index(index)))
         }),
-        Value::Float(number) if !number.is_finite() => {
-            Err(Error::input(format!("found {number}; give a finite number")))
-        }
+        Value::Float(number) if !number.is_finite() => Err(Error::input(format!(
+            "found {number}; give a finite number"
+        ))),
         _ => Ok(()),
     }
 }
@@ -145,15 +154,22 @@ impl WireTarget {
         require!(!self.crs.as_ref().is_some_and(Crs::is_geographic), at "crs", "a density per square degree is not even on the ground; give a projected system");
         let stack = |share: f64, layers: Vec<WireLayer>| {
             let build = |(index, layer): (usize, WireLayer)| {
-                layer.build(extent, self.crs.as_ref(), folder).map_err(|error| error.at_entry("layer", index))
+                layer
+                    .build(extent, self.crs.as_ref(), folder)
+                    .map_err(|error| error.at_entry("layer", index))
             };
-            let layers: Vec<Layer> = layers.into_iter().enumerate().map(build).collect::<Result<_>>()?;
+            let layers: Vec<Layer> = layers
+                .into_iter()
+                .enumerate()
+                .map(build)
+                .collect::<Result<_>>()?;
             require!(layers.iter().any(|layer| layer.level > 0.0), at "layer", "there is no mass; give a `layer` a level above 0");
             Ok(Component { share, layers })
         };
         let mut components = Vec::new();
         for (index, WireComponent { share, layer }) in self.component.into_iter().enumerate() {
-            let component = require_within("share", share, 0.0..=1.0).and_then(|()| stack(share, layer));
+            let component =
+                require_within("share", share, 0.0..=1.0).and_then(|()| stack(share, layer));
             components.push(component.map_err(|error| error.at_entry("component", index))?);
         }
         let taken: f64 = components.iter().map(|component| component.share).sum();
@@ -163,19 +179,30 @@ impl WireTarget {
         } else {
             components.push(stack((1.0 - taken).max(0.0), self.layer)?);
         }
-        Ok(Target { extent, crs: self.crs, components })
+        Ok(Target {
+            extent,
+            crs: self.crs,
+            components,
+        })
     }
 }
 
 /// The one of several exclusive keys that is given, if any is.
-fn at_most_one<T, const N: usize>(what: &str, given: [(&str, Option<Result<T>>); N]) -> Result<Option<T>> {
-    let mut given = given.into_iter().filter_map(|(key, value)| Some((key, value?)));
+fn at_most_one<T, const N: usize>(
+    what: &str,
+    given: [(&str, Option<Result<T>>); N],
+) -> Result<Option<T>> {
+    let mut given = given
+        .into_iter()
+        .filter_map(|(key, value)| Some((key, value?)));
     match (given.next(), given.next()) {
-        (Some((first, _)), Some((second, _))) => {
-            Err(Error::input(format!("a layer has one {what}, not `{first}` and `{second}`; put them in two layers"))
-                .at(second))
-        }
-        (first, _) => first.map(|(key, value)| value.map_err(|error| error.at(key))).transpose(),
+        (Some((first, _)), Some((second, _))) => Err(Error::input(format!(
+            "a layer has one {what}, not `{first}` and `{second}`; put them in two layers"
+        ))
+        .at(second)),
+        (first, _) => first
+            .map(|(key, value)| value.map_err(|error| error.at(key)))
+            .transpose(),
     }
 }
 
@@ -189,30 +216,73 @@ impl WireLayer {
     fn build(self, extent: Extent, crs: Option<&Crs>, folder: &Path) -> Result<Layer> {
         require!(self.holes.is_none() || self.polygon.is_some(), at "holes", "`holes` belong to a `polygon`; for other shapes, paint a layer over");
         let ellipse = |key: &str, Pair(centre): Pair<f64>, radii: [f64; 2], angle: f64| {
-            radii.iter().try_for_each(|&radius| require_positive(key, radius))?;
-            Ok(Shape::Ellipse { centre, radii, axis: direction(angle) })
+            radii
+                .iter()
+                .try_for_each(|&radius| require_positive(key, radius))?;
+            Ok(Shape::Ellipse {
+                centre,
+                radii,
+                axis: direction(angle),
+            })
         };
-        let ring = |ring: Vec<Pair<f64>>| -> Vec<Point> { ring.into_iter().map(|vertex| vertex.0).collect() };
-        let polygon =
-            self.polygon.map(|outer| Polygon::new(ring(outer), self.holes.into_iter().flatten().map(ring).collect()));
+        let ring = |ring: Vec<Pair<f64>>| -> Vec<Point> {
+            ring.into_iter().map(|vertex| vertex.0).collect()
+        };
+        let polygon = self.polygon.map(|outer| {
+            Polygon::new(
+                ring(outer),
+                self.holes.into_iter().flatten().map(ring).collect(),
+            )
+        });
         let shapes = [
-            ("rectangle", self.rectangle.map(|rectangle| Ok(Shape::Rectangle(rectangle)))),
-            ("disc", self.disc.map(|disc| ellipse("radius", disc.centre, [disc.radius; 2], 0.0))),
-            ("ellipse", self.ellipse.map(|oval| ellipse("radii", oval.centre, oval.radii.0, oval.angle))),
-            ("polygon", polygon.map(|polygon| Ok(Shape::Region(Region { polygons: vec![polygon?] })))),
+            (
+                "rectangle",
+                self.rectangle
+                    .map(|rectangle| Ok(Shape::Rectangle(rectangle))),
+            ),
+            (
+                "disc",
+                self.disc
+                    .map(|disc| ellipse("radius", disc.centre, [disc.radius; 2], 0.0)),
+            ),
+            (
+                "ellipse",
+                self.ellipse
+                    .map(|oval| ellipse("radii", oval.centre, oval.radii.0, oval.angle)),
+            ),
+            (
+                "polygon",
+                polygon.map(|polygon| {
+                    Ok(Shape::Region(Region {
+                        polygons: vec![polygon?],
+                    }))
+                }),
+            ),
             (
                 "polygon_file",
-                self.polygon_file.map(|path| Shapes::read(&folder.join(path))?.region_in(crs).map(Shape::Region)),
+                self.polygon_file.map(|path| {
+                    Shapes::read(&folder.join(path))?
+                        .region_in(crs)
+                        .map(Shape::Region)
+                }),
             ),
         ];
         let profiles = [
             ("gaussian", self.gaussian.map(WireGaussian::build)),
             ("ramp", self.ramp.map(WireRamp::build)),
-            ("raster", self.raster.map(|path| raster_profile(Image::read(&folder.join(path))?.into_raster(extent)?))),
+            (
+                "raster",
+                self.raster.map(|path| {
+                    raster_profile(Image::read(&folder.join(path))?.into_raster(extent)?)
+                }),
+            ),
         ];
         let shape = at_most_one("shape", shapes)?.unwrap_or(Shape::Rectangle(extent));
-        let outside =
-            || Error::input(format!("the shape lies outside the target's extent {extent}; move it, or set `extent`"));
+        let outside = || {
+            Error::input(format!(
+                "the shape lies outside the target's extent {extent}; move it, or set `extent`"
+            ))
+        };
         let bounds = shape.bounds()?.overlap(&extent).ok_or_else(outside)?;
         let level = self.level.unwrap_or(1.0);
         require_within("level", level, 0.0..=1e50)?;
@@ -231,7 +301,12 @@ impl WireGaussian {
         let (a, b) = match self.sigma.0[..] {
             [both] => (both, both),
             [a, b] => (a, b),
-            _ => return Err(Error::input("give one standard deviation, or one for each of the two axes").at("sigma")),
+            _ => {
+                return Err(Error::input(
+                    "give one standard deviation, or one for each of the two axes",
+                )
+                .at("sigma"));
+            }
         };
         require_positive("sigma", a).and(require_positive("sigma", b))?;
         let [cos, sin] = direction(self.angle);
@@ -250,17 +325,28 @@ impl WireRamp {
         let (x, y) = (to[0] - from[0], to[1] - from[1]);
         let squared = x * x + y * y;
         require!(squared.is_normal(), at "to", "the ramp has no length; move `to` away from `from`");
-        Ok(Profile::Ramp { from, gradient: [x / squared, y / squared] })
+        Ok(Profile::Ramp {
+            from,
+            gradient: [x / squared, y / squared],
+        })
     }
 }
 
 fn raster_profile(raster: Raster) -> Result<Profile> {
-    let values = raster.values().mapv(|value| if value.is_nan() { 0.0 } else { value });
-    if let Some(((row, col), value)) = values.indexed_iter().find(|(_, value)| !(0.0..1e50).contains(*value)) {
+    let values = raster
+        .values()
+        .mapv(|value| if value.is_nan() { 0.0 } else { value });
+    if let Some(((row, col), value)) = values
+        .indexed_iter()
+        .find(|(_, value)| !(0.0..1e50).contains(*value))
+    {
         return Err(Error::input(format!(
             "the raster is {value} in row {row}, column {col}; a density must be from 0 to 1e50"
         )));
     }
     let lottery = Lottery::new(values.iter().copied());
-    Ok(Profile::Raster(Raster::new(raster.grid().extent(), values)?, lottery))
+    Ok(Profile::Raster(
+        Raster::new(raster.grid().extent(), values)?,
+        lottery,
+    ))
 }

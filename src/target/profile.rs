@@ -25,7 +25,10 @@ pub(super) enum Profile {
 }
 
 fn uniform_in(bounds: Extent, generator: &mut ChaCha20Rng) -> Point {
-    [bounds.west() + bounds.width() * uniform(generator), bounds.south() + bounds.height() * uniform(generator)]
+    [
+        bounds.west() + bounds.width() * uniform(generator),
+        bounds.south() + bounds.height() * uniform(generator),
+    ]
 }
 
 impl Profile {
@@ -33,7 +36,9 @@ impl Profile {
     pub fn envelope_mass(&self, bounds: Extent) -> f64 {
         match self {
             Self::Flat | Self::Ramp { .. } => bounds.area(),
-            Self::Gaussian { sigma, .. } => (std::f64::consts::TAU * sigma[0] * sigma[1]).min(bounds.area()),
+            Self::Gaussian { sigma, .. } => {
+                (std::f64::consts::TAU * sigma[0] * sigma[1]).min(bounds.area())
+            }
             Self::Raster(raster, lottery) => lottery.total() * raster.grid().cell_area(),
         }
     }
@@ -44,16 +49,32 @@ impl Profile {
             Self::Flat => Some(uniform_in(bounds, generator)),
             Self::Ramp { from, gradient } => {
                 let [x, y] = uniform_in(bounds, generator);
-                (uniform(generator) < (x - from[0]) * gradient[0] + (y - from[1]) * gradient[1]).then_some([x, y])
+                (uniform(generator) < (x - from[0]) * gradient[0] + (y - from[1]) * gradient[1])
+                    .then_some([x, y])
             }
-            Self::Gaussian { centre, sigma, slant } if self.envelope_mass(bounds) < bounds.area() => {
+            Self::Gaussian {
+                centre,
+                sigma,
+                slant,
+            } if self.envelope_mass(bounds) < bounds.area() => {
                 let [across, up] = normal_pair(generator);
-                Some([centre[0] + slant * sigma[1] * up + sigma[0] * across, centre[1] + sigma[1] * up])
+                Some([
+                    centre[0] + slant * sigma[1] * up + sigma[0] * across,
+                    centre[1] + sigma[1] * up,
+                ])
             }
-            Self::Gaussian { centre, sigma, slant } => {
+            Self::Gaussian {
+                centre,
+                sigma,
+                slant,
+            } => {
                 let [x, y] = uniform_in(bounds, generator);
-                let (across, up) = ((x - centre[0] - slant * (y - centre[1])) / sigma[0], (y - centre[1]) / sigma[1]);
-                (uniform(generator) < libm::exp(-0.5 * (across * across + up * up))).then_some([x, y])
+                let (across, up) = (
+                    (x - centre[0] - slant * (y - centre[1])) / sigma[0],
+                    (y - centre[1]) / sigma[1],
+                );
+                (uniform(generator) < libm::exp(-0.5 * (across * across + up * up)))
+                    .then_some([x, y])
             }
             Self::Raster(raster, lottery) => {
                 let (grid, index) = (raster.grid(), lottery.draw(generator));
@@ -67,8 +88,15 @@ impl Profile {
     pub fn integral(&self, [west, east]: Span, y: f64) -> f64 {
         match self {
             Self::Flat => east - west,
-            Self::Gaussian { centre, sigma, slant } => {
-                let (up, peak) = ((y - centre[1]) / sigma[1], centre[0] + slant * (y - centre[1]));
+            Self::Gaussian {
+                centre,
+                sigma,
+                slant,
+            } => {
+                let (up, peak) = (
+                    (y - centre[1]) / sigma[1],
+                    centre[0] + slant * (y - centre[1]),
+                );
                 let below = |x: f64| libm::erf((x - peak) / (sigma[0] * std::f64::consts::SQRT_2));
                 libm::exp(-0.5 * up * up)
                     * sigma[0]
@@ -76,7 +104,8 @@ impl Profile {
                     * (below(east) - below(west)).max(0.0)
             }
             Self::Ramp { from, gradient } => {
-                let [a, b] = [west, east].map(|x| (x - from[0]) * gradient[0] + (y - from[1]) * gradient[1]);
+                let [a, b] =
+                    [west, east].map(|x| (x - from[0]) * gradient[0] + (y - from[1]) * gradient[1]);
                 let area_under = |t: f64| t.clamp(0.0, 1.0).powi(2) / 2.0 + (t - 1.0).max(0.0);
                 let mean = if (b - a).abs() < 1e-6 {
                     a.midpoint(b).clamp(0.0, 1.0)
@@ -87,8 +116,12 @@ impl Profile {
             }
             Self::Raster(raster, _) => {
                 let grid = raster.grid();
-                let Some((row, _)) = grid.cell_of([grid.extent().west(), y]) else { return 0.0 };
-                grid.pieces([west, east]).map(|(col, [west, east])| raster.values()[(row, col)] * (east - west)).sum()
+                let Some((row, _)) = grid.cell_of([grid.extent().west(), y]) else {
+                    return 0.0;
+                };
+                grid.pieces([west, east])
+                    .map(|(col, [west, east])| raster.values()[(row, col)] * (east - west))
+                    .sum()
             }
         }
     }
@@ -97,13 +130,16 @@ impl Profile {
     pub fn corner_heights(&self) -> Vec<f64> {
         match self {
             Self::Flat => Vec::new(),
-            Self::Gaussian { centre, sigma, .. } => {
-                (-24..=24).map(|step| centre[1] + f64::from(step) * sigma[1] / 4.0).collect()
-            }
-            Self::Ramp { from, gradient: [x, y] } => vec![from[1], from[1] + y / (x * x + y * y)],
-            Self::Raster(raster, _) => {
-                (0..=raster.grid().rows()).map(|row| raster.grid().position(row as f64, 0.0)[1]).collect()
-            }
+            Self::Gaussian { centre, sigma, .. } => (-24..=24)
+                .map(|step| centre[1] + f64::from(step) * sigma[1] / 4.0)
+                .collect(),
+            Self::Ramp {
+                from,
+                gradient: [x, y],
+            } => vec![from[1], from[1] + y / (x * x + y * y)],
+            Self::Raster(raster, _) => (0..=raster.grid().rows())
+                .map(|row| raster.grid().position(row as f64, 0.0)[1])
+                .collect(),
         }
     }
 }

@@ -15,7 +15,10 @@ impl Target {
     ///
     /// The same seed gives the same bits on every platform.
     pub fn sample(&self, count: usize, window: &Window, seed: Seed) -> Result<Points> {
-        require!(count <= MAX_POINTS, "a sample of {count} is past the limit of {MAX_POINTS} points");
+        require!(
+            count <= MAX_POINTS,
+            "a sample of {count} is past the limit of {MAX_POINTS} points"
+        );
         let mut generator = seed.generator();
         let components = Lottery::new(self.components.iter().map(|component| component.share));
         let layers: Vec<Lottery> = self.components.iter().map(Component::envelopes).collect();
@@ -42,13 +45,18 @@ impl Target {
 
 impl Component {
     fn envelopes(&self) -> Lottery {
-        Lottery::new(self.layers.iter().map(|layer| layer.level * layer.profile.envelope_mass(layer.bounds)))
+        Lottery::new(
+            self.layers
+                .iter()
+                .map(|layer| layer.level * layer.profile.envelope_mass(layer.bounds)),
+        )
     }
 
     fn attempt(&self, envelopes: &Lottery, generator: &mut ChaCha20Rng) -> Option<Point> {
         let (layer, above) = self.layers[envelopes.draw(generator)..].split_first()?;
         let point = layer.profile.propose(layer.bounds, generator)?;
-        let covers = |layer: &super::Layer| layer.bounds.contains(point) && layer.shape.contains(point);
+        let covers =
+            |layer: &super::Layer| layer.bounds.contains(point) && layer.shape.contains(point);
         (covers(layer) && !above.iter().any(covers)).then_some(point)
     }
 }

@@ -12,7 +12,8 @@ pub fn project(path: &str) -> PathBuf {
 }
 
 pub fn oracle(name: &str) -> Value {
-    serde_json::from_slice(&fs::read(project(&format!("tests/oracle/{name}.json"))).unwrap()).unwrap()
+    serde_json::from_slice(&fs::read(project(&format!("tests/oracle/{name}.json"))).unwrap())
+        .unwrap()
 }
 
 pub fn array(value: &Value) -> Array2<f64> {
@@ -22,16 +23,29 @@ pub fn array(value: &Value) -> Array2<f64> {
 
 /// A grid of unit cells.
 pub fn cells(cols: usize, rows: usize) -> Grid {
-    Grid::new(Extent::new(0.0, 0.0, cols as f64, rows as f64).unwrap(), cols, rows).unwrap()
+    Grid::new(
+        Extent::new(0.0, 0.0, cols as f64, rows as f64).unwrap(),
+        cols,
+        rows,
+    )
+    .unwrap()
 }
 
 /// The problem whose counts on unit cells are `counts`.
 pub fn counted(counts: &Array2<f64>, mask: Option<Array2<bool>>) -> Problem {
     let grid = cells(counts.ncols(), counts.nrows());
-    let (locations, weights) =
-        counts.indexed_iter().filter(|(_, w)| **w > 0.0).map(|(cell, &w)| (grid.centre(cell), w)).unzip();
+    let (locations, weights) = counts
+        .indexed_iter()
+        .filter(|(_, w)| **w > 0.0)
+        .map(|(cell, &w)| (grid.centre(cell), w))
+        .unzip();
     let window = mask.map_or(Window::full(grid), |mask| Window::new(grid, mask).unwrap());
-    Problem::new(&Points::weighted(locations, weights).unwrap(), window, Seed::new(0)).unwrap()
+    Problem::new(
+        &Points::weighted(locations, weights).unwrap(),
+        window,
+        Seed::new(0),
+    )
+    .unwrap()
 }
 
 pub fn fit(method: &str, settings: &str, problem: &Problem) -> Fit {
@@ -54,11 +68,18 @@ pub fn distance(a: &Array2<f64>, b: &Array2<f64>) -> f64 {
 pub fn sampled(target: &str, n: usize, side: usize, seed: u64) -> Problem {
     let target = Target::read(project(&format!("synthetic/{target}.toml"))).unwrap();
     let window = Window::full(Grid::new(target.extent(), side, side).unwrap());
-    Problem::new(&target.sample(n, &window, Seed::new(seed)).unwrap(), window, Seed::new(0)).unwrap()
+    Problem::new(
+        &target.sample(n, &window, Seed::new(seed)).unwrap(),
+        window,
+        Seed::new(0),
+    )
+    .unwrap()
 }
 
-pub const TARGET: &str = "[[layer]]\nlevel = 0.2\n[[layer]]\nrectangle = [0.1, 0.5, 0.5, 0.9]\nregion = true\n";
-pub const DATA: &str = "[[data]]\nname = \"square\"\ntarget = \"target.toml\"\nsizes = [100, 300]\ngrid = [24, 24]\n";
+pub const TARGET: &str =
+    "[[layer]]\nlevel = 0.2\n[[layer]]\nrectangle = [0.1, 0.5, 0.5, 0.9]\nregion = true\n";
+pub const DATA: &str =
+    "[[data]]\nname = \"square\"\ntarget = \"target.toml\"\nsizes = [100, 300]\ngrid = [24, 24]\n";
 
 pub struct Output {
     pub status: i32,
@@ -98,22 +119,37 @@ impl Sandbox {
     }
 
     pub fn csv(&self, name: &str) -> Vec<BTreeMap<String, String>> {
-        csv::Reader::from_path(self.path(name)).unwrap().deserialize().map(Result::unwrap).collect()
+        csv::Reader::from_path(self.path(name))
+            .unwrap()
+            .deserialize()
+            .map(Result::unwrap)
+            .collect()
     }
 
     /// The program with these arguments, split at spaces.
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_isopleth"));
-        command.args(arguments.split(' ')).current_dir(self.0.path());
+        command
+            .args(arguments.split(' '))
+            .current_dir(self.0.path());
         command
     }
 
     #[track_caller]
     pub fn expect(&self, status: i32, arguments: &str) -> Output {
         let output = self.command(arguments).output().unwrap();
-        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        let output = Output { status: output.status.code().unwrap(), stdout, stderr };
-        assert_eq!(output.status, status, "isopleth {arguments}\n{}{}", output.stdout, output.stderr);
+        let [stdout, stderr] =
+            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        let output = Output {
+            status: output.status.code().unwrap(),
+            stdout,
+            stderr,
+        };
+        assert_eq!(
+            output.status, status,
+            "isopleth {arguments}\n{}{}",
+            output.stdout, output.stderr
+        );
         output
     }
 
@@ -126,7 +162,10 @@ impl Sandbox {
     #[track_caller]
     pub fn refuses(&self, arguments: &str, words: &[&str]) {
         let message = self.expect(2, arguments).stderr;
-        assert!(words.iter().all(|word| message.contains(word)), "{words:?} not all in:\n{message}");
+        assert!(
+            words.iter().all(|word| message.contains(word)),
+            "{words:?} not all in:\n{message}"
+        );
     }
 
     /// The bytes of each file in a folder, but for the report, which holds times.
@@ -136,7 +175,12 @@ impl Sandbox {
             .map(|entry| entry.unwrap().path())
             .filter(|path| path.is_file() && !path.ends_with("report.html"));
         entries
-            .map(|path| (path.file_name().unwrap().to_string_lossy().into_owned(), fs::read(&path).unwrap()))
+            .map(|path| {
+                (
+                    path.file_name().unwrap().to_string_lossy().into_owned(),
+                    fs::read(&path).unwrap(),
+                )
+            })
             .collect()
     }
 }
@@ -144,7 +188,11 @@ impl Sandbox {
 impl Output {
     /// The numbers of fits in a run, and of those that came from the cache.
     pub fn fits(&self) -> [usize; 2] {
-        let line = self.stderr.lines().find(|line| line.contains("from the cache")).unwrap();
+        let line = self
+            .stderr
+            .lines()
+            .find(|line| line.contains("from the cache"))
+            .unwrap();
         [0, 2].map(|word| line.split(' ').nth(word).unwrap().parse().unwrap())
     }
 }
@@ -178,7 +226,12 @@ pub fn town([longitude, latitude]: [f64; 2], count: usize) -> Vec<[f64; 2]> {
 
 /// A header, and a line for each point from a pattern with `{x}` and `{y}` in it.
 pub fn lines(header: &str, pattern: &str, points: &[[f64; 2]]) -> String {
-    let line = |[x, y]: &[f64; 2]| pattern.replace("{x}", &x.to_string()).replace("{y}", &y.to_string()) + "\n";
+    let line = |[x, y]: &[f64; 2]| {
+        pattern
+            .replace("{x}", &x.to_string())
+            .replace("{y}", &y.to_string())
+            + "\n"
+    };
     format!("{header}{}", points.iter().map(line).collect::<String>())
 }
 
@@ -192,7 +245,9 @@ impl Sandbox {
     /// Maps a file with a quick method.
     #[track_caller]
     pub fn map(&self, arguments: &str) -> Map {
-        let output = self.run(&format!("fit {arguments} --out map --method kde --set bandwidth=200"));
+        let output = self.run(&format!(
+            "fit {arguments} --out map --method kde --set bandwidth=200"
+        ));
         Map {
             density: self.npy("map/density.npy"),
             summary: self.json("map/fit.json"),

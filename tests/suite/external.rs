@@ -16,14 +16,28 @@ fn with_script(script: &str, settings: &str) -> Sandbox {
     std::fs::create_dir(sandbox.path("in")).unwrap();
     write_npy(sandbox.path("in/answer.npy"), &Array2::<f64>::ones((3, 4))).unwrap();
     let data = "[[data]]\ntarget = \"../target.toml\"\nsizes = 50\ngrid = [4, 3]\n";
-    let mine = estimator("Mine", "external", &format!("command = [\"sh\", \"m.sh\"]\n{settings}"));
-    sandbox.write("in/m.sh", script).write("in/s.toml", format!("{data}{}{mine}", estimator("Kernel", "kde", "")));
+    let mine = estimator(
+        "Mine",
+        "external",
+        &format!("command = [\"sh\", \"m.sh\"]\n{settings}"),
+    );
+    sandbox.write("in/m.sh", script).write(
+        "in/s.toml",
+        format!("{data}{}{mine}", estimator("Kernel", "kde", "")),
+    );
     sandbox
 }
 
 fn is_running(pid: &str) -> bool {
-    let state = Command::new("ps").args(["-o", "stat=", "-p", pid.trim()]).output().unwrap().stdout;
-    String::from_utf8(state).unwrap().trim().starts_with(|letter| letter != 'Z')
+    let state = Command::new("ps")
+        .args(["-o", "stat=", "-p", pid.trim()])
+        .output()
+        .unwrap()
+        .stdout;
+    String::from_utf8(state)
+        .unwrap()
+        .trim()
+        .starts_with(|letter| letter != 'Z')
 }
 
 #[test]
@@ -43,16 +57,23 @@ fn nothing_starts_without_consent() {
 #[test]
 fn the_program_gets_the_job_and_its_report_is_kept() {
     let report = r#"echo '{"settings": {"width": 0.5}, "converged": false}' > "$1/fit.json"; echo '<careful>' >&2"#;
-    let sandbox =
-        with_script(&format!("cp \"$1\"/* ..; {COPY}; {report}"), "settings = { depth = 3, word = \"$(x)\" }");
+    let sandbox = with_script(
+        &format!("cp \"$1\"/* ..; {COPY}; {report}"),
+        "settings = { depth = 3, word = \"$(x)\" }",
+    );
     assert!(sandbox.run(RUN).stdout.contains("Mine: width"));
     let job = sandbox.json("job.json");
     assert_eq!(
         (&job["rows"], &job["cols"], &job["extent"]),
-        (&3.into(), &4.into(), &serde_json::json!([0.0, 0.0, 1.0, 1.0]))
+        (
+            &3.into(),
+            &4.into(),
+            &serde_json::json!([0.0, 0.0, 1.0, 1.0])
+        )
     );
     assert!(
-        job["settings"] == serde_json::json!({ "depth": 3, "word": "$(x)" }) && job["seed"].as_u64().unwrap() < 1 << 31
+        job["settings"] == serde_json::json!({ "depth": 3, "word": "$(x)" })
+            && job["seed"].as_u64().unwrap() < 1 << 31
     );
     assert_eq!(sandbox.npy("points.npy").dim(), (50, 2));
     assert_eq!(
@@ -67,14 +88,24 @@ fn the_program_gets_the_job_and_its_report_is_kept() {
 fn single_precision_and_fortran_order_are_read_as_they_are_meant() {
     let sandbox = with_script(COPY, "");
     let value = |(row, col): (usize, usize)| (4 * row + col) as f32;
-    write_npy(sandbox.path("answer.npy"), &Array2::from_shape_fn((3, 4).f(), value)).unwrap();
+    write_npy(
+        sandbox.path("answer.npy"),
+        &Array2::from_shape_fn((3, 4).f(), value),
+    )
+    .unwrap();
     sandbox.write("p.csv", "x,y\n1,2\n").run("fit p.csv --out map --extent 0,0,4,3 --grid 4x3 --method external --set command=[\"sh\",\"in/m.sh\"] --allow-external");
-    assert!(distance(&sandbox.npy("map/density.npy"), &Array2::from_shape_fn((3, 4), value).mapv(f64::from)) < 1e-12);
+    assert!(
+        distance(
+            &sandbox.npy("map/density.npy"),
+            &Array2::from_shape_fn((3, 4), value).mapv(f64::from)
+        ) < 1e-12
+    );
 }
 
 #[test]
 fn a_bad_answer_is_named() {
-    let with = |value: f64| Array2::from_shape_fn((3, 4), |cell| if cell == (2, 1) { value } else { 1.0 });
+    let with =
+        |value: f64| Array2::from_shape_fn((3, 4), |cell| if cell == (2, 1) { value } else { 1.0 });
     let sandbox = with_script(COPY, "");
     for (answer, words) in [
         (Array2::ones((4, 3)), "(4, 3); the grid needs (3, 4)"),
@@ -86,7 +117,12 @@ fn a_bad_answer_is_named() {
         let said = sandbox.expect(1, RUN).stderr;
         assert!(said.contains(words), "{said}");
     }
-    assert!(with_script("true", "").expect(1, RUN).stderr.contains("wrote no density.npy"));
+    assert!(
+        with_script("true", "")
+            .expect(1, RUN)
+            .stderr
+            .contains("wrote no density.npy")
+    );
 }
 
 #[test]
@@ -97,12 +133,17 @@ fn a_failure_is_recorded_and_retried_and_an_edit_refits() {
     );
     assert!(sandbox.expect(1, RUN).stderr.contains("not yet"));
     assert!(
-        sandbox.read("results/s/fits.csv").contains("not yet") && sandbox.read("results/s/runs.csv").contains("Kernel")
+        sandbox.read("results/s/fits.csv").contains("not yet")
+            && sandbox.read("results/s/runs.csv").contains("Kernel")
     );
     assert_eq!(sandbox.write("in/ready", "").run(RUN).fits(), [2, 1]);
     assert_eq!(sandbox.run(RUN).fits(), [2, 2]);
     assert_eq!(sandbox.write("in/m.sh", COPY).run(RUN).fits(), [2, 1]);
-    write_npy(sandbox.path("in/answer.npy"), &Array2::from_elem((3, 4), 2.0)).unwrap();
+    write_npy(
+        sandbox.path("in/answer.npy"),
+        &Array2::from_elem((3, 4), 2.0),
+    )
+    .unwrap();
     assert_eq!(sandbox.run(RUN).fits(), [2, 1]);
 }
 
@@ -117,7 +158,10 @@ fn the_time_limit_and_an_interrupt_stop_all_that_the_program_started() {
     let mut child = sandbox.command(RUN).stdout(Stdio::null()).spawn().unwrap();
     wait_until(|| sandbox.path("in/pid").exists());
     assert!(is_running(&sandbox.read("in/pid")));
-    Command::new("sh").args(["-c", "kill -INT $0", &child.id().to_string()]).status().unwrap();
+    Command::new("sh")
+        .args(["-c", "kill -INT $0", &child.id().to_string()])
+        .status()
+        .unwrap();
     assert!(!child.wait().unwrap().success() && !sandbox.path("results/s").exists());
     wait_until(|| !is_running(&sandbox.read("in/pid")));
 }
@@ -125,8 +169,23 @@ fn the_time_limit_and_an_interrupt_stop_all_that_the_program_started() {
 #[test]
 fn one_of_its_settings_can_be_swept() {
     let script = format!("tr -d ' \\n' < \"$1/job.json\" > seen.$$; {COPY}");
-    let sandbox = with_script(&script, "settings = { depth = 3 }\nsweep = { settings.width = [1, 2] }");
-    assert!(sandbox.run(RUN).stdout.contains("Mine (settings.width = 2)"));
-    let seen = String::from_utf8_lossy(&sandbox.files("in").into_values().flatten().collect::<Vec<u8>>()).into_owned();
+    let sandbox = with_script(
+        &script,
+        "settings = { depth = 3 }\nsweep = { settings.width = [1, 2] }",
+    );
+    assert!(
+        sandbox
+            .run(RUN)
+            .stdout
+            .contains("Mine (settings.width = 2)")
+    );
+    let seen = String::from_utf8_lossy(
+        &sandbox
+            .files("in")
+            .into_values()
+            .flatten()
+            .collect::<Vec<u8>>(),
+    )
+    .into_owned();
     assert!(seen.contains(r#"{"depth":3,"width":1}"#) && seen.contains(r#"{"depth":3,"width":2}"#));
 }

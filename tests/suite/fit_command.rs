@@ -11,14 +11,23 @@ fn fit_writes_a_density_a_map_and_what_it_did() {
     let (density, summary) = (sandbox.npy("map/density.npy"), sandbox.json("map/fit.json"));
     assert_eq!(density.dim(), (16, 32));
     assert!((density.slice(ndarray::s![..8, ..16]).sum() - 0.75).abs() < 1e-4);
-    assert!((density.slice(ndarray::s![..8, 16..]).sum() - 0.25).abs() < 1e-4, "the north-east corner counts");
-    assert_eq!((&summary["points_used"], &summary["points_dropped"]), (&4.into(), &2.into()));
+    assert!(
+        (density.slice(ndarray::s![..8, 16..]).sum() - 0.25).abs() < 1e-4,
+        "the north-east corner counts"
+    );
+    assert_eq!(
+        (&summary["points_used"], &summary["points_dropped"]),
+        (&4.into(), &2.into())
+    );
     assert_eq!(summary["extent"], serde_json::json!([0.0, 0.0, 32.0, 16.0]));
     assert_eq!(summary["settings"], serde_json::json!({ "bandwidth": 1.0 }));
 
     // In the western half of the picture, the bright colours are all in the north.
-    let mut reader =
-        png::Decoder::new(std::io::Cursor::new(sandbox.files("map")["map.png"].clone())).read_info().unwrap();
+    let mut reader = png::Decoder::new(std::io::Cursor::new(
+        sandbox.files("map")["map.png"].clone(),
+    ))
+    .read_info()
+    .unwrap();
     let mut pixels = vec![0; reader.output_buffer_size().unwrap()];
     let frame = reader.next_frame(&mut pixels).unwrap();
     let (width, height) = (frame.width as usize, frame.height as usize);
@@ -26,7 +35,10 @@ fn fit_writes_a_density_a_map_and_what_it_did() {
         .chunks(3)
         .enumerate()
         .filter(|(index, rgb)| rgb[1] > 170 && rgb[2] < 130 && index % width < width * 4 / 5);
-    let places: Vec<usize> = bright.map(|(index, _)| index).filter(|index| index % width < width / 2).collect();
+    let places: Vec<usize> = bright
+        .map(|(index, _)| index)
+        .filter(|index| index % width < width / 2)
+        .collect();
     assert!(!places.is_empty() && places.iter().all(|index| index / width < height / 2));
 }
 

@@ -5,12 +5,21 @@ use std::process::{Command, Stdio};
 use crate::common::*;
 
 fn spec(entries: &[&str]) -> String {
-    let entries: String = entries.iter().map(|method| estimator(method, method, "")).collect();
+    let entries: String = entries
+        .iter()
+        .map(|method| estimator(method, method, ""))
+        .collect();
     format!("replicates = 2\n{DATA}{entries}")
 }
 
 fn entries(sandbox: &Sandbox) -> Vec<PathBuf> {
-    let list = |folder: PathBuf| fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
+    let list = |folder: PathBuf| {
+        fs::read_dir(folder)
+            .into_iter()
+            .flatten()
+            .flatten()
+            .map(|entry| entry.path())
+    };
     list(sandbox.path(".isopleth/cache"))
         .flat_map(list)
         .filter(|path| path.extension().is_some_and(|ending| ending == "gz"))
@@ -25,10 +34,28 @@ fn outputs(sandbox: &Sandbox) -> impl PartialEq + use<> {
 fn only_new_work_is_fitted_and_the_cache_changes_no_byte() {
     let sandbox = Sandbox::new();
     let figure = "[[figure]]\nname = \"f\"\n[[figure.panel]]\nshow = \"estimate\"\nreplicate = 2\noverlay = [\"region\", \"contours\"]\n[[figure.panel]]\nshow = \"selection\"\nestimator = \"tv\"\n";
-    assert_eq!(sandbox.write("s.toml", spec(&["tv", "hcr"])).run("s.toml").fits(), [8, 0]);
-    assert_eq!(sandbox.write("s.toml", spec(&["kde", "hcr", "tv"])).run("s.toml").fits(), [12, 8]);
-    let edited = format!("metrics = [\"iou\", \"pai\"]\n{}{figure}", spec(&["kde", "hcr", "tv"]));
-    assert_eq!(sandbox.write("s.toml", edited).run("s.toml").fits(), [12, 12]);
+    assert_eq!(
+        sandbox
+            .write("s.toml", spec(&["tv", "hcr"]))
+            .run("s.toml")
+            .fits(),
+        [8, 0]
+    );
+    assert_eq!(
+        sandbox
+            .write("s.toml", spec(&["kde", "hcr", "tv"]))
+            .run("s.toml")
+            .fits(),
+        [12, 8]
+    );
+    let edited = format!(
+        "metrics = [\"iou\", \"pai\"]\n{}{figure}",
+        spec(&["kde", "hcr", "tv"])
+    );
+    assert_eq!(
+        sandbox.write("s.toml", edited).run("s.toml").fits(),
+        [12, 12]
+    );
     let cached = outputs(&sandbox);
     assert_eq!(sandbox.run("s.toml --no-cache").fits(), [12, 0]);
     assert!(outputs(&sandbox) == cached);
@@ -42,9 +69,27 @@ fn only_new_work_is_fitted_and_the_cache_changes_no_byte() {
 fn a_changed_file_setting_or_program_refits() {
     let sandbox = Sandbox::new();
     sandbox.write("s.toml", spec(&["kde"])).run("s.toml");
-    assert_eq!(sandbox.write("s.toml", spec(&["kde"]) + "folds = 10\n").run("s.toml").fits(), [4, 4]);
-    assert_eq!(sandbox.write("s.toml", spec(&["kde"]) + "folds = 9\n").run("s.toml").fits(), [4, 0]);
-    assert_eq!(sandbox.write("target.toml", format!("{TARGET} ")).run("s.toml").fits(), [4, 0]);
+    assert_eq!(
+        sandbox
+            .write("s.toml", spec(&["kde"]) + "folds = 10\n")
+            .run("s.toml")
+            .fits(),
+        [4, 4]
+    );
+    assert_eq!(
+        sandbox
+            .write("s.toml", spec(&["kde"]) + "folds = 9\n")
+            .run("s.toml")
+            .fits(),
+        [4, 0]
+    );
+    assert_eq!(
+        sandbox
+            .write("target.toml", format!("{TARGET} "))
+            .run("s.toml")
+            .fits(),
+        [4, 0]
+    );
 
     // Another process makes the copy, since a file that any thread here holds open for writing cannot be started.
     if cfg!(target_os = "linux") {
@@ -53,7 +98,11 @@ fn a_changed_file_setting_or_program_refits() {
             .args(["-c", script, env!("CARGO_BIN_EXE_isopleth")])
             .current_dir(sandbox.path(""))
             .output();
-        assert!(String::from_utf8(output.unwrap().stderr).unwrap().contains("4 fits, 0 from the cache"));
+        assert!(
+            String::from_utf8(output.unwrap().stderr)
+                .unwrap()
+                .contains("4 fits, 0 from the cache")
+        );
     }
 }
 
@@ -75,10 +124,19 @@ fn damaged_entries_are_refitted() {
 #[test]
 fn a_killed_run_leaves_earlier_results_whole_and_the_next_goes_on() {
     let sandbox = Sandbox::new();
-    sandbox.write("s.toml", spec(&["kde"])).run("s.toml --no-cache");
+    sandbox
+        .write("s.toml", spec(&["kde"]))
+        .run("s.toml --no-cache");
     let earlier = outputs(&sandbox);
-    sandbox.write("s.toml", spec(&["tv"]).replace("replicates = 2", "replicates = 100"));
-    let mut child = sandbox.command("s.toml --threads 1").stdout(Stdio::null()).spawn().unwrap();
+    sandbox.write(
+        "s.toml",
+        spec(&["tv"]).replace("replicates = 2", "replicates = 100"),
+    );
+    let mut child = sandbox
+        .command("s.toml --threads 1")
+        .stdout(Stdio::null())
+        .spawn()
+        .unwrap();
     wait_until(|| entries(&sandbox).len() >= 3);
     child.kill().unwrap();
     assert!(!child.wait().unwrap().success() && outputs(&sandbox) == earlier);
@@ -115,7 +173,12 @@ fn a_full_disk_leaves_earlier_results_whole() {
         .output()
         .unwrap();
     let said = String::from_utf8(output.stderr).unwrap();
-    assert!(output.status.code() == Some(1) && said.contains("not cached") && said.contains("free space"), "{said}");
+    assert!(
+        output.status.code() == Some(1)
+            && said.contains("not cached")
+            && said.contains("free space"),
+        "{said}"
+    );
     assert!(outputs(&sandbox) == earlier);
     assert_eq!(sandbox.run("s.toml").fits()[0], 8);
 }

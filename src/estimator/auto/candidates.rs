@@ -12,9 +12,15 @@ use crate::numeric::adaptive::{Regression, modulated, variable_width, within_lev
 use crate::numeric::blur::{Blur, Kernel};
 use crate::numeric::sharpen::{Sharpener, usual_bandwidth};
 
-pub(super) const STOP: Stop = Stop { tolerance: 2e-3, max_iterations: 20_000 };
+pub(super) const STOP: Stop = Stop {
+    tolerance: 2e-3,
+    max_iterations: 20_000,
+};
 /// The maps settle long before the gap proves it, and folds need no proof.
-pub(super) const FOLD_STOP: Stop = Stop { max_iterations: 90, ..STOP };
+pub(super) const FOLD_STOP: Stop = Stop {
+    max_iterations: 90,
+    ..STOP
+};
 /// How many rungs to each side of its own an adaptive kernel's widths reach.
 const ADAPTIVE_RUNGS: i32 = 5;
 /// The blurs of a covariate that the regression reads, in cells.
@@ -62,7 +68,12 @@ pub(super) struct Sample {
 
 impl Sample {
     pub fn new(counts: Array2<f64>, stop: Stop) -> Self {
-        Self { stop, counts, sharp: Vec::new(), gap: 0.0 }
+        Self {
+            stop,
+            counts,
+            sharp: Vec::new(),
+            gap: 0.0,
+        }
     }
 
     fn sharpen(&mut self, sharp: Sharp, sharpener: &Sharpener, penalty: f64) -> Array2<f64> {
@@ -87,25 +98,43 @@ pub(super) struct Workshop<'a> {
 
 impl<'a> Workshop<'a> {
     pub fn new(problem: &'a Problem) -> Self {
-        let (window, channels) = (problem.window(), problem.covariates().standardised(problem.window()));
+        let (window, channels) = (
+            problem.window(),
+            problem.covariates().standardised(problem.window()),
+        );
         let blurred = |sigma: f64| {
             channels.iter().map(move |channel| {
-                Blur::reflected(Kernel::Gaussian(sigma.max(0.01)), channel.dim()).apply_signed(channel.clone())
+                Blur::reflected(Kernel::Gaussian(sigma.max(0.01)), channel.dim())
+                    .apply_signed(channel.clone())
             })
         };
-        let regression = Regression::new(FEATURE_BLURS.into_iter().flat_map(blurred), window.mask());
-        Self { problem, window: window.indicator(), blurs: BTreeMap::new(), regression }
+        let regression =
+            Regression::new(FEATURE_BLURS.into_iter().flat_map(blurred), window.mask());
+        Self {
+            problem,
+            window: window.indicator(),
+            blurs: BTreeMap::new(),
+            regression,
+        }
     }
 
     /// The usual bandwidth of `sharp_tv`, in cells.
     pub fn usual(&self) -> f64 {
-        usual_bandwidth(self.problem.window().cells(), self.problem.locations() as f64)
+        usual_bandwidth(
+            self.problem.window().cells(),
+            self.problem.locations() as f64,
+        )
     }
 
     fn blur(&mut self, rung: i32) -> Arc<Blur> {
         self.blurs
             .entry(rung)
-            .or_insert_with(|| Arc::new(Blur::new(Kernel::Gaussian(width(rung)), self.problem.window())))
+            .or_insert_with(|| {
+                Arc::new(Blur::new(
+                    Kernel::Gaussian(width(rung)),
+                    self.problem.window(),
+                ))
+            })
             .clone()
     }
 
@@ -124,10 +153,14 @@ impl<'a> Workshop<'a> {
                 Box::new(move |sample| blur.apply(&sample.counts))
             }
             Candidate::Adaptive(rung) => {
-                let blurs: Vec<_> =
-                    (rung - ADAPTIVE_RUNGS..=rung + ADAPTIVE_RUNGS).map(|rung| self.blur(rung)).collect();
+                let blurs: Vec<_> = (rung - ADAPTIVE_RUNGS..=rung + ADAPTIVE_RUNGS)
+                    .map(|rung| self.blur(rung))
+                    .collect();
                 Box::new(move |sample| {
-                    variable_width(&sample.counts, &blurs.iter().map(|blur| &**blur).collect::<Vec<_>>())
+                    variable_width(
+                        &sample.counts,
+                        &blurs.iter().map(|blur| &**blur).collect::<Vec<_>>(),
+                    )
                 })
             }
             Candidate::Sharp(sharp) => Box::new(self.sharpen(sharp)),
@@ -139,18 +172,25 @@ impl<'a> Workshop<'a> {
                 })
             }
             Candidate::Guided(Guide::Learnt, rung) => {
-                let (blur, this, events) = (self.blur(rung), &*self, self.problem.locations() as f64);
+                let (blur, this, events) =
+                    (self.blur(rung), &*self, self.problem.locations() as f64);
                 Box::new(move |sample| {
-                    modulated(&sample.counts, &this.regression.rate(&sample.counts, &this.window, events), &blur)
+                    modulated(
+                        &sample.counts,
+                        &this.regression.rate(&sample.counts, &this.window, events),
+                        &blur,
+                    )
                 })
             }
             Candidate::Guided(Guide::Channel(channel, softness), rung) => {
                 // `max` turns a cell with no data into 0.
                 let guide = self.blur(softness).apply(
-                    &(self.problem.covariates().channels()[channel].mapv(|value| value.max(0.0)) * &self.window),
+                    &(self.problem.covariates().channels()[channel].mapv(|value| value.max(0.0))
+                        * &self.window),
                 );
                 let (guide, blur) = (
-                    &guide * (self.window.sum() / guide.sum().max(1e-200)) + GUIDE_FLOOR * &self.window,
+                    &guide * (self.window.sum() / guide.sum().max(1e-200))
+                        + GUIDE_FLOOR * &self.window,
                     self.blur(rung),
                 );
                 Box::new(move |sample| modulated(&sample.counts, &guide, &blur))

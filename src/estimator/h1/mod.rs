@@ -29,7 +29,10 @@ use crate::space::Density;
 const SELECTION: Option<&str> = Some("folds = 5\neps = 0.001");
 const TOLERANCE: f64 = 1e-6;
 /// Folds only rank the candidates, which they do as well at this gap.
-const FOLD_STOP: Stop = Stop { tolerance: 2e-3, max_iterations: 40 };
+const FOLD_STOP: Stop = Stop {
+    tolerance: 2e-3,
+    max_iterations: 40,
+};
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
@@ -52,13 +55,19 @@ struct Solving {
 impl Solving {
     fn validate(&self) -> Result<()> {
         require_within("tolerance", self.tolerance, 1e-12..=1.0)?;
-        require_within("max_iterations", self.max_iterations.unwrap_or(1), 1..=1_000_000_000)?;
+        require_within(
+            "max_iterations",
+            self.max_iterations.unwrap_or(1),
+            1..=1_000_000_000,
+        )?;
         require_within("timestep", self.timestep, 1e-6..=1.0)
     }
 
     fn fit(&self, problem: &Problem, penalty: Penalty) -> Result<Fit> {
-        let stop =
-            |usual: usize| Stop { tolerance: self.tolerance, max_iterations: self.max_iterations.unwrap_or(usual) };
+        let stop = |usual: usize| Stop {
+            tolerance: self.tolerance,
+            max_iterations: self.max_iterations.unwrap_or(usual),
+        };
         let (solution, progress, converged) = match self.algorithm {
             Algorithm::InteriorPoint => {
                 let mut solver = InteriorPoint::new(penalty.mesh, &problem.counts());
@@ -70,11 +79,14 @@ impl Solving {
                     problem.window().is_full(),
                     "the splitting scheme cannot keep to a window; use solver = \"interior_point\""
                 );
-                let dt = self.timestep * problem.locations() as f64 / problem.window().cells() as f64;
+                let dt =
+                    self.timestep * problem.locations() as f64 / problem.window().cells() as f64;
                 split(penalty, &problem.counts(), dt, stop(50_000))
             }
         };
-        Ok(Fit::new(Density::new(problem.window(), solution)?).with_progress(progress).with_convergence(converged))
+        Ok(Fit::new(Density::new(problem.window(), solution)?)
+            .with_progress(progress)
+            .with_convergence(converged))
     }
 }
 
@@ -90,7 +102,8 @@ fn require_weight(key: &str, value: Option<f64>) -> Result<()> {
 type Folds<'a> = CrossValidation<'a, InteriorPoint>;
 
 fn folds<'a>(problem: &'a Problem, mesh: &Mesh) -> Result<Folds<'a>> {
-    problem.cross_validation(|points| Ok(InteriorPoint::new(mesh, &problem.window().counts(points))))
+    problem
+        .cross_validation(|points| Ok(InteriorPoint::new(mesh, &problem.window().counts(points))))
 }
 
 fn on_fold(penalty: Penalty<'_>) -> impl Fn(&mut InteriorPoint) -> Result<Array2<f64>> + Sync {
@@ -102,17 +115,32 @@ fn on_fold(penalty: Penalty<'_>) -> impl Fn(&mut InteriorPoint) -> Result<Array2
 
 /// Values of beta. Its square root, in the solver's units, is the reach of the smoothing in cells.
 fn beta_ladder(problem: &Problem) -> Ladder {
-    let (unit, side) = (unit(problem), problem.grid().rows().max(problem.grid().cols()) as f64);
-    let start = 0.03 * problem.window().cells() as f64 * libm::pow(problem.locations() as f64, -0.5);
-    Ladder::new(start * unit, 0.35, [1e-3 * unit, 100.0 * side * side * unit])
+    let (unit, side) = (
+        unit(problem),
+        problem.grid().rows().max(problem.grid().cols()) as f64,
+    );
+    let start =
+        0.03 * problem.window().cells() as f64 * libm::pow(problem.locations() as f64, -0.5);
+    Ladder::new(
+        start * unit,
+        0.35,
+        [1e-3 * unit, 100.0 * side * side * unit],
+    )
 }
 
 /// Fits with the local penalty alone.
 fn fit_local(problem: &Problem, mesh: &Mesh, beta: Option<f64>, solving: Solving) -> Result<Fit> {
-    let penalty = |beta: f64| Penalty { mesh, b: (beta / unit(problem)).min(1e12), graph: None };
+    let penalty = |beta: f64| Penalty {
+        mesh,
+        b: (beta / unit(problem)).min(1e12),
+        graph: None,
+    };
     let beta = match beta {
         Some(beta) => Choice::fixed(beta),
-        None => folds(problem, mesh)?.search("beta", beta_ladder(problem), |beta| on_fold(penalty(beta)))?,
+        None => folds(problem, mesh)?
+            .search("beta", beta_ladder(problem), |beta| on_fold(penalty(beta)))?,
     };
-    Ok(solving.fit(problem, penalty(beta.value()))?.with_choice(beta))
+    Ok(solving
+        .fit(problem, penalty(beta.value()))?
+        .with_choice(beta))
 }

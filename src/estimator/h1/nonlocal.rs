@@ -12,7 +12,10 @@ use ndarray::s;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Algorithm, Folds, SELECTION, Solving, TOLERANCE, beta_ladder, folds, on_fold, require_weight, unit};
+use super::{
+    Algorithm, Folds, SELECTION, Solving, TOLERANCE, beta_ladder, folds, on_fold, require_weight,
+    unit,
+};
 use crate::error::{Result, require, require_positive, require_within};
 use crate::estimator::covariates::Recipe;
 use crate::estimator::{Choice, Fit, Method, Problem};
@@ -60,7 +63,13 @@ pub(crate) struct NonlocalH1 {
 
 impl Default for NonlocalH1 {
     fn default() -> Self {
-        let Nystrom { radius: patch_radius, sigma, landmarks, normalisation, .. } = Recipe::default().nystrom;
+        let Nystrom {
+            radius: patch_radius,
+            sigma,
+            landmarks,
+            normalisation,
+            ..
+        } = Recipe::default().nystrom;
         Self {
             alpha: None,
             beta: None,
@@ -95,10 +104,30 @@ struct Model<'a> {
 }
 
 impl Model<'_> {
-    fn penalty(&self, Candidate { alpha, beta, tail, eigenvectors }: Candidate) -> Penalty<'_> {
-        let (values, vectors) = (&self.basis.values[..eigenvectors], self.basis.vectors.slice(s![..eigenvectors, ..]));
-        let graph = (alpha > 0.0).then_some(Graph { a: (alpha / self.unit).min(1e6), tail, values, vectors });
-        Penalty { mesh: &self.mesh, b: (beta / self.unit).min(1e12), graph }
+    fn penalty(
+        &self,
+        Candidate {
+            alpha,
+            beta,
+            tail,
+            eigenvectors,
+        }: Candidate,
+    ) -> Penalty<'_> {
+        let (values, vectors) = (
+            &self.basis.values[..eigenvectors],
+            self.basis.vectors.slice(s![..eigenvectors, ..]),
+        );
+        let graph = (alpha > 0.0).then_some(Graph {
+            a: (alpha / self.unit).min(1e6),
+            tail,
+            values,
+            vectors,
+        });
+        Penalty {
+            mesh: &self.mesh,
+            b: (beta / self.unit).min(1e12),
+            graph,
+        }
     }
 }
 
@@ -120,20 +149,47 @@ impl NonlocalH1 {
     fn select(&self, problem: &Problem, model: &Model) -> Result<Scored> {
         let (mut folds, all) = (folds(problem, &model.mesh)?, model.basis.values.len());
         let try_beta = |folds: &mut Folds, base: Candidate, ladder: Ladder| -> Result<Scored> {
-            let choice = folds.search("beta", ladder, |beta| on_fold(model.penalty(Candidate { beta, ..base })))?;
-            Ok((choice.loss(), Candidate { beta: choice.value(), ..base }, vec![choice]))
+            let choice = folds.search("beta", ladder, |beta| {
+                on_fold(model.penalty(Candidate { beta, ..base }))
+            })?;
+            Ok((
+                choice.loss(),
+                Candidate {
+                    beta: choice.value(),
+                    ..base
+                },
+                vec![choice],
+            ))
         };
         let try_as_is = |folds: &mut Folds, candidate| -> Result<Scored> {
-            Ok((folds.loss(on_fold(model.penalty(candidate)))?, candidate, Vec::new()))
+            Ok((
+                folds.loss(on_fold(model.penalty(candidate)))?,
+                candidate,
+                Vec::new(),
+            ))
         };
         let try_alpha = |folds: &mut Folds, base: Candidate| -> Result<Scored> {
             if self.alpha.is_some() {
                 return try_as_is(folds, base);
             }
             // Past either limit the candidate is one of another family, so ending there needs no warning.
-            let ladder = Ladder::new(0.2 * model.unit, 0.25, [1e-4 * model.unit, 30.0 * model.unit]).hasty();
-            let choice = folds.search("alpha", ladder, |alpha| on_fold(model.penalty(Candidate { alpha, ..base })))?;
-            Ok((choice.loss(), Candidate { alpha: choice.value(), ..base }, vec![choice.bounded()]))
+            let ladder = Ladder::new(
+                0.2 * model.unit,
+                0.25,
+                [1e-4 * model.unit, 30.0 * model.unit],
+            )
+            .hasty();
+            let choice = folds.search("alpha", ladder, |alpha| {
+                on_fold(model.penalty(Candidate { alpha, ..base }))
+            })?;
+            Ok((
+                choice.loss(),
+                Candidate {
+                    alpha: choice.value(),
+                    ..base
+                },
+                vec![choice.bounded()],
+            ))
         };
 
         let base = Candidate {
@@ -153,13 +209,31 @@ impl NonlocalH1 {
             scored.push(try_alpha(&mut folds, Candidate { beta, ..base })?);
         }
         if self.alpha != Some(0.0) && self.tail.is_none_or(|tail| tail >= HEAVY_TAIL) {
-            let heavy = try_alpha(&mut folds, Candidate { tail: self.tail.unwrap_or(HEAVY_TAIL), ..base })?;
-            for eigenvectors in RESTRICTIONS.into_iter().filter(|&count| self.eigenvectors.is_none() && count < all) {
-                scored.push(try_alpha(&mut folds, Candidate { eigenvectors, ..heavy.1 })?);
+            let heavy = try_alpha(
+                &mut folds,
+                Candidate {
+                    tail: self.tail.unwrap_or(HEAVY_TAIL),
+                    ..base
+                },
+            )?;
+            for eigenvectors in RESTRICTIONS
+                .into_iter()
+                .filter(|&count| self.eigenvectors.is_none() && count < all)
+            {
+                scored.push(try_alpha(
+                    &mut folds,
+                    Candidate {
+                        eigenvectors,
+                        ..heavy.1
+                    },
+                )?);
             }
             scored.push(heavy);
         }
-        Ok(scored.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).expect("the first family is always tried"))
+        Ok(scored
+            .into_iter()
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .expect("the first family is always tried"))
     }
 }
 
@@ -182,20 +256,42 @@ impl Method for NonlocalH1 {
     }
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {
-        let basis = problem.covariates().basis(self.recipe(), problem.window())?;
-        let model = Model { mesh: Mesh::new(problem.window().mask(), |_, _| 1.0), basis: &basis, unit: unit(problem) };
+        let basis = problem
+            .covariates()
+            .basis(self.recipe(), problem.window())?;
+        let model = Model {
+            mesh: Mesh::new(problem.window().mask(), |_, _| 1.0),
+            basis: &basis,
+            unit: unit(problem),
+        };
         let (best, searches) = match (self.alpha, self.beta) {
             (Some(alpha), Some(beta)) => (
-                Candidate { alpha, beta, tail: self.tail.unwrap_or(HEAVY_TAIL), eigenvectors: basis.values.len() },
+                Candidate {
+                    alpha,
+                    beta,
+                    tail: self.tail.unwrap_or(HEAVY_TAIL),
+                    eigenvectors: basis.values.len(),
+                },
                 Vec::new(),
             ),
-            _ => self.select(problem, &model).map(|(_, best, searches)| (best, searches))?,
+            _ => self
+                .select(problem, &model)
+                .map(|(_, best, searches)| (best, searches))?,
         };
-        let mut fit = searches.into_iter().fold(self.solving().fit(problem, model.penalty(best))?, Fit::with_choice);
-        for (key, given, value) in
-            [("alpha", self.alpha, best.alpha), ("beta", self.beta, best.beta), ("tail", self.tail, best.tail)]
-        {
-            fit = if given.is_none() { fit.with_setting(key, value) } else { fit };
+        let mut fit = searches.into_iter().fold(
+            self.solving().fit(problem, model.penalty(best))?,
+            Fit::with_choice,
+        );
+        for (key, given, value) in [
+            ("alpha", self.alpha, best.alpha),
+            ("beta", self.beta, best.beta),
+            ("tail", self.tail, best.tail),
+        ] {
+            fit = if given.is_none() {
+                fit.with_setting(key, value)
+            } else {
+                fit
+            };
         }
         if self.eigenvectors != Some(best.eigenvectors) {
             fit = fit.with_setting("eigenvectors", best.eigenvectors);
@@ -210,7 +306,9 @@ impl Method for NonlocalH1 {
 
 impl NonlocalH1 {
     fn recipe(&self) -> Recipe {
-        let eigenvectors = self.eigenvectors.unwrap_or(Recipe::default().nystrom.eigenvectors);
+        let eigenvectors = self
+            .eigenvectors
+            .unwrap_or(Recipe::default().nystrom.eigenvectors);
         let nystrom = Nystrom {
             radius: self.patch_radius,
             sigma: self.sigma,
@@ -218,6 +316,9 @@ impl NonlocalH1 {
             eigenvectors,
             normalisation: self.normalisation,
         };
-        Recipe { nystrom, is_shuffled: self.shuffle }
+        Recipe {
+            nystrom,
+            is_shuffled: self.shuffle,
+        }
     }
 }

@@ -26,7 +26,13 @@ pub(crate) struct H1 {
 
 impl Default for H1 {
     fn default() -> Self {
-        Self { beta: None, solver: Algorithm::InteriorPoint, tolerance: TOLERANCE, max_iterations: None, timestep: 0.1 }
+        Self {
+            beta: None,
+            solver: Algorithm::InteriorPoint,
+            tolerance: TOLERANCE,
+            max_iterations: None,
+            timestep: 0.1,
+        }
     }
 }
 
@@ -50,6 +56,11 @@ impl Method for H1 {
     }
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {
-        fit_local(problem, &Mesh::new(problem.window().mask(), |_, _| 1.0), self.beta, self.solving())
+        fit_local(
+            problem,
+            &Mesh::new(problem.window().mask(), |_, _| 1.0),
+            self.beta,
+            self.solving(),
+        )
     }
 }

@@ -50,13 +50,19 @@ impl WeightedH1 {
 
     fn fade(&self, valid: &Array2<bool>) -> Array2<f64> {
         let reach = (self.epsilon + 0.5) as usize;
-        let near = |centre: usize, length: usize| centre.saturating_sub(reach)..(centre + reach + 1).min(length);
+        let near = |centre: usize, length: usize| {
+            centre.saturating_sub(reach)..(centre + reach + 1).min(length)
+        };
         Array2::from_shape_fn(valid.dim(), |(row, col)| {
             let others = near(row, valid.nrows())
                 .flat_map(|i| near(col, valid.ncols()).map(move |j| (i, j)))
                 .filter(|&other| valid[other] != valid[(row, col)]);
-            let squared = others.map(|(i, j)| i.abs_diff(row).pow(2) + j.abs_diff(col).pow(2)).min();
-            squared.map_or(1.0, |squared| (((squared as f64).sqrt() - 0.5) / self.epsilon).min(1.0))
+            let squared = others
+                .map(|(i, j)| i.abs_diff(row).pow(2) + j.abs_diff(col).pow(2))
+                .min();
+            squared.map_or(1.0, |squared| {
+                (((squared as f64).sqrt() - 0.5) / self.epsilon).min(1.0)
+            })
         })
     }
 }
@@ -73,8 +79,13 @@ impl Method for WeightedH1 {
     fn fit(&self, problem: &Problem) -> Result<Fit> {
         let valid = self.valid_region.cells(problem)?;
         let z = self.fade(&valid);
-        let mesh =
-            Mesh::new(problem.window().mask(), |from, to| if valid[from] == valid[to] { z[from] * z[to] } else { 0.0 });
+        let mesh = Mesh::new(problem.window().mask(), |from, to| {
+            if valid[from] == valid[to] {
+                z[from] * z[to]
+            } else {
+                0.0
+            }
+        });
         fit_local(problem, &mesh, self.beta, self.solving())
     }
 }

@@ -20,8 +20,11 @@ impl Cloud {
     pub fn new(problem: &Problem, exclusion_radius: f64) -> Result<Self> {
         let (grid, cells) = (problem.grid(), problem.window().cells());
         let lattice = Lattice::new(grid, cells);
-        let mut snapped: Vec<(Site, f64)> =
-            problem.merged().iter().map(|(point, weight)| (lattice.snap(point), weight)).collect();
+        let mut snapped: Vec<(Site, f64)> = problem
+            .merged()
+            .iter()
+            .map(|(point, weight)| (lattice.snap(point), weight))
+            .collect();
         snapped.sort_by_key(|(site, _)| *site);
         let merged: Vec<(Site, f64)> = snapped
             .chunk_by(|a, b| a.0 == b.0)
@@ -38,10 +41,13 @@ impl Cloud {
             "all points lie on one line, so no polygon on them has any area; use another method"
         );
 
-        let points: Vec<_> = permutation(merged.len(), &mut problem.seed().derive("vertices").generator())
-            .into_iter()
-            .map(|index| merged[index])
-            .collect();
+        let points: Vec<_> = permutation(
+            merged.len(),
+            &mut problem.seed().derive("vertices").generator(),
+        )
+        .into_iter()
+        .map(|index| merged[index])
+        .collect();
         Ok(Self {
             lattice,
             vertices: points.len(),
@@ -60,9 +66,16 @@ impl Cloud {
 
     /// Requires that both ends of the spine lie strictly inside the hull of the usable points.
     pub fn check_surrounds(&self, spine: &Spine) -> Result<()> {
-        let usable: Vec<Site> =
-            self.points.iter().map(|point| point.0).filter(|&site| self.is_usable(site, spine)).collect();
-        require!(usable.len() >= 3, "fewer than three points lie beyond `exclusion_radius`; lower it");
+        let usable: Vec<Site> = self
+            .points
+            .iter()
+            .map(|point| point.0)
+            .filter(|&site| self.is_usable(site, spine))
+            .collect();
+        require!(
+            usable.len() >= 3,
+            "fewer than three points lie beyond `exclusion_radius`; lower it"
+        );
         for end in [spine.0, spine.1] {
             require!(
                 Spine::is_surrounded(end, &usable),
@@ -76,7 +89,11 @@ impl Cloud {
     /// A random part of the points.
     pub fn sample(&self, most: usize) -> Self {
         let count = most.min(self.len());
-        Self { points: self.points[..count].to_vec(), vertices: count, ..*self }
+        Self {
+            points: self.points[..count].to_vec(),
+            vertices: count,
+            ..*self
+        }
     }
 
     /// All the points, of which `most` may be vertices: a quarter at random, and the rest those nearest the guide.
@@ -86,29 +103,53 @@ impl Cloud {
             let edges: Vec<Spine> = guide
                 .rings
                 .iter()
-                .flat_map(|ring| ring.iter().zip(ring.iter().cycle().skip(1)).map(|(&a, &b)| Spine(a, b)))
+                .flat_map(|ring| {
+                    ring.iter()
+                        .zip(ring.iter().cycle().skip(1))
+                        .map(|(&a, &b)| Spine(a, b))
+                })
                 .collect();
             // The guide is only as good as the spacing of its sample, so all within that count as equally near.
             let blur = 1.0 / (super::centres::SAMPLE as f64).sqrt();
-            let distance =
-                |site: Site| edges.iter().map(|edge| edge.distance(site, &self.lattice)).fold(f64::INFINITY, f64::min);
-            points[most / 4..].sort_by_cached_key(|(site, _)| distance(*site).max(blur / 2.0).to_bits());
+            let distance = |site: Site| {
+                edges
+                    .iter()
+                    .map(|edge| edge.distance(site, &self.lattice))
+                    .fold(f64::INFINITY, f64::min)
+            };
+            points[most / 4..]
+                .sort_by_cached_key(|(site, _)| distance(*site).max(blur / 2.0).to_bits());
         }
-        Self { vertices: most.min(points.len()), points, ..*self }
+        Self {
+            vertices: most.min(points.len()),
+            points,
+            ..*self
+        }
     }
 
     /// One graph for each spine, on the points nearest to it, so that their polygons cannot overlap.
     pub fn graphs(&self, spines: &[Spine], rules: Rules) -> Vec<Graph> {
         let nearest = |site: Site| {
             (0..spines.len()).min_by(|&a, &b| {
-                spines[a].distance(site, &self.lattice).total_cmp(&spines[b].distance(site, &self.lattice))
+                spines[a]
+                    .distance(site, &self.lattice)
+                    .total_cmp(&spines[b].distance(site, &self.lattice))
             })
         };
         let total = self.points.iter().map(|point| point.1).sum();
         let graph = |(own, spine): (usize, &Spine)| {
-            let points = self.points.iter().enumerate().filter(|(_, (site, _))| nearest(*site) == Some(own));
-            let points = points
-                .map(|(index, &(site, weight))| (site, weight, index < self.vertices && self.is_usable(site, spine)));
+            let points = self
+                .points
+                .iter()
+                .enumerate()
+                .filter(|(_, (site, _))| nearest(*site) == Some(own));
+            let points = points.map(|(index, &(site, weight))| {
+                (
+                    site,
+                    weight,
+                    index < self.vertices && self.is_usable(site, spine),
+                )
+            });
             Graph::new(points, *spine, &self.lattice, total, rules)
         };
         spines.iter().enumerate().map(graph).collect()

@@ -99,20 +99,26 @@ impl Default for Hcr {
 
 impl Hcr {
     fn turns(&self) -> Option<[f64; 2]> {
-        self.min_turn.or(self.max_turn).map(|_| [self.min_turn.unwrap_or(-PI), self.max_turn.unwrap_or(PI)])
+        self.min_turn
+            .or(self.max_turn)
+            .map(|_| [self.min_turn.unwrap_or(-PI), self.max_turn.unwrap_or(PI)])
     }
 
     fn rules(&self, locations: usize) -> Rules {
         Rules {
             vertex_penalty: self.vertex_penalty.unwrap_or(0.5 / locations as f64),
-            perimeter_penalty: self.perimeter_penalty.unwrap_or(0.75 / (locations as f64).sqrt()),
+            perimeter_penalty: self
+                .perimeter_penalty
+                .unwrap_or(0.75 / (locations as f64).sqrt()),
             angles: [self.min_angle.unwrap_or(0.0), self.max_angle.unwrap_or(TAU)],
             turns: self.turns(),
         }
     }
 
     fn ends(&self) -> Option<[Point; 2]> {
-        self.centre.map(|Pair(centre)| [centre; 2]).or(self.segment.map(|Pair([a, b])| [a.0, b.0]))
+        self.centre
+            .map(|Pair(centre)| [centre; 2])
+            .or(self.segment.map(|Pair([a, b])| [a.0, b.0]))
     }
 
     /// Time grows as vertices times points, so by default that product is held down.
@@ -132,7 +138,8 @@ impl Hcr {
             (.., Search::Hull) => Some(frontier.most_likely()),
             (.., Search::AlgorithmIi) => Some(frontier.most_likely_on_grids()),
         };
-        let is_possible = !frontier.tangents.is_empty() || frontier.touch(1.0, f64::INFINITY).is_some();
+        let is_possible =
+            !frontier.tangents.is_empty() || frontier.touch(1.0, f64::INFINITY).is_some();
         let impossible = || {
             Error::input(
                 "no polygon on the points goes round the centre within the bounds; loosen them, or move the centre",
@@ -140,7 +147,8 @@ impl Hcr {
         };
         let found = found.filter(|_| is_possible).ok_or_else(impossible)?;
         require!(
-            self.coverage.is_none_or(|wanted| found.coverage >= wanted - 1e-6),
+            self.coverage
+                .is_none_or(|wanted| found.coverage >= wanted - 1e-6),
             "no polygon covers more than {:.4} of the points; lower `coverage`, loosen the bounds, or raise `max_vertices`",
             found.coverage
         );
@@ -153,9 +161,17 @@ fn two_levels(window: &Window, region: &Region, coverage: f64) -> Result<Density
     let inside = region.cover(window.grid()) * window.indicator();
     let (within, without) = (inside.sum(), window.cells() as f64 - inside.sum());
     let level = |mass: f64, cells: f64| if cells > 1e-9 { mass / cells } else { 0.0 };
-    let values: Array2<f64> = Zip::from(&inside)
-        .map_collect(|share| share * level(coverage, within) + (1.0 - share) * level(1.0 - coverage, without));
-    Density::new(window, if within > 1e-9 { values } else { window.indicator() })
+    let values: Array2<f64> = Zip::from(&inside).map_collect(|share| {
+        share * level(coverage, within) + (1.0 - share) * level(1.0 - coverage, without)
+    });
+    Density::new(
+        window,
+        if within > 1e-9 {
+            values
+        } else {
+            window.indicator()
+        },
+    )
 }
 
 impl Method for Hcr {
@@ -168,71 +184,114 @@ impl Method for Hcr {
         require!(self.ends().is_none() || self.max_regions == 1, at "max_regions", "several regions find their own centres; remove `centre` or `segment`");
         require_within("max_regions", self.max_regions, 1..=centres::CANDIDATES)?;
         require_positive("lambda", self.lambda)?;
-        self.trace.iter().try_for_each(|&lambda| require_positive("trace", lambda))?;
+        self.trace
+            .iter()
+            .try_for_each(|&lambda| require_positive("trace", lambda))?;
         let bounded = [
             ("coverage", self.coverage, 1e-9..=1.0),
             ("vertex_penalty", self.vertex_penalty, 0.0..=1.0),
             ("perimeter_penalty", self.perimeter_penalty, 0.0..=1.0),
             ("min_angle", self.min_angle, 0.0..=TAU / 3.0),
-            ("max_angle", self.max_angle, self.min_angle.unwrap_or(0.0)..=TAU),
+            (
+                "max_angle",
+                self.max_angle,
+                self.min_angle.unwrap_or(0.0)..=TAU,
+            ),
             ("min_turn", self.min_turn, -PI..=PI),
             ("max_turn", self.max_turn, self.min_turn.unwrap_or(-PI)..=PI),
             ("exclusion_radius", Some(self.exclusion_radius), 0.0..=1e50),
         ];
-        bounded
-            .into_iter()
-            .try_for_each(|(key, value, range)| value.map_or(Ok(()), |value| require_within(key, value, range)))?;
+        bounded.into_iter().try_for_each(|(key, value, range)| {
+            value.map_or(Ok(()), |value| require_within(key, value, range))
+        })?;
         require!(self.turns().is_none() || self.solver != CycleSolver::Table, at "solver", "the paper's table cannot bound turns; use \"branch_and_bound\"");
         require_within(
             "max_vertices",
             self.max_vertices.unwrap_or(3),
-            3..=if self.turns().is_some() { MAX_TURNING_VERTICES } else { MAX_VERTICES },
+            3..=if self.turns().is_some() {
+                MAX_TURNING_VERTICES
+            } else {
+                MAX_VERTICES
+            },
         )
     }
 
     fn check(&self, problem: &Problem) -> Result<()> {
         let extent = problem.grid().extent();
-        let stray = self.ends().into_iter().flatten().find(|&end| !extent.contains(end));
+        let stray = self
+            .ends()
+            .into_iter()
+            .flatten()
+            .find(|&end| !extent.contains(end));
         stray.map_or(Ok(()), |end| Err(Error::input(format!("the centre {end:?} lies outside the points' hull and the grid over {extent}; give it in the grid's coordinates"))))
     }
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {
         let cloud = Cloud::new(problem, self.exclusion_radius)?;
         let lattice = cloud.lattice;
-        let given = self.ends().map(|[a, b]| Spine(lattice.snap(a), lattice.snap(b)));
-        given.iter().try_for_each(|spine| cloud.check_surrounds(spine))?;
+        let given = self
+            .ends()
+            .map(|[a, b]| Spine(lattice.snap(a), lattice.snap(b)));
+        given
+            .iter()
+            .try_for_each(|spine| cloud.check_surrounds(spine))?;
         let most = self.most_vertices(cloud.len());
         let must_find = self.lambda.or(self.coverage).is_some();
-        let rough = (given.is_none() || cloud.len() > most)
-            .then(|| centres::survey(&cloud, given, self.max_regions, must_find, |locations| self.rules(locations)));
-        let (spines, guide) = rough.unwrap_or_else(|| (given.into_iter().collect(), Outline::default()));
+        let rough = (given.is_none() || cloud.len() > most).then(|| {
+            centres::survey(&cloud, given, self.max_regions, must_find, |locations| {
+                self.rules(locations)
+            })
+        });
+        let (spines, guide) =
+            rough.unwrap_or_else(|| (given.into_iter().collect(), Outline::default()));
 
-        let graphs = cloud.thinned(most, &guide).graphs(&spines, self.rules(cloud.len()));
+        let graphs = cloud
+            .thinned(most, &guide)
+            .graphs(&spines, self.rules(cloud.len()));
         let mut frontier = Frontier::new(&graphs, self.solver);
-        let found = if spines.is_empty() { Outline::default() } else { self.solve(&mut frontier)? };
-        let traced: Vec<Outline> =
-            self.trace.iter().filter_map(|&lambda| frontier.touch(lambda, f64::INFINITY)).collect();
+        let found = if spines.is_empty() {
+            Outline::default()
+        } else {
+            self.solve(&mut frontier)?
+        };
+        let traced: Vec<Outline> = self
+            .trace
+            .iter()
+            .filter_map(|&lambda| frontier.touch(lambda, f64::INFINITY))
+            .collect();
 
         let polygon = |ring: &Vec<_>| Polygon {
             outer: ring.iter().map(|&site| lattice.point(site)).collect(),
             holes: Vec::new(),
         };
-        let region = |outline: &Outline| Region { polygons: outline.rings.iter().map(polygon).collect() };
-        let mut fit = Fit::new(two_levels(problem.window(), &region(&found), found.coverage)?)
-            .with_region(region(&found))
-            .with_contours(traced.iter().map(region).collect())
-            .with_diagnostic("regions", found.rings.len())
-            .with_diagnostic("vertices", found.rings.iter().map(Vec::len).sum::<usize>())
-            .with_diagnostic("coverage", found.coverage)
-            .with_diagnostic("size", found.size)
-            .with_diagnostic("relative_entropy", found.relative_entropy())
-            .with_diagnostic("laps", frontier.laps);
-        fit.frontier =
-            frontier.tangents.iter().map(|(lambda, outline)| [*lambda, outline.coverage, outline.size]).collect();
+        let region = |outline: &Outline| Region {
+            polygons: outline.rings.iter().map(polygon).collect(),
+        };
+        let mut fit = Fit::new(two_levels(
+            problem.window(),
+            &region(&found),
+            found.coverage,
+        )?)
+        .with_region(region(&found))
+        .with_contours(traced.iter().map(region).collect())
+        .with_diagnostic("regions", found.rings.len())
+        .with_diagnostic("vertices", found.rings.iter().map(Vec::len).sum::<usize>())
+        .with_diagnostic("coverage", found.coverage)
+        .with_diagnostic("size", found.size)
+        .with_diagnostic("relative_entropy", found.relative_entropy())
+        .with_diagnostic("laps", frontier.laps);
+        fit.frontier = frontier
+            .tangents
+            .iter()
+            .map(|(lambda, outline)| [*lambda, outline.coverage, outline.size])
+            .collect();
         if given.is_none() {
             fit = fit.with_diagnostic(
                 "centres",
-                spines.iter().map(|spine| lattice.point(spine.0).to_vec()).collect::<Vec<_>>(),
+                spines
+                    .iter()
+                    .map(|spine| lattice.point(spine.0).to_vec())
+                    .collect::<Vec<_>>(),
             );
         }
         if cloud.len() > most {

@@ -27,7 +27,10 @@ impl Ties {
 impl<'a> Folds<'a> {
     /// Makes `wanted` folds, or one for each card if there are fewer.
     pub fn deal(locations: &'a Points, wanted: usize, ties: Ties, seed: Seed) -> Result<Self> {
-        let cards: Vec<usize> = locations.iter().map(|(_, weight)| ties.cards(weight)).collect();
+        let cards: Vec<usize> = locations
+            .iter()
+            .map(|(_, weight)| ties.cards(weight))
+            .collect();
         let count = wanted.min(cards.iter().sum());
         require!(
             count >= 2,
@@ -38,7 +41,12 @@ impl<'a> Folds<'a> {
             first[index] = next as u8;
             next = (next + cards[index]) % count;
         }
-        Ok(Self { locations, first, count, ties })
+        Ok(Self {
+            locations,
+            first,
+            count,
+            ties,
+        })
     }
 
     pub fn count(&self) -> usize {
@@ -55,12 +63,14 @@ impl<'a> Folds<'a> {
 
     /// The locations, weighted by the cards that `take` keeps of those in `fold` and of all.
     fn part(&self, fold: usize, take: impl Fn(usize, usize) -> usize) -> Points {
-        Points::gather(self.locations.iter().zip(&self.first).filter_map(|((point, weight), &first)| {
-            let all = self.ties.cards(weight);
-            let turn = (fold + self.count - usize::from(first)) % self.count;
-            let kept = take((all + self.count - 1 - turn) / self.count, all);
-            (kept > 0).then_some((point, weight * kept as f64 / all as f64))
-        }))
+        Points::gather(self.locations.iter().zip(&self.first).filter_map(
+            |((point, weight), &first)| {
+                let all = self.ties.cards(weight);
+                let turn = (fold + self.count - usize::from(first)) % self.count;
+                let kept = take((all + self.count - 1 - turn) / self.count, all);
+                (kept > 0).then_some((point, weight * kept as f64 / all as f64))
+            },
+        ))
     }
 }
 
@@ -69,7 +79,11 @@ mod tests {
     use super::*;
 
     fn points() -> Points {
-        Points::weighted((0..23).map(|i| [f64::from(i), 0.0]).collect(), (1..=23).map(f64::from).collect()).unwrap()
+        Points::weighted(
+            (0..23).map(|i| [f64::from(i), 0.0]).collect(),
+            (1..=23).map(f64::from).collect(),
+        )
+        .unwrap()
     }
 
     #[test]
@@ -78,9 +92,15 @@ mod tests {
             let all = points();
             let folds = Folds::deal(&all, 5, ties, Seed::new(3)).unwrap();
             let held: Vec<Points> = (0..5).map(|fold| folds.held_out(fold)).collect();
-            assert_eq!(Points::gather(held.iter().flat_map(Points::iter)).merged(), points());
+            assert_eq!(
+                Points::gather(held.iter().flat_map(Points::iter)).merged(),
+                points()
+            );
             for (fold, held) in held.iter().enumerate() {
-                assert_eq!(Points::gather(folds.training(fold).iter().chain(held.iter())).merged(), points());
+                assert_eq!(
+                    Points::gather(folds.training(fold).iter().chain(held.iter())).merged(),
+                    points()
+                );
                 match ties {
                     Ties::Together => assert!((4..=5).contains(&held.len())),
                     Ties::Split => assert!((55.0..=56.0).contains(&held.total_weight())),

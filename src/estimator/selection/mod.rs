@@ -61,7 +61,12 @@ enum Ties {
 
 impl Default for Selection {
     fn default() -> Self {
-        Self { folds: 10, criterion: Criterion::Likelihood, eps: 0.1, ties: Ties::Together }
+        Self {
+            folds: 10,
+            criterion: Criterion::Likelihood,
+            eps: 0.1,
+            ties: Ties::Together,
+        }
     }
 }
 
@@ -84,7 +89,12 @@ pub struct Choice {
 impl Choice {
     /// A value that the user gave.
     pub fn fixed(value: f64) -> Self {
-        Self { key: String::new(), value, minimum: None, is_count: false }
+        Self {
+            key: String::new(),
+            value,
+            minimum: None,
+            is_count: false,
+        }
     }
 
     /// Marks the value as a count, whose least is an answer like any other and not a limit of the search.
@@ -92,18 +102,25 @@ impl Choice {
         if let Some(minimum) = &mut self.minimum {
             minimum.on_limit &= minimum.tried[0][0] != self.value;
         }
-        Self { is_count: true, ..self }
+        Self {
+            is_count: true,
+            ..self
+        }
     }
 
     /// Marks both limits of the search as answers like any other.
     pub(super) fn bounded(mut self) -> Self {
-        self.minimum.iter_mut().for_each(|minimum| minimum.on_limit = false);
+        self.minimum
+            .iter_mut()
+            .for_each(|minimum| minimum.on_limit = false);
         self
     }
 
     /// The held-out loss of a selected value.
     pub(super) fn loss(&self) -> f64 {
-        self.minimum.as_ref().map_or(f64::INFINITY, |minimum| minimum.loss)
+        self.minimum
+            .as_ref()
+            .map_or(f64::INFINITY, |minimum| minimum.loss)
     }
 
     /// The value.
@@ -138,19 +155,30 @@ impl Problem {
         let start = Instant::now();
         let fold = |training: &Points, held_out: &Points| {
             let counts = self.window().counts(held_out);
-            let held_out =
-                counts.indexed_iter().filter(|(_, weight)| **weight > 0.0).map(|(cell, &weight)| (cell, weight));
-            Ok(Fold { state: prepare(training)?, held_out: held_out.collect() })
+            let held_out = counts
+                .indexed_iter()
+                .filter(|(_, weight)| **weight > 0.0)
+                .map(|(cell, &weight)| (cell, weight));
+            Ok(Fold {
+                state: prepare(training)?,
+                held_out: held_out.collect(),
+            })
         };
         let folds = match &self.validation {
             Some(validation) => vec![fold(self.points(), validation)?],
             None => {
-                let folds =
-                    Folds::deal(self.merged(), self.selection.folds, self.selection.ties, self.seed().derive("folds"))?;
+                let folds = Folds::deal(
+                    self.merged(),
+                    self.selection.folds,
+                    self.selection.ties,
+                    self.seed().derive("folds"),
+                )?;
                 let each = (0..folds.count())
                     .into_par_iter()
                     .map(|index| fold(&folds.training(index), &folds.held_out(index)));
-                each.collect::<Vec<_>>().into_iter().collect::<Result<_>>()?
+                each.collect::<Vec<_>>()
+                    .into_iter()
+                    .collect::<Result<_>>()?
             }
         };
         let terms = match self.selection.criterion {
@@ -159,7 +187,12 @@ impl Problem {
             // On tight clusters the squared error sees the highest peak alone, and is mostly noise.
             Criterion::Both => [1.0, 4.0 / self.clustering().powi(2)],
         };
-        Ok(CrossValidation { problem: self, folds, terms, start })
+        Ok(CrossValidation {
+            problem: self,
+            folds,
+            terms,
+            start,
+        })
     }
 
     /// How much likelier two locations are to share a bin than if they were uniform, times how much their uneven
@@ -171,13 +204,16 @@ impl Problem {
         for ((row, col), &inside) in self.window().mask().indexed_iter() {
             bins[(row / side, col / side)][0] += f64::from(inside);
         }
-        for ((row, col), weight) in
-            self.merged().iter().filter_map(|(point, weight)| Some((self.grid().cell_of(point)?, weight)))
+        for ((row, col), weight) in self
+            .merged()
+            .iter()
+            .filter_map(|(point, weight)| Some((self.grid().cell_of(point)?, weight)))
         {
             let bin = &mut bins[(row / side, col / side)];
             *bin = [bin[0], bin[1] + weight, bin[2] + weight * weight];
         }
-        let pairing = |[cells, weight, squares]: [f64; 3]| (weight * weight - squares) / cells.max(1.0);
+        let pairing =
+            |[cells, weight, squares]: [f64; 3]| (weight * weight - squares) / cells.max(1.0);
         let whole = [0, 1, 2].map(|part| bins.iter().map(|bin| bin[part]).sum());
         let unevenness = self.locations() as f64 * whole[2] / (whole[1] * whole[1]);
         (bins.iter().copied().map(pairing).sum::<f64>() / pairing(whole)).max(1.0) * unevenness
@@ -187,14 +223,25 @@ impl Problem {
 impl<S: Send> CrossValidation<'_, S> {
     /// The mean held-out loss of one candidate; lower is better. `fit` gives a fold's estimate, at any scale.
     pub fn loss(&mut self, fit: impl Fn(&mut S) -> Result<Array2<f64>> + Sync) -> Result<f64> {
-        let (window, eps, [likelihood, squares]) = (self.problem.window(), self.problem.selection.eps, self.terms);
+        let (window, eps, [likelihood, squares]) = (
+            self.problem.window(),
+            self.problem.selection.eps,
+            self.terms,
+        );
         let area = window.area();
         let score = |fold: &mut Fold<S>| -> Result<f64> {
             let density = Density::new(window, fit(&mut fold.state)?)?;
-            let held_out = fold.held_out.iter().map(|&(cell, weight)| (area * density.values()[cell], weight));
-            let mean_square =
-                density.values().fold(0.0, |sum, value| sum + (area * value).powi(2)) / window.cells() as f64;
-            let loss = |u: f64| squares * (mean_square - 2.0 * u) - likelihood * libm::log((1.0 - eps) * u + eps);
+            let held_out = fold
+                .held_out
+                .iter()
+                .map(|&(cell, weight)| (area * density.values()[cell], weight));
+            let mean_square = density
+                .values()
+                .fold(0.0, |sum, value| sum + (area * value).powi(2))
+                / window.cells() as f64;
+            let loss = |u: f64| {
+                squares * (mean_square - 2.0 * u) - likelihood * libm::log((1.0 - eps) * u + eps)
+            };
             Ok(held_out.map(|(u, weight)| weight * loss(u)).sum())
         };
         // Summed in order, so that the thread count changes nothing.
@@ -204,7 +251,12 @@ impl<S: Send> CrossValidation<'_, S> {
 
     /// Finds the best value of the setting `key`. `candidate` does the work that folds share for one value, and
     /// returns the function that fits a fold.
-    pub fn search<F>(&mut self, key: &str, ladder: Ladder, mut candidate: impl FnMut(f64) -> F) -> Result<Choice>
+    pub fn search<F>(
+        &mut self,
+        key: &str,
+        ladder: Ladder,
+        mut candidate: impl FnMut(f64) -> F,
+    ) -> Result<Choice>
     where
         F: Fn(&mut S) -> Result<Array2<f64>> + Sync,
     {
@@ -219,7 +271,12 @@ impl<S: Send> CrossValidation<'_, S> {
         mut loss: impl FnMut(&mut Self, f64) -> Result<f64>,
     ) -> Result<Choice> {
         let minimum = ladder.minimise(|value| loss(self, value))?;
-        Ok(Choice { key: key.to_owned(), value: minimum.value, minimum: Some(minimum), is_count: false })
+        Ok(Choice {
+            key: key.to_owned(),
+            value: minimum.value,
+            minimum: Some(minimum),
+            is_count: false,
+        })
     }
 
     pub(super) fn states(&self) -> impl Iterator<Item = &S> {
@@ -227,7 +284,11 @@ impl<S: Send> CrossValidation<'_, S> {
     }
 
     pub(super) fn held_out_weight(&self) -> f64 {
-        self.folds.iter().flat_map(|fold| &fold.held_out).map(|(_, weight)| weight).sum()
+        self.folds
+            .iter()
+            .flat_map(|fold| &fold.held_out)
+            .map(|(_, weight)| weight)
+            .sum()
     }
 }
 

@@ -36,48 +36,94 @@ fn dot(a: &[f32], b: &[f32]) -> f64 {
     for (a, b) in a.iter().zip(b) {
         (0..8).for_each(|lane| sums[lane] += f64::from(a[lane]) * f64::from(b[lane]));
     }
-    sums.into_iter().chain(a_rest.iter().zip(b_rest).map(|(&a, &b)| f64::from(a) * f64::from(b))).sum()
+    sums.into_iter()
+        .chain(
+            a_rest
+                .iter()
+                .zip(b_rest)
+                .map(|(&a, &b)| f64::from(a) * f64::from(b)),
+        )
+        .sum()
 }
 
 fn gram(rows: &[&[f32]]) -> Array2<f64> {
-    let lower: Vec<Vec<f64>> =
-        (0..rows.len()).into_par_iter().map(|i| rows[..=i].iter().map(|row| dot(row, rows[i])).collect()).collect();
+    let lower: Vec<Vec<f64>> = (0..rows.len())
+        .into_par_iter()
+        .map(|i| rows[..=i].iter().map(|row| dot(row, rows[i])).collect())
+        .collect();
     Array2::from_shape_fn((rows.len(), rows.len()), |(i, j)| lower[i.max(j)][i.min(j)])
 }
 
 impl<'a, S: Send> Stack<'a, S> {
     pub fn new(folds: CrossValidation<'a, S>) -> Self {
         let total = folds.held_out_weight();
-        let shares = folds.folds.iter().flat_map(|fold| &fold.held_out).map(|(_, weight)| weight / total).collect();
-        Self { folds, shares, predictions: Vec::new() }
+        let shares = folds
+            .folds
+            .iter()
+            .flat_map(|fold| &fold.held_out)
+            .map(|(_, weight)| weight / total)
+            .collect();
+        Self {
+            folds,
+            shares,
+            predictions: Vec::new(),
+        }
     }
 
     fn mean(&self, values: &[f32], function: impl Fn(f64) -> f64) -> f64 {
-        self.shares.iter().zip(values).map(|(share, &value)| share * function(value.into())).sum()
+        self.shares
+            .iter()
+            .zip(values)
+            .map(|(share, &value)| share * function(value.into()))
+            .sum()
     }
 
     /// Adds a candidate, and returns its own held-out loss. `fit` gives a fold's estimate, at any scale.
     pub fn add(&mut self, fit: impl Fn(&mut S) -> Array2<f64> + Sync) -> Result<f64> {
-        let (window, eps, [likelihood, squares]) =
-            (self.folds.problem.window(), self.folds.problem.selection.eps, self.folds.terms);
-        let (area, total, stride) = (window.area(), self.folds.held_out_weight(), window.cells().div_ceil(MOST_CELLS));
+        let (window, eps, [likelihood, squares]) = (
+            self.folds.problem.window(),
+            self.folds.problem.selection.eps,
+            self.folds.terms,
+        );
+        let (area, total, stride) = (
+            window.area(),
+            self.folds.held_out_weight(),
+            window.cells().div_ceil(MOST_CELLS),
+        );
         let predict = |fold: &mut Fold<S>| {
             let density = Density::new(window, fit(&mut fold.state))?;
             let share = fold.held_out.iter().map(|(_, weight)| weight).sum::<f64>() / total;
             let scale = area * (share / window.cells().div_ceil(stride) as f64).sqrt();
-            let cells = density.values().iter().zip(window.mask()).filter(|(_, inside)| **inside).step_by(stride);
-            let at_cells = (squares > 0.0).then(|| cells.map(|(value, _)| (scale * value) as f32).collect());
+            let cells = density
+                .values()
+                .iter()
+                .zip(window.mask())
+                .filter(|(_, inside)| **inside)
+                .step_by(stride);
+            let at_cells =
+                (squares > 0.0).then(|| cells.map(|(value, _)| (scale * value) as f32).collect());
             Ok((
-                fold.held_out.iter().map(|&(cell, _)| (area * density.values()[cell]) as f32).collect(),
+                fold.held_out
+                    .iter()
+                    .map(|&(cell, _)| (area * density.values()[cell]) as f32)
+                    .collect(),
                 at_cells.unwrap_or_default(),
             ))
         };
-        let (at_events, at_cells): (Vec<Vec<f32>>, Vec<Vec<f32>>) =
-            self.folds.folds.par_iter_mut().map(predict).collect::<Result<_>>()?;
+        let (at_events, at_cells): (Vec<Vec<f32>>, Vec<Vec<f32>>) = self
+            .folds
+            .folds
+            .par_iter_mut()
+            .map(predict)
+            .collect::<Result<_>>()?;
         let (at_events, at_cells) = (at_events.concat(), at_cells.concat());
         let at_event = |u: f64| -2.0 * squares * u - likelihood * libm::log((1.0 - eps) * u + eps);
         let loss = squares * dot(&at_cells, &at_cells) + self.mean(&at_events, at_event);
-        self.predictions.push(Prediction { at_events, at_cells, loss });
+        self.predictions.push(Prediction {
+            at_events,
+            at_cells,
+            loss,
+        });
         Ok(loss)
     }
 
@@ -86,27 +132,60 @@ impl<'a, S: Send> Stack<'a, S> {
         let (all, eps) = (&self.predictions, self.folds.problem.selection.eps);
         let mut mixture = vec![eps / (1.0 - eps); self.shares.len()];
         for (each, weight) in all.iter().zip(weights) {
-            mixture.iter_mut().zip(&each.at_events).for_each(|(sum, &u)| *sum += weight * f64::from(u));
+            mixture
+                .iter_mut()
+                .zip(&each.at_events)
+                .for_each(|(sum, &u)| *sum += weight * f64::from(u));
         }
-        let roots: Vec<f32> = self.shares.iter().map(|share| share.sqrt() as f32).collect();
-        let scales: Vec<f32> = roots.iter().zip(mixture).map(|(root, sum)| root / sum as f32).collect();
-        let rows: Vec<Vec<f32>> =
-            all.iter().map(|each| each.at_events.iter().zip(&scales).map(|(u, scale)| u * scale).collect()).collect();
-        (rows.iter().map(|row| -dot(row, &roots)).collect(), gram(&rows.iter().map(Vec::as_slice).collect::<Vec<_>>()))
+        let roots: Vec<f32> = self
+            .shares
+            .iter()
+            .map(|share| share.sqrt() as f32)
+            .collect();
+        let scales: Vec<f32> = roots
+            .iter()
+            .zip(mixture)
+            .map(|(root, sum)| root / sum as f32)
+            .collect();
+        let rows: Vec<Vec<f32>> = all
+            .iter()
+            .map(|each| {
+                each.at_events
+                    .iter()
+                    .zip(&scales)
+                    .map(|(u, scale)| u * scale)
+                    .collect()
+            })
+            .collect();
+        (
+            rows.iter().map(|row| -dot(row, &roots)).collect(),
+            gram(&rows.iter().map(Vec::as_slice).collect::<Vec<_>>()),
+        )
     }
 
     /// Each candidate's weight, in the order added.
     pub fn weights(self) -> Array1<f64> {
         let (all, [likelihood, squares]) = (&self.predictions, self.folds.terms);
-        let products = 2.0 * squares * gram(&all.iter().map(|each| &each.at_cells[..]).collect::<Vec<_>>());
+        let products = 2.0
+            * squares
+            * gram(
+                &all.iter()
+                    .map(|each| &each.at_cells[..])
+                    .collect::<Vec<_>>(),
+            );
         let linear = |each: &Prediction| {
-            each.loss * CAUTION / (1.0 - CAUTION) - 2.0 * squares * self.mean(&each.at_events, |u| u)
+            each.loss * CAUTION / (1.0 - CAUTION)
+                - 2.0 * squares * self.mean(&each.at_events, |u| u)
         };
         let linear: Array1<f64> = all.iter().map(linear).collect();
         let newton = |weights: &Array1<f64>| {
             let (slope, curvature) = self.derivatives(weights);
             let slope = likelihood * slope + &linear + (&products * weights).sum_axis(Axis(1));
-            simplex::minimise(&(likelihood * curvature + &products), slope, weights.clone())
+            simplex::minimise(
+                &(likelihood * curvature + &products),
+                slope,
+                weights.clone(),
+            )
         };
         // Short steps keep some weight on every candidate, so that no event's density collapses on the way.
         let even = Array1::from_elem(all.len(), 1.0 / all.len() as f64);

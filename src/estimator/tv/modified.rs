@@ -38,7 +38,10 @@ pub(crate) struct ModifiedTv {
 
 impl Default for ModifiedTv {
     fn default() -> Self {
-        let Stop { tolerance, max_iterations } = STOP;
+        let Stop {
+            tolerance,
+            max_iterations,
+        } = STOP;
         Self {
             alpha: None,
             lambda: 1.0,
@@ -55,8 +58,10 @@ fn tilt(valid: &Array2<bool>, window: &Array2<bool>) -> Array2<f64> {
     let mut tilt = Array2::zeros(valid.dim());
     for ((row, col), &here) in valid.indexed_iter().filter(|(cell, _)| window[*cell]) {
         let others = [(row, col + 1), (row + 1, col)];
-        let crossing: Vec<_> =
-            others.into_iter().filter(|&other| window.get(other) == Some(&true) && valid[other] != here).collect();
+        let crossing: Vec<_> = others
+            .into_iter()
+            .filter(|&other| window.get(other) == Some(&true) && valid[other] != here)
+            .collect();
         for &other in &crossing {
             let theta = if here { -1.0 } else { 1.0 } / (crossing.len() as f64).sqrt();
             tilt[other] += theta;
@@ -70,16 +75,46 @@ impl Method for ModifiedTv {
     const NAME: &'static str = "modified_tv";
 
     fn validate(&self) -> Result<()> {
-        require_positive("alpha", self.alpha).and(require_within("lambda", self.lambda, 0.0..=1.0))?;
-        validate(Stop { tolerance: self.tolerance, max_iterations: self.max_iterations })
+        require_positive("alpha", self.alpha).and(require_within(
+            "lambda",
+            self.lambda,
+            0.0..=1.0,
+        ))?;
+        validate(Stop {
+            tolerance: self.tolerance,
+            max_iterations: self.max_iterations,
+        })
     }
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {
         let (free, valid) = (problem.window(), self.valid_region.cells(problem)?);
-        let (layout, tilt) = (Layout::new(free.mask(), free.mask()), tilt(&valid, free.mask()));
-        let bias = Some(Arc::new(Bias::new(&layout, |_| 1.0, |cell| self.lambda * tilt[cell])));
-        let stop = Stop { tolerance: self.tolerance, max_iterations: self.max_iterations };
-        let model = Model { free, layout: Arc::new(layout), bias, algorithm: self.solver, stop };
-        model.fit(problem, Balance { key: "alpha", given: self.alpha, to_weight: std::convert::identity })
+        let (layout, tilt) = (
+            Layout::new(free.mask(), free.mask()),
+            tilt(&valid, free.mask()),
+        );
+        let bias = Some(Arc::new(Bias::new(
+            &layout,
+            |_| 1.0,
+            |cell| self.lambda * tilt[cell],
+        )));
+        let stop = Stop {
+            tolerance: self.tolerance,
+            max_iterations: self.max_iterations,
+        };
+        let model = Model {
+            free,
+            layout: Arc::new(layout),
+            bias,
+            algorithm: self.solver,
+            stop,
+        };
+        model.fit(
+            problem,
+            Balance {
+                key: "alpha",
+                given: self.alpha,
+                to_weight: std::convert::identity,
+            },
+        )
     }
 }

@@ -36,14 +36,26 @@ pub(crate) struct Tv {
 
 impl Default for Tv {
     fn default() -> Self {
-        let Stop { tolerance, max_iterations } = STOP;
-        Self { mu: None, boundary: Boundary::Neumann, solver: Algorithm::PrimalDual, tolerance, max_iterations }
+        let Stop {
+            tolerance,
+            max_iterations,
+        } = STOP;
+        Self {
+            mu: None,
+            boundary: Boundary::Neumann,
+            solver: Algorithm::PrimalDual,
+            tolerance,
+            max_iterations,
+        }
     }
 }
 
 impl Tv {
     fn stop(&self) -> Stop {
-        Stop { tolerance: self.tolerance, max_iterations: self.max_iterations }
+        Stop {
+            tolerance: self.tolerance,
+            max_iterations: self.max_iterations,
+        }
     }
 
     /// The cells that may hold mass.
@@ -53,7 +65,10 @@ impl Tv {
         let free = Array2::from_shape_fn((rows, cols), |cell| {
             window.mask()[cell] && (self.boundary == Boundary::Neumann || is_inner(cell))
         });
-        require!(free.iter().any(|&free| free), "a Dirichlet boundary leaves no cell free; use a finer grid");
+        require!(
+            free.iter().any(|&free| free),
+            "a Dirichlet boundary leaves no cell free; use a finer grid"
+        );
         Window::new(window.grid(), free)
     }
 }
@@ -67,15 +82,37 @@ impl Method for Tv {
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {
         let free = &self.free_cells(problem.window())?;
-        let ignored = problem.points().iter().filter(|(point, _)| free.cell_of(*point).is_none()).count();
+        let ignored = problem
+            .points()
+            .iter()
+            .filter(|(point, _)| free.cell_of(*point).is_none())
+            .count();
         require!(
             ignored < problem.points().len(),
             "all points lie in the outer ring of cells, which a Dirichlet boundary holds at 0; widen the extent"
         );
         let layout = Arc::new(Layout::new(problem.window().mask(), free.mask()));
-        let model = Model { free, layout, bias: None, algorithm: self.solver, stop: self.stop() };
-        let fit = model.fit(problem, Balance { key: "mu", given: self.mu, to_weight: f64::recip })?;
+        let model = Model {
+            free,
+            layout,
+            bias: None,
+            algorithm: self.solver,
+            stop: self.stop(),
+        };
+        let fit = model.fit(
+            problem,
+            Balance {
+                key: "mu",
+                given: self.mu,
+                to_weight: f64::recip,
+            },
+        )?;
         let warning = "points in the outer ring of cells were ignored, because the Dirichlet boundary holds it at 0";
-        Ok(if ignored > 0 { fit.with_diagnostic("points_on_boundary", ignored).with_warning(warning) } else { fit })
+        Ok(if ignored > 0 {
+            fit.with_diagnostic("points_on_boundary", ignored)
+                .with_warning(warning)
+        } else {
+            fit
+        })
     }
 }

@@ -33,8 +33,17 @@ pub(crate) struct SharpTv {
 
 impl Default for SharpTv {
     fn default() -> Self {
-        let Stop { tolerance, max_iterations } = STOP;
-        Self { bandwidth: None, penalty: None, rounds: Self::ROUNDS, tolerance, max_iterations }
+        let Stop {
+            tolerance,
+            max_iterations,
+        } = STOP;
+        Self {
+            bandwidth: None,
+            penalty: None,
+            rounds: Self::ROUNDS,
+            tolerance,
+            max_iterations,
+        }
     }
 }
 
@@ -44,19 +53,33 @@ impl SharpTv {
     pub const PENALTY: f64 = 1.8;
 
     fn stop(&self, slack: f64) -> Stop {
-        Stop { tolerance: slack * self.tolerance, max_iterations: self.max_iterations }
+        Stop {
+            tolerance: slack * self.tolerance,
+            max_iterations: self.max_iterations,
+        }
     }
 
     fn select(&self, problem: &Problem) -> Result<[Choice; 2]> {
         if let (Some(bandwidth), Some(penalty)) = (self.bandwidth, self.penalty) {
             return Ok([bandwidth, penalty].map(Choice::fixed));
         }
-        let (window, cell, spacing) = (problem.window(), problem.grid().cell_width(), problem.spacing());
+        let (window, cell, spacing) = (
+            problem.window(),
+            problem.grid().cell_width(),
+            problem.spacing(),
+        );
         let usual = cell * usual_bandwidth(window.cells(), problem.locations() as f64);
-        let on_folds = Stop { max_iterations: self.max_iterations.min(FOLD_ITERATIONS), ..self.stop(FOLD_SLACK) };
+        let on_folds = Stop {
+            max_iterations: self.max_iterations.min(FOLD_ITERATIONS),
+            ..self.stop(FOLD_SLACK)
+        };
         let candidate = |bandwidth: f64, penalty: f64| {
             let sharpener = Sharpener::new(window.indicator(), bandwidth / cell);
-            move |counts: &mut Array2<f64>| Ok(sharpener.estimate(counts, penalty * spacing, self.rounds, on_folds).0)
+            move |counts: &mut Array2<f64>| {
+                Ok(sharpener
+                    .estimate(counts, penalty * spacing, self.rounds, on_folds)
+                    .0)
+            }
         };
         let matching = |bandwidth: f64| self.penalty.unwrap_or(Self::PENALTY * bandwidth / usual);
         let mut folds = problem.cross_validation(|points| Ok(window.counts(points)))?;
@@ -64,7 +87,9 @@ impl SharpTv {
             Some(bandwidth) => Choice::fixed(bandwidth),
             None => {
                 let ladder = Ladder::new(1.4 * usual, 1.0 / 1.4, [usual / 30.0, 10.0 * usual]);
-                folds.search("bandwidth", ladder, |bandwidth| candidate(bandwidth, matching(bandwidth)))?
+                folds.search("bandwidth", ladder, |bandwidth| {
+                    candidate(bandwidth, matching(bandwidth))
+                })?
             }
         };
         let penalty = match self.penalty {
@@ -73,7 +98,11 @@ impl SharpTv {
                 // Either end is an answer: the blur alone, or flat between the edges.
                 let start = matching(bandwidth.value());
                 let ladder = Ladder::new(start, 1.6, [start / 10.0, start * 4.0]).hasty();
-                folds.search("penalty", ladder, |penalty| candidate(bandwidth.value(), penalty))?.bounded()
+                folds
+                    .search("penalty", ladder, |penalty| {
+                        candidate(bandwidth.value(), penalty)
+                    })?
+                    .bounded()
             }
         };
         Ok([bandwidth, penalty])
@@ -92,10 +121,21 @@ impl Method for SharpTv {
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {
         let [bandwidth, penalty] = self.select(problem)?;
-        let sharpener = Sharpener::new(problem.window().indicator(), bandwidth.value() / problem.grid().cell_width());
-        let (map, progress) =
-            sharpener.estimate(&problem.counts(), penalty.value() * problem.spacing(), self.rounds, self.stop(1.0));
-        let fit = Fit::new(Density::new(problem.window(), map)?).with_choice(bandwidth).with_choice(penalty);
-        Ok(fit.with_progress(progress).with_convergence(progress.gap <= self.tolerance))
+        let sharpener = Sharpener::new(
+            problem.window().indicator(),
+            bandwidth.value() / problem.grid().cell_width(),
+        );
+        let (map, progress) = sharpener.estimate(
+            &problem.counts(),
+            penalty.value() * problem.spacing(),
+            self.rounds,
+            self.stop(1.0),
+        );
+        let fit = Fit::new(Density::new(problem.window(), map)?)
+            .with_choice(bandwidth)
+            .with_choice(penalty);
+        Ok(fit
+            .with_progress(progress)
+            .with_convergence(progress.gap <= self.tolerance))
     }
 }

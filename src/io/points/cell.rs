@@ -3,8 +3,22 @@
 use crate::io::text::excerpt;
 
 /// What stands for a missing value, in lower case.
-const MISSING: [&str; 14] =
-    ["", "(null)", "<null>", "na", "n/a", "nan", "null", "none", "#n/a", "-", ".", "\\n", "<na>", "point empty"];
+const MISSING: [&str; 14] = [
+    "",
+    "(null)",
+    "<null>",
+    "na",
+    "n/a",
+    "nan",
+    "null",
+    "none",
+    "#n/a",
+    "-",
+    ".",
+    "\\n",
+    "<na>",
+    "point empty",
+];
 
 pub(super) fn tidy(cell: &str) -> &str {
     cell.trim().trim_matches('"').trim()
@@ -21,7 +35,9 @@ pub(super) fn has_doubtful_comma(cell: &str) -> bool {
     };
     cell.trim_start_matches('-')
         .split_once(',')
-        .is_some_and(|(whole, rest)| digits(whole, 1..=3) && !whole.starts_with('0') && digits(rest, 3..=3))
+        .is_some_and(|(whole, rest)| {
+            digits(whole, 1..=3) && !whole.starts_with('0') && digits(rest, 3..=3)
+        })
 }
 
 /// Joins digits that are grouped in threes by `mark`, and fails on any other use of it.
@@ -38,7 +54,11 @@ fn parse(cell: &str, comma_is_decimal: bool) -> Option<f64> {
     if let Ok(value) = cell.parse() {
         return Some(value);
     }
-    let sign = if cell.ends_with(['S', 'W']) { -1.0 } else { 1.0 };
+    let sign = if cell.ends_with(['S', 'W']) {
+        -1.0
+    } else {
+        1.0
+    };
     let bare = cell
         .strip_suffix(['N', 'S', 'E', 'W'])
         .filter(|bare| !bare.starts_with('-'))
@@ -46,9 +66,12 @@ fn parse(cell: &str, comma_is_decimal: bool) -> Option<f64> {
         .trim_end()
         .trim_end_matches('°')
         .replace('−', "-");
-    let is_decimal = |mark: char| bare.matches(mark).count() == 1 && bare.rfind(mark) == bare.rfind(['.', ',']);
+    let is_decimal =
+        |mark: char| bare.matches(mark).count() == 1 && bare.rfind(mark) == bare.rfind(['.', ',']);
     let (whole, fraction) = match () {
-        () if is_decimal(',') && (comma_is_decimal || !has_doubtful_comma(&bare)) => bare.split_once(',')?,
+        () if is_decimal(',') && (comma_is_decimal || !has_doubtful_comma(&bare)) => {
+            bare.split_once(',')?
+        }
         () if is_decimal('.') => bare.split_once('.')?,
         // Points alone are never taken to group thousands: spreadsheets mangle degrees into just that.
         () if bare.contains('.') => return None,
@@ -66,9 +89,10 @@ fn parse(cell: &str, comma_is_decimal: bool) -> Option<f64> {
 /// A cell's number, or none if it is marked as missing. The error says what is wrong with it.
 pub(super) fn number(cell: &str, comma_is_decimal: bool) -> Result<Option<f64>, String> {
     match parse(cell, comma_is_decimal).filter(|value| value.is_finite()) {
-        None if !is_missing(cell) => {
-            Err(format!("`{}` is not a finite number; correct it, or leave the cell blank", excerpt(cell)))
-        }
+        None if !is_missing(cell) => Err(format!(
+            "`{}` is not a finite number; correct it, or leave the cell blank",
+            excerpt(cell)
+        )),
         value => Ok(value),
     }
 }
@@ -79,7 +103,10 @@ pub(super) fn is_number(cell: &str) -> bool {
 
 /// Whether a cell is well-known text, which always has x first.
 pub(super) fn is_wkt(cell: &str) -> bool {
-    cell.rsplit(';').next().and_then(|text| text.get(..5)).is_some_and(|start| start.eq_ignore_ascii_case("point"))
+    cell.rsplit(';')
+        .next()
+        .and_then(|text| text.get(..5))
+        .is_some_and(|start| start.eq_ignore_ascii_case("point"))
 }
 
 /// Two numbers in one cell, in the order written: `(41.87, -87.74)`, `48.9, 2.4` or `POINT (2.4 48.9)`.
@@ -92,8 +119,15 @@ pub(super) fn pair(cell: &str) -> Option<[f64; 2]> {
         Some(_) => return None,
         None => cell,
     };
-    let separator = [";", ", ", " ", ","].into_iter().find(|separator| inner.trim().contains(separator))?;
-    let parts: Vec<&str> = inner.split(separator).map(str::trim).filter(|part| !part.is_empty()).collect();
-    let is_pair = (parts.len() == 2 || (is_wkt(cell) && parts.len() > 2)) && (inner != cell || !is_number(cell));
+    let separator = [";", ", ", " ", ","]
+        .into_iter()
+        .find(|separator| inner.trim().contains(separator))?;
+    let parts: Vec<&str> = inner
+        .split(separator)
+        .map(str::trim)
+        .filter(|part| !part.is_empty())
+        .collect();
+    let is_pair = (parts.len() == 2 || (is_wkt(cell) && parts.len() > 2))
+        && (inner != cell || !is_number(cell));
     is_pair.then(|| Some([number(parts[0], true).ok()??, number(parts[1], true).ok()??]))?
 }

@@ -41,9 +41,16 @@ impl Dialect {
     /// The most convincing reading of the start of a file.
     pub fn sniff(sample: &str, wanted: Columns) -> Self {
         let rank = |dialect: &Self| {
-            let is_known = dialect.names.iter().flatten().any(|name| is_coordinate(name, wanted));
-            let numbers = (0..dialect.width).filter(|&column| dialect.holds(column, is_number)).count();
-            let has_pair = (0..dialect.width).any(|column| dialect.holds(column, |cell| pair(cell).is_some()));
+            let is_known = dialect
+                .names
+                .iter()
+                .flatten()
+                .any(|name| is_coordinate(name, wanted));
+            let numbers = (0..dialect.width)
+                .filter(|&column| dialect.holds(column, is_number))
+                .count();
+            let has_pair =
+                (0..dialect.width).any(|column| dialect.holds(column, |cell| pair(cell).is_some()));
             let is_usable = numbers >= 2 || has_pair;
             let is_split = dialect.width > 1
                 || dialect
@@ -84,9 +91,16 @@ impl Dialect {
             .collect();
         let is_value = |cell: &String| is_number(cell) || pair(cell).is_some();
         let is_remark = |row: &[String]| row.first().is_some_and(|first| is_comment(first, 0, 1));
-        let mut lengths: Vec<usize> =
-            records.iter().filter(|row| row.iter().any(is_value) && !is_remark(row)).map(Vec::len).collect();
-        let last_length = lengths.last().or(records.last().map(Vec::len).as_ref()).copied().unwrap_or(0);
+        let mut lengths: Vec<usize> = records
+            .iter()
+            .filter(|row| row.iter().any(is_value) && !is_remark(row))
+            .map(Vec::len)
+            .collect();
+        let last_length = lengths
+            .last()
+            .or(records.last().map(Vec::len).as_ref())
+            .copied()
+            .unwrap_or(0);
         lengths.sort_unstable();
         let width = lengths
             .chunk_by(|a, b| a == b)
@@ -94,8 +108,10 @@ impl Dialect {
             .map_or(last_length, |same| same[0]);
 
         let names_in = |row: &[String]| {
-            let mut names: Vec<String> =
-                row.iter().map(|cell| cell.trim_start_matches(['#', '%']).trim().to_owned()).collect();
+            let mut names: Vec<String> = row
+                .iter()
+                .map(|cell| cell.trim_start_matches(['#', '%']).trim().to_owned())
+                .collect();
             if delimiter == b' ' {
                 names.retain(|name| !name.is_empty());
             }
@@ -104,12 +120,16 @@ impl Dialect {
         // A header that names a coordinate is the header, whatever stands above it or below.
         let named = |row: &Vec<String>| {
             let names = names_in(row);
-            let known = names.iter().filter(|name| is_coordinate(name, wanted) && !is_number(name)).count();
-            (known >= 2 && !is_remark(row)) || (known >= 1 && names.len() == width && !names.iter().any(is_value))
+            let known = names
+                .iter()
+                .filter(|name| is_coordinate(name, wanted) && !is_number(name))
+                .count();
+            (known >= 2 && !is_remark(row))
+                || (known >= 1 && names.len() == width && !names.iter().any(is_value))
         };
-        let first_data = records
-            .iter()
-            .position(|row| row.len() == width && row.iter().any(is_value) && !is_remark(row) && !named(row));
+        let first_data = records.iter().position(|row| {
+            row.len() == width && row.iter().any(is_value) && !is_remark(row) && !named(row)
+        });
         let above = &records[..first_data.unwrap_or(records.len().min(1))];
         let is_text = |row: &Vec<String>| {
             row.len().abs_diff(width) <= usize::from(width > 2)
@@ -123,7 +143,10 @@ impl Dialect {
             .or(above.iter().rposition(is_text))
             .or(above.iter().rposition(named));
         let preamble = header.map_or(
-            above.iter().rposition(|row| !row.iter().all(|cell| is_missing(cell))).map_or(0, |title| title + 1),
+            above
+                .iter()
+                .rposition(|row| !row.iter().all(|cell| is_missing(cell)))
+                .map_or(0, |title| title + 1),
             |header| header + 1,
         );
 
@@ -131,15 +154,23 @@ impl Dialect {
         let rows: Vec<Vec<String>> = records
             .into_iter()
             .skip(preamble)
-            .filter(|row| row.first().is_some_and(|first| !is_comment(first, row.len(), width)))
+            .filter(|row| {
+                row.first()
+                    .is_some_and(|first| !is_comment(first, row.len(), width))
+            })
             .collect();
         if let Some(names) = &mut names {
             // R writes no name above its row names; other tools end each row with a delimiter.
-            let ends_empty = rows.iter().all(|row| row.last().is_none_or(String::is_empty));
+            let ends_empty = rows
+                .iter()
+                .all(|row| row.last().is_none_or(String::is_empty));
             if names.len() + 1 == width
                 && !ends_empty
                 && rows.iter().all(|row| row.len() == width)
-                && rows.iter().zip(1..).all(|(row, number): (_, u32)| row[0] == number.to_string())
+                && rows
+                    .iter()
+                    .zip(1..)
+                    .all(|(row, number): (_, u32)| row[0] == number.to_string())
             {
                 names.insert(0, String::new());
             }
@@ -147,13 +178,25 @@ impl Dialect {
                 names.pop();
             }
         }
-        let evenness = rows.iter().filter(|row| row.len() == width).count() as f64 / rows.len().max(1) as f64;
-        Self { delimiter, width: names.as_ref().map_or(width, Vec::len), names, preamble, rows, evenness }
+        let evenness =
+            rows.iter().filter(|row| row.len() == width).count() as f64 / rows.len().max(1) as f64;
+        Self {
+            delimiter,
+            width: names.as_ref().map_or(width, Vec::len),
+            names,
+            preamble,
+            rows,
+            evenness,
+        }
     }
 
     /// The sample's cells in a column, but for missing ones.
     pub fn values(&self, column: usize) -> impl Iterator<Item = &str> {
-        self.rows.iter().filter_map(move |row| row.get(column)).map(String::as_str).filter(|cell| !is_missing(cell))
+        self.rows
+            .iter()
+            .filter_map(move |row| row.get(column))
+            .map(String::as_str)
+            .filter(|cell| !is_missing(cell))
     }
 
     /// Whether at least half of a column's values pass a test.
@@ -164,6 +207,8 @@ impl Dialect {
 }
 
 fn is_coordinate(name: &str, wanted: Columns) -> bool {
-    matches!(role(name), Some((Role::Longitude | Role::Latitude | Role::X | Role::Y, _)))
-        || [wanted.x, wanted.y].contains(&Some(name))
+    matches!(
+        role(name),
+        Some((Role::Longitude | Role::Latitude | Role::X | Role::Y, _))
+    ) || [wanted.x, wanted.y].contains(&Some(name))
 }

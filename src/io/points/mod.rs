@@ -61,7 +61,13 @@ pub(crate) struct Table {
 
 impl Table {
     pub(super) fn new(unit: &'static str, origin: &str, coordinates: Coordinates) -> Self {
-        Self { unit, origin: origin.to_owned(), coordinates, axes: ["x".into(), "y".into()], ..Self::default() }
+        Self {
+            unit,
+            origin: origin.to_owned(),
+            coordinates,
+            axes: ["x".into(), "y".into()],
+            ..Self::default()
+        }
     }
 
     /// Adds a row, or counts it as blank.
@@ -78,7 +84,9 @@ impl Table {
             "the file is past the limit of {MAX_POINTS} points; merge copies into weights"
         );
         let point = point.filter(|point| !point.iter().any(|value| value.is_nan()));
-        let Some((point, weight)) = point.zip(weight.filter(|weight| *weight != 0.0 && !weight.is_nan())) else {
+        let Some((point, weight)) =
+            point.zip(weight.filter(|weight| *weight != 0.0 && !weight.is_nan()))
+        else {
             self.blanks.push(number);
             return Ok(());
         };
@@ -86,7 +94,10 @@ impl Table {
             point.iter().all(|value| value.abs() < 1e50),
             "{unit} {line}: the point is {point:?}; coordinates must be finite and below 1e50"
         );
-        require!(Points::is_weight(weight), "{unit} {line}: the weight is {weight}; give 0, or one from 1e-50 to 1e50");
+        require!(
+            Points::is_weight(weight),
+            "{unit} {line}: the weight is {weight}; give 0, or one from 1e-50 to 1e50"
+        );
         self.points.push(point, weight);
         self.lines.push(number);
         self.labels.extend(label);
@@ -95,13 +106,24 @@ impl Table {
 
     /// Moves each point, and drops those that have nowhere to go. Returns the lines of those.
     pub fn relocate(&mut self, places: Vec<Option<Point>>) -> Vec<u32> {
-        let dropped =
-            self.lines.iter().zip(&places).filter(|(_, place)| place.is_none()).map(|(line, _)| *line).collect();
+        let dropped = self
+            .lines
+            .iter()
+            .zip(&places)
+            .filter(|(_, place)| place.is_none())
+            .map(|(line, _)| *line)
+            .collect();
         let (mut for_lines, mut for_labels) = (places.iter(), places.iter());
-        self.lines.retain(|_| for_lines.next().is_some_and(Option::is_some));
-        self.labels.retain(|_| for_labels.next().is_some_and(Option::is_some));
-        self.points =
-            Points::gather(self.points.iter().zip(places).filter_map(|((_, weight), place)| Some((place?, weight))));
+        self.lines
+            .retain(|_| for_lines.next().is_some_and(Option::is_some));
+        self.labels
+            .retain(|_| for_labels.next().is_some_and(Option::is_some));
+        self.points = Points::gather(
+            self.points
+                .iter()
+                .zip(places)
+                .filter_map(|((_, weight), place)| Some((place?, weight))),
+        );
         dropped
     }
 
@@ -126,16 +148,32 @@ pub(crate) fn read(path: &Path, columns: Columns) -> Result<Table> {
             !["dbf", "shx", "prj"].contains(&extension(path).as_str()),
             "this is a part of a shapefile; give its .shp file"
         );
-        let mut source: Box<dyn Read> = if is_piped { Box::new(std::io::stdin()) } else { Box::new(file::open(path)?) };
+        let mut source: Box<dyn Read> = if is_piped {
+            Box::new(std::io::stdin())
+        } else {
+            Box::new(file::open(path)?)
+        };
         let mut start = Vec::new();
-        source.by_ref().take(64).read_to_end(&mut start).map_err(file::unreadable)?;
+        source
+            .by_ref()
+            .take(64)
+            .read_to_end(&mut start)
+            .map_err(file::unreadable)?;
         let first_sign = start.iter().find(|byte| byte.is_ascii_graphic()).copied();
-        let source: Box<dyn BufRead> =
-            Box::new(BufReader::with_capacity(1 << 18, std::io::Cursor::new(start.clone()).chain(source)));
+        let source: Box<dyn BufRead> = Box::new(BufReader::with_capacity(
+            1 << 18,
+            std::io::Cursor::new(start.clone()).chain(source),
+        ));
         let mut table = match first_sign {
-            _ if start.starts_with(b"\x93NUMPY") => from_array(&file::read_from(source, 0, 1024 * MEGABYTE)?, columns)?,
-            _ if start.starts_with(&9994u32.to_be_bytes()) => shapefile::read_points(path, columns)?,
-            Some(b'{') => geojson::read_points(file::read_from(source, 0, geojson::LIMIT)?, columns)?,
+            _ if start.starts_with(b"\x93NUMPY") => {
+                from_array(&file::read_from(source, 0, 1024 * MEGABYTE)?, columns)?
+            }
+            _ if start.starts_with(&9994u32.to_be_bytes()) => {
+                shapefile::read_points(path, columns)?
+            }
+            Some(b'{') => {
+                geojson::read_points(file::read_from(source, 0, geojson::LIMIT)?, columns)?
+            }
             _ => delimited::read(source, columns)?,
         };
         require!(
@@ -151,7 +189,13 @@ pub(crate) fn read(path: &Path, columns: Columns) -> Result<Table> {
         }
         Ok(table)
     };
-    read().map_err(|error| if is_piped { error.context("standard input") } else { error.context(path.display()) })
+    read().map_err(|error| {
+        if is_piped {
+            error.context("standard input")
+        } else {
+            error.context(path.display())
+        }
+    })
 }
 
 fn from_array(bytes: &[u8], columns: Columns) -> Result<Table> {
@@ -162,14 +206,29 @@ fn from_array(bytes: &[u8], columns: Columns) -> Result<Table> {
         "the array's shape is ({rows}, {width}); give one row for each point, with x and y in it"
     );
     let column = |name: &str| {
-        let number = name.parse().ok().filter(|number| (1..=width).contains(number));
-        number
-            .map(|number: usize| number - 1)
-            .ok_or_else(|| Error::input(format!("an array has no column `{name}`; give a number from 1 to {width}")))
+        let number = name
+            .parse()
+            .ok()
+            .filter(|number| (1..=width).contains(number));
+        number.map(|number: usize| number - 1).ok_or_else(|| {
+            Error::input(format!(
+                "an array has no column `{name}`; give a number from 1 to {width}"
+            ))
+        })
     };
-    let (x, y) = (column(columns.x.unwrap_or("1"))?, column(columns.y.unwrap_or("2"))?);
-    let (weight, label) = (columns.weight.map(column).transpose()?, columns.label.map(column).transpose()?);
-    let mut table = Table::new("row", &format!("columns {} and {}", x + 1, y + 1), Coordinates::Plane);
+    let (x, y) = (
+        column(columns.x.unwrap_or("1"))?,
+        column(columns.y.unwrap_or("2"))?,
+    );
+    let (weight, label) = (
+        columns.weight.map(column).transpose()?,
+        columns.label.map(column).transpose()?,
+    );
+    let mut table = Table::new(
+        "row",
+        &format!("columns {} and {}", x + 1, y + 1),
+        Coordinates::Plane,
+    );
     for row in 0..rows {
         let value = |column: usize| array[(row, column, 0)];
         table.push(

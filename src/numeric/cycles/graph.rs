@@ -82,16 +82,19 @@ impl Graph {
         events.sort_by(order);
         let mut firsts = Vec::new();
         for index in 0..events.len() {
-            events[index].ray = index
-                .checked_sub(1)
-                .map_or(0, |last| events[last].ray + usize::from(order(&events[last], &events[index]).is_ne()));
+            events[index].ray = index.checked_sub(1).map_or(0, |last| {
+                events[last].ray + usize::from(order(&events[last], &events[index]).is_ne())
+            });
             if let Some(vertex) = &mut events[index].vertex {
                 *vertex = firsts.len();
                 firsts.push(index);
             }
         }
         let vertices: Vec<Site> = firsts.iter().map(|&index| events[index].site).collect();
-        let phases: Vec<f64> = vertices.iter().map(|&site| spine.phase(site, lattice)).collect();
+        let phases: Vec<f64> = vertices
+            .iter()
+            .map(|&site| spine.phase(site, lattice))
+            .collect();
         // Weights are stored relative to the heaviest point, which keeps equal weights whole in single precision.
         let unit = events
             .iter()
@@ -106,9 +109,17 @@ impl Graph {
             .into_par_iter()
             .map(|a| edges_from(&events, &firsts, a, unit, |b| is_allowed(a, b)))
             .collect();
-        let places = || vertices.iter().chain(&vertices).map(|&site| lattice.measure(minus(site, spine.0)));
+        let places = || {
+            vertices
+                .iter()
+                .chain(&vertices)
+                .map(|&site| lattice.measure(minus(site, spine.0)))
+        };
         Self {
-            outward: firsts.iter().map(|&index| lattice.measure(events[index].outward)).collect(),
+            outward: firsts
+                .iter()
+                .map(|&index| lattice.measure(events[index].outward))
+                .collect(),
             xs: places().map(|place| place[0]).collect(),
             ys: places().map(|place| place[1]).collect(),
             vertices,
@@ -130,27 +141,56 @@ impl Graph {
 }
 
 /// The enclosed weight of each edge from the vertex `a`, by the vertices that follow it.
-fn edges_from(events: &[Event], firsts: &[usize], a: usize, unit: f64, is_allowed: impl Fn(usize) -> bool) -> Vec<f32> {
+fn edges_from(
+    events: &[Event],
+    firsts: &[usize],
+    a: usize,
+    unit: f64,
+    is_allowed: impl Fn(usize) -> bool,
+) -> Vec<f32> {
     let (from, count) = (events[firsts[a]], firsts.len());
-    let wrap = |index: usize, length: usize| if index >= length { index - length } else { index };
+    let wrap = |index: usize, length: usize| {
+        if index >= length {
+            index - length
+        } else {
+            index
+        }
+    };
     let has_edge = |b: usize| {
         let to = &events[firsts[b]];
         let edge = minus(to.site, from.site);
         cross(from.outward, edge) > 0 && cross(to.outward, edge) > 0 && is_allowed(b)
     };
-    let Some(reach) = (1..count).rev().find(|step| has_edge(wrap(a + step, count))) else { return Vec::new() };
+    let Some(reach) = (1..count)
+        .rev()
+        .find(|step| has_edge(wrap(a + step, count)))
+    else {
+        return Vec::new();
+    };
     let last = firsts[wrap(a + reach, count)];
-    let end_of_ray =
-        |index: usize| index + events[index..].iter().take_while(|event| event.ray == events[index].ray).count();
+    let end_of_ray = |index: usize| {
+        index
+            + events[index..]
+                .iter()
+                .take_while(|event| event.ray == events[index].ray)
+                .count()
+    };
     let (start, end) = (end_of_ray(firsts[a]), end_of_ray(last));
-    let walked =
-        if last > firsts[a] { events[start..end].to_vec() } else { [&events[start..], &events[..end]].concat() };
+    let walked = if last > firsts[a] {
+        events[start..end].to_vec()
+    } else {
+        [&events[start..], &events[..end]].concat()
+    };
 
     // The cotangent of the angle from a's ray. It is exact: equal directions give equal quotients, and others differ.
     let leftness = |event: &Event| {
         let edge = minus(event.site, from.site);
         let side = cross(from.outward, edge);
-        let bits = (if side > 0 { dot(from.outward, edge) as f64 / side as f64 } else { f64::NEG_INFINITY } + 0.0)
+        let bits = (if side > 0 {
+            dot(from.outward, edge) as f64 / side as f64
+        } else {
+            f64::NEG_INFINITY
+        } + 0.0)
             .to_bits() as i64;
         bits ^ ((bits >> 63) & i64::MAX)
     };
@@ -158,7 +198,8 @@ fn edges_from(events: &[Event], firsts: &[usize], a: usize, unit: f64, is_allowe
     keyed.sort_unstable_by_key(|(key, _)| *key);
     let mut ranks = vec![0u32; walked.len()];
     for (same, rank) in keyed.chunk_by(|a, b| a.0 == b.0).zip(1..) {
-        same.iter().for_each(|&(_, index)| ranks[index as usize] = rank);
+        same.iter()
+            .for_each(|&(_, index)| ranks[index as usize] = rank);
     }
 
     let (mut tree, mut weights, mut done) = (vec![0.0; walked.len() + 1], vec![f32::NAN; reach], 0);
@@ -171,7 +212,9 @@ fn edges_from(events: &[Event], firsts: &[usize], a: usize, unit: f64, is_allowe
             }
         }
         for (event, &rank) in ray.iter().zip(&ranks[done..]) {
-            let Some(b) = event.vertex.filter(|&b| has_edge(b)) else { continue };
+            let Some(b) = event.vertex.filter(|&b| has_edge(b)) else {
+                continue;
+            };
             let (mut node, mut sum) = (rank as usize, 0.0);
             while node > 0 {
                 sum += tree[node];

@@ -55,11 +55,23 @@ impl Course for Graph {
         let length = 2 * self.len() + LANES;
         let (mut costs, mut parents) = (vec![f64::INFINITY; length], vec![-1.0; length]);
         starts.iter().for_each(|&(start, cost)| costs[start] = cost);
-        simd::arch().dispatch(Relax { graph: self, costs: &mut costs, parents: &mut parents, price });
-        let parents: Vec<usize> =
-            parents.iter().map(|&parent| if parent < 0.0 { NONE } else { parent as usize }).collect();
+        simd::arch().dispatch(Relax {
+            graph: self,
+            costs: &mut costs,
+            parents: &mut parents,
+            price,
+        });
+        let parents: Vec<usize> = parents
+            .iter()
+            .map(|&parent| if parent < 0.0 { NONE } else { parent as usize })
+            .collect();
         Lap {
-            arrivals: costs.into_iter().zip(parents.iter().copied()).skip(self.len()).take(self.len()).collect(),
+            arrivals: costs
+                .into_iter()
+                .zip(parents.iter().copied())
+                .skip(self.len())
+                .take(self.len())
+                .collect(),
             parents,
         }
     }
@@ -81,10 +93,24 @@ impl WithSimd for Relax<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, s: S) {
-        let Self { graph, costs, parents, price } = self;
+        let Self {
+            graph,
+            costs,
+            parents,
+            price,
+        } = self;
         let (rules, mut offers) = (graph.rules, vec![0.0; graph.len() + LANES]);
-        for (a, weights) in graph.weights.iter().enumerate().filter(|(_, weights)| !weights.is_empty()) {
-            let (so_far, from, count) = (costs[a], graph.place(a), weights.len().next_multiple_of(LANES));
+        for (a, weights) in graph
+            .weights
+            .iter()
+            .enumerate()
+            .filter(|(_, weights)| !weights.is_empty())
+        {
+            let (so_far, from, count) = (
+                costs[a],
+                graph.place(a),
+                weights.len().next_multiple_of(LANES),
+            );
             if so_far == f64::INFINITY {
                 continue;
             }
@@ -94,12 +120,18 @@ impl WithSimd for Relax<'_> {
             }
             // A missing edge costs NaN, which is never better.
             offers[weights.len()..count].fill(f64::NAN);
-            let [costs, parents] =
-                [&mut *costs, &mut *parents].map(|line| S::as_mut_simd_f64s(&mut line[a + 1..][..count]).0);
-            for ((cost, parent), &offer) in costs.iter_mut().zip(parents).zip(S::as_simd_f64s(&offers).0) {
+            let [costs, parents] = [&mut *costs, &mut *parents]
+                .map(|line| S::as_mut_simd_f64s(&mut line[a + 1..][..count]).0);
+            for ((cost, parent), &offer) in costs
+                .iter_mut()
+                .zip(parents)
+                .zip(S::as_simd_f64s(&offers).0)
+            {
                 let is_better = s.less_than_f64s(offer, *cost);
-                (*cost, *parent) =
-                    (s.select_f64s(is_better, offer, *cost), s.select_f64s(is_better, s.splat_f64s(a as f64), *parent));
+                (*cost, *parent) = (
+                    s.select_f64s(is_better, offer, *cost),
+                    s.select_f64s(is_better, s.splat_f64s(a as f64), *parent),
+                );
             }
         }
     }
@@ -119,11 +151,11 @@ pub(super) struct Turning<'a> {
 
 impl<'a> Turning<'a> {
     pub fn new(graph: &'a Graph, bounds: [f64; 2]) -> Self {
-        let all = graph
-            .weights
-            .iter()
-            .enumerate()
-            .flat_map(|(a, row)| (0..row.len()).filter(|&k| !row[k].is_nan()).map(move |k| (a, k)));
+        let all = graph.weights.iter().enumerate().flat_map(|(a, row)| {
+            (0..row.len())
+                .filter(|&k| !row[k].is_nan())
+                .map(move |k| (a, k))
+        });
         let (mut edges, inner): (Vec<_>, Vec<_>) = all.partition(|(a, k)| a + 1 + k >= graph.len());
         let crossing = edges.len();
         edges.extend(inner);
@@ -136,8 +168,17 @@ impl<'a> Turning<'a> {
                 junctions[vertex][side].push((libm::atan2(x * dy - y * dx, x * dx + y * dy), edge));
             }
         }
-        junctions.iter_mut().flatten().for_each(|list| list.sort_by(|a, b| a.0.total_cmp(&b.0)));
-        Self { graph, bounds, edges, crossing, junctions }
+        junctions
+            .iter_mut()
+            .flatten()
+            .for_each(|list| list.sort_by(|a, b| a.0.total_cmp(&b.0)));
+        Self {
+            graph,
+            bounds,
+            edges,
+            crossing,
+            junctions,
+        }
     }
 }
 
@@ -153,19 +194,31 @@ impl Course for Turning<'_> {
     fn lap(&self, starts: &[(usize, f64)], price: f64) -> Lap {
         let mut costs = vec![f64::INFINITY; self.edges.len()];
         starts.iter().for_each(|&(start, cost)| costs[start] = cost);
-        let mut lap =
-            Lap { arrivals: vec![(f64::INFINITY, NONE); self.crossing], parents: vec![NONE; self.edges.len()] };
+        let mut lap = Lap {
+            arrivals: vec![(f64::INFINITY, NONE); self.crossing],
+            parents: vec![NONE; self.edges.len()],
+        };
         for [ways_in, ways_out] in &self.junctions {
-            let (mut waiting, mut window) = (ways_in.iter().peekable(), VecDeque::<(f64, usize)>::new());
+            let (mut waiting, mut window) =
+                (ways_in.iter().peekable(), VecDeque::<(f64, usize)>::new());
             for &(heading, edge) in ways_out {
                 while let Some(&(before, way_in)) =
                     waiting.next_if(|(before, _)| heading - before >= self.bounds[0] - SLACK)
                 {
-                    while window.pop_back_if(|(_, other)| costs[*other] >= costs[way_in]).is_some() {}
+                    while window
+                        .pop_back_if(|(_, other)| costs[*other] >= costs[way_in])
+                        .is_some()
+                    {}
                     window.push_back((before, way_in));
                 }
-                while window.pop_front_if(|(before, _)| heading - *before > self.bounds[1] + SLACK).is_some() {}
-                let Some(&(_, way_in)) = window.front().filter(|(_, way_in)| costs[*way_in] < f64::INFINITY) else {
+                while window
+                    .pop_front_if(|(before, _)| heading - *before > self.bounds[1] + SLACK)
+                    .is_some()
+                {}
+                let Some(&(_, way_in)) = window
+                    .front()
+                    .filter(|(_, way_in)| costs[*way_in] < f64::INFINITY)
+                else {
                     continue;
                 };
                 let (graph, (a, k)) = (self.graph, self.edges[edge]);

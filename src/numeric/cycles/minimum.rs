@@ -42,7 +42,13 @@ struct Open {
 impl Search<'_> {
     /// Runs one lap, and keeps the starts that it leaves undecided.
     fn narrow(&mut self, open: &mut Vec<Open>) {
-        let lap = self.course.lap(&open.iter().map(|open| (open.start, open.label)).collect::<Vec<_>>(), self.price);
+        let lap = self.course.lap(
+            &open
+                .iter()
+                .map(|open| (open.start, open.label))
+                .collect::<Vec<_>>(),
+            self.price,
+        );
         self.laps += 1;
         open.retain_mut(|open| {
             let arrival = lap.arrivals[open.start].0;
@@ -53,7 +59,14 @@ impl Search<'_> {
             }
             let is_cycle = lap.path(open.start).last() == Some(open.start);
             if is_cycle {
-                self.best = (cost, Some(lap.path(open.start).map(|node| self.course.vertex(node)).collect()));
+                self.best = (
+                    cost,
+                    Some(
+                        lap.path(open.start)
+                            .map(|node| self.course.vertex(node))
+                            .collect(),
+                    ),
+                );
             }
             !is_cycle
         });
@@ -67,8 +80,16 @@ impl Search<'_> {
             }
             if laps_before_halving == 0 && open.len() > 1 {
                 let upper = open.split_off(open.len() / 2);
-                let least = |open: &[Open]| open.iter().map(|open| open.bound).fold(f64::INFINITY, f64::min);
-                let halves = if least(&open) <= least(&upper) { [open, upper] } else { [upper, open] };
+                let least = |open: &[Open]| {
+                    open.iter()
+                        .map(|open| open.bound)
+                        .fold(f64::INFINITY, f64::min)
+                };
+                let halves = if least(&open) <= least(&upper) {
+                    [open, upper]
+                } else {
+                    [upper, open]
+                };
                 return halves.into_iter().for_each(|half| self.branch(half, 1));
             }
             self.narrow(&mut open);
@@ -79,12 +100,28 @@ impl Search<'_> {
 
 impl Graph {
     /// The polygon of least B - lambda P, if one has less than `to_beat`, and the number of laps that it took.
-    pub fn cheapest(&self, lambda: f64, to_beat: f64, solver: CycleSolver) -> (Option<Outline>, usize) {
+    pub fn cheapest(
+        &self,
+        lambda: f64,
+        to_beat: f64,
+        solver: CycleSolver,
+    ) -> (Option<Outline>, usize) {
         let turning = self.rules.turns.map(|bounds| Turning::new(self, bounds));
-        let course = turning.as_ref().map_or(self as &dyn Course, |turning| turning);
+        let course = turning
+            .as_ref()
+            .map_or(self as &dyn Course, |turning| turning);
         let price = lambda / self.total;
-        let mut search = Search { course, price, best: (to_beat + price * self.on_spine, None), laps: 0 };
-        let open = (0..course.starts()).map(|start| Open { start, label: 0.0, bound: f64::NEG_INFINITY });
+        let mut search = Search {
+            course,
+            price,
+            best: (to_beat + price * self.on_spine, None),
+            laps: 0,
+        };
+        let open = (0..course.starts()).map(|start| Open {
+            start,
+            label: 0.0,
+            bound: f64::NEG_INFINITY,
+        });
         match solver {
             CycleSolver::BranchAndBound => search.branch(open.collect(), 3),
             CycleSolver::Table => open.for_each(|open| search.narrow(&mut vec![open])),
@@ -95,11 +132,14 @@ impl Graph {
     fn outline(&self, mut cycle: Vec<usize>) -> Outline {
         cycle.sort_unstable();
         let edges = || cycle.iter().zip(cycle.iter().cycle().skip(1));
-        let weight: f64 =
-            edges().map(|(&a, &b)| f64::from(self.weights[a][(b + self.len() - a - 1) % self.len()])).sum();
+        let weight: f64 = edges()
+            .map(|(&a, &b)| f64::from(self.weights[a][(b + self.len() - a - 1) % self.len()]))
+            .sum();
         Outline {
             coverage: ((weight + self.on_spine) / self.total).min(1.0),
-            size: edges().map(|(&a, &b)| self.rules.size(self.place(a), self.place(b))).sum(),
+            size: edges()
+                .map(|(&a, &b)| self.rules.size(self.place(a), self.place(b)))
+                .sum(),
             rings: vec![cycle.iter().map(|&vertex| self.vertices[vertex]).collect()],
         }
     }

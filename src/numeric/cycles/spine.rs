@@ -33,10 +33,20 @@ impl Lattice {
     /// For a domain that is `cells` of the grid's cells.
     pub fn new(grid: Grid, cells: usize) -> Self {
         let (extent, cell) = (grid.extent(), [grid.cell_width(), grid.cell_height()]);
-        let step = cell
-            .map(|cell| libm::exp10((libm::log10(cell * grid.cols().max(grid.rows()) as f64) + 1e-9).floor() - 6.0));
-        let origin = [(extent.west() / step[0]).round() * step[0], (extent.south() / step[1]).round() * step[1]];
-        Self { origin, step, scale: [0, 1].map(|axis| step[axis] / cell[axis] / (cells as f64).sqrt()) }
+        let step = cell.map(|cell| {
+            libm::exp10(
+                (libm::log10(cell * grid.cols().max(grid.rows()) as f64) + 1e-9).floor() - 6.0,
+            )
+        });
+        let origin = [
+            (extent.west() / step[0]).round() * step[0],
+            (extent.south() / step[1]).round() * step[1],
+        ];
+        Self {
+            origin,
+            step,
+            scale: [0, 1].map(|axis| step[axis] / cell[axis] / (cells as f64).sqrt()),
+        }
     }
 
     pub fn snap(&self, point: Point) -> Site {
@@ -80,10 +90,18 @@ impl Spine {
 
     /// Whether a centre lies strictly inside the hull of some sites, so that no gap between their rays reaches pi.
     pub fn is_surrounded(centre: Site, sites: &[Site]) -> bool {
-        let mut rays: Vec<Site> = sites.iter().map(|&site| minus(site, centre)).filter(|&ray| ray != [0, 0]).collect();
+        let mut rays: Vec<Site> = sites
+            .iter()
+            .map(|&site| minus(site, centre))
+            .filter(|&ray| ray != [0, 0])
+            .collect();
         rays.sort_by(|&a, &b| Self::order((a, a), (b, b)));
         rays.dedup_by(|a, b| Self::order((*a, *a), (*b, *b)).is_eq());
-        rays.len() >= 3 && rays.iter().zip(rays.iter().cycle().skip(1)).all(|(&a, &b)| cross(a, b) > 0)
+        rays.len() >= 3
+            && rays
+                .iter()
+                .zip(rays.iter().cycle().skip(1))
+                .all(|(&a, &b)| cross(a, b) > 0)
     }
 
     /// Anticlockwise order of sites, each with its outward direction. Sites on one ray are equal.
@@ -96,9 +114,20 @@ impl Spine {
 
     /// The spine's length, and a site's place along it and to its left, in the domain of area 1.
     fn frame(&self, site: Site, lattice: &Lattice) -> [f64; 3] {
-        let ([dx, dy], [x, y]) = (lattice.measure(minus(self.1, self.0)), lattice.measure(minus(site, self.0)));
+        let ([dx, dy], [x, y]) = (
+            lattice.measure(minus(self.1, self.0)),
+            lattice.measure(minus(site, self.0)),
+        );
         let length = lattice.distance(self.0, self.1);
-        if length == 0.0 { [0.0, x, y] } else { [length, (x * dx + y * dy) / length, (y * dx - x * dy) / length] }
+        if length == 0.0 {
+            [0.0, x, y]
+        } else {
+            [
+                length,
+                (x * dx + y * dy) / length,
+                (y * dx - x * dy) / length,
+            ]
+        }
     }
 
     pub fn distance(&self, site: Site, lattice: &Lattice) -> f64 {
@@ -115,7 +144,11 @@ impl Spine {
         if length == 0.0 {
             return rotation;
         }
-        let travel = if rotation < PI { foot } else { 2.0 * length - foot };
+        let travel = if rotation < PI {
+            foot
+        } else {
+            2.0 * length - foot
+        };
         (rotation / 4.0 + travel / length) / (0.25 + 1.0 / PI)
     }
 }

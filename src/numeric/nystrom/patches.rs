@@ -18,7 +18,8 @@ pub(super) struct Patches {
 impl Patches {
     pub fn new(channels: &[Array2<f64>], radius: usize, sigma: f64) -> Self {
         let mirror = |index: usize, length: usize| {
-            let wrapped = (index as isize - radius as isize).rem_euclid(2 * length as isize) as usize;
+            let wrapped =
+                (index as isize - radius as isize).rem_euclid(2 * length as isize) as usize;
             wrapped.min(2 * length - 1 - wrapped)
         };
         let pad = |channel: &Array2<f64>| {
@@ -32,7 +33,10 @@ impl Patches {
             if radius == 0 {
                 1.0
             } else {
-                rings.map(|ring| ((2 * ring + 1) as f64).powi(-2)).sum::<f64>() / radius as f64
+                rings
+                    .map(|ring| ((2 * ring + 1) as f64).powi(-2))
+                    .sum::<f64>()
+                    / radius as f64
             }
         };
         Self {
@@ -57,8 +61,11 @@ impl Patches {
                 }
             }
         }
-        Array2::from_shape_vec((cells.len(), self.padded.len() * self.weights.len()), values)
-            .expect("each patch is whole")
+        Array2::from_shape_vec(
+            (cells.len(), self.padded.len() * self.weights.len()),
+            values,
+        )
+        .expect("each patch is whole")
     }
 }
 
@@ -67,7 +74,9 @@ pub(super) fn distances(a: &Array2<f64>, b: &Array2<f64>) -> Array2<f64> {
     let squares = |patches: &Array2<f64>| patches.map_axis(Axis(1), |patch| patch.dot(&patch));
     let (mut products, across) = (a.dot(&b.t()), squares(b));
     for (mut row, own) in products.rows_mut().into_iter().zip(squares(a)) {
-        row.zip_mut_with(&across, |product, other| *product = (own + other - 2.0 * *product).max(0.0));
+        row.zip_mut_with(&across, |product, other| {
+            *product = (own + other - 2.0 * *product).max(0.0)
+        });
     }
     products
 }

@@ -37,21 +37,35 @@ enum Preconditioner<'a> {
 
 /// The square roots of a (tail - lambda), which scale the low-rank part.
 fn depths(graph: &Graph) -> Vec<f64> {
-    graph.values.iter().map(|value| (graph.a * (graph.tail - value)).max(0.0).sqrt()).collect()
+    graph
+        .values
+        .iter()
+        .map(|value| (graph.a * (graph.tail - value)).max(0.0).sqrt())
+        .collect()
 }
 
 impl Preconditioner<'_> {
     fn set_diagonal(&mut self, diagonal: &Array1<f64>) {
         match self {
             Self::Multigrid(cycle) => cycle.set_diagonal(diagonal),
-            Self::LowRank { graph, inverse, core } => {
+            Self::LowRank {
+                graph,
+                inverse,
+                core,
+            } => {
                 *inverse = diagonal.mapv(|value| if value > 0.0 { 1.0 / value } else { 0.0 });
-                let (depths, mut gram) = (depths(graph), Array2::zeros((graph.values.len(), graph.values.len())));
+                let (depths, mut gram) = (
+                    depths(graph),
+                    Array2::zeros((graph.values.len(), graph.values.len())),
+                );
                 let mut room = vec![0.0; depths.len() * BLOCK];
-                for (block, inverse) in
-                    graph.vectors.axis_chunks_iter(Axis(1), BLOCK).zip(inverse.axis_chunks_iter(Axis(0), BLOCK))
+                for (block, inverse) in graph
+                    .vectors
+                    .axis_chunks_iter(Axis(1), BLOCK)
+                    .zip(inverse.axis_chunks_iter(Axis(0), BLOCK))
                 {
-                    let mut scaled = ArrayViewMut2::from_shape(block.dim(), &mut room).expect("a block fits its room");
+                    let mut scaled = ArrayViewMut2::from_shape(block.dim(), &mut room)
+                        .expect("a block fits its room");
                     for (scaled, row) in scaled.rows_mut().into_iter().zip(block.rows()) {
                         Zip::from(scaled)
                             .and(row)
@@ -71,11 +85,17 @@ impl Preconditioner<'_> {
     fn solve(&mut self, right: &Array1<f64>) -> Array1<f64> {
         match self {
             Self::Multigrid(cycle) => cycle.solve(right),
-            Self::LowRank { graph, inverse, core } => {
+            Self::LowRank {
+                graph,
+                inverse,
+                core,
+            } => {
                 let (mut sum, depths) = (right.clone(), DVector::from(depths(graph)));
                 if let Some(core) = core {
                     let along = DVector::from(span::project(graph.vectors, &(right * &*inverse)));
-                    let weights = core.solve(&along.component_mul(&depths)).component_mul(&depths);
+                    let weights = core
+                        .solve(&along.component_mul(&depths))
+                        .component_mul(&depths);
                     span::add_combination(graph.vectors, weights.as_slice(), &mut sum);
                 }
                 sum * &*inverse
@@ -106,7 +126,9 @@ fn newton_step(
             break;
         }
         let kept = size / last;
-        direction.zip_mut_with(&guess, |direction: &mut f64, guess| *direction = guess + kept * *direction);
+        direction.zip_mut_with(&guess, |direction: &mut f64, guess| {
+            *direction = guess + kept * *direction
+        });
         let mut product = penalty.apply(&direction);
         Zip::from(&mut product)
             .and(barrier)
@@ -127,30 +149,51 @@ fn newton_step(
 fn safe_step(values: &Array1<f64>, change: &Array1<f64>) -> f64 {
     let fastest = Zip::from(values)
         .and(change)
-        .fold(0.0, |most: f64, &value, &change| if -change > most * value { -change / value } else { most });
+        .fold(0.0, |most: f64, &value, &change| {
+            if -change > most * value {
+                -change / value
+            } else {
+                most
+            }
+        });
     (0.99 / fastest).min(1.0)
 }
 
 impl InteriorPoint {
     pub fn new(mesh: &Mesh, counts: &Array2<f64>) -> Self {
-        Self { f: scaled_counts(mesh, counts), u: mesh.free.clone(), shape: mesh.shape(), is_warm: false }
+        Self {
+            f: scaled_counts(mesh, counts),
+            u: mesh.free.clone(),
+            shape: mesh.shape(),
+            is_warm: false,
+        }
     }
 
     pub fn solve(&mut self, penalty: Penalty, stop: Stop) -> Progress {
         let (free, f, u) = (&penalty.mesh.free, &self.f, &mut self.u);
         let cells = free.sum();
-        let empty = Zip::from(free).and(f).map_collect(|&free, &f| if f > 0.0 { 0.0 } else { free });
+        let empty = Zip::from(free)
+            .and(f)
+            .map_collect(|&free, &f| if f > 0.0 { 0.0 } else { free });
         // A solution lies on the boundary, so a warm start steps back from it.
-        let mut barrier = if std::mem::replace(&mut self.is_warm, true) { 0.03 } else { 1.0 };
+        let mut barrier = if std::mem::replace(&mut self.is_warm, true) {
+            0.03
+        } else {
+            1.0
+        };
         *u = &*u * (1.0 - barrier) + free * barrier;
         let divided = |top: &Array1<f64>, u: &Array1<f64>| {
-            Zip::from(top).and(u).map_collect(|top, &u| top / u.max(f64::MIN_POSITIVE))
+            Zip::from(top)
+                .and(u)
+                .map_collect(|top, &u| top / u.max(f64::MIN_POSITIVE))
         };
         let mut s = divided(&(f + &empty * barrier), u);
         let mut preconditioner = match penalty.graph {
-            Some(graph) if penalty.b == 0.0 && graph.tail >= 1.0 => {
-                Preconditioner::LowRank { graph, inverse: Array1::zeros(0), core: None }
-            }
+            Some(graph) if penalty.b == 0.0 && graph.tail >= 1.0 => Preconditioner::LowRank {
+                graph,
+                inverse: Array1::zeros(0),
+                core: None,
+            },
             _ => Preconditioner::Multigrid(Cycle::new(penalty.mesh, penalty.b)),
         };
         let (mut shrink, mut iterations) = (0.1, 0);
@@ -160,7 +203,10 @@ impl InteriorPoint {
             if gap <= stop.tolerance || iterations >= stop.max_iterations {
                 return Progress { gap, iterations };
             }
-            let slack = Zip::from(&*u).and(&s).and(&empty).fold(0.0, |sum, u, s, empty| sum + u * s * empty)
+            let slack = Zip::from(&*u)
+                .and(&s)
+                .and(&empty)
+                .fold(0.0, |sum, u, s, empty| sum + u * s * empty)
                 / empty.sum().max(1.0);
             barrier = (shrink * slack).max(0.1 * stop.tolerance).max(1e-14);
             let (pull, stiffness) = (divided(&(f + &empty * barrier), u), divided(&s, u));
@@ -180,6 +226,9 @@ impl InteriorPoint {
 
     /// The current solution, with mean 1 over the window.
     pub fn solution(&self) -> Array2<f64> {
-        self.u.to_shape(self.shape).expect("the line holds the grid").into_owned()
+        self.u
+            .to_shape(self.shape)
+            .expect("the line holds the grid")
+            .into_owned()
     }
 }

@@ -42,8 +42,16 @@ pub(crate) struct Graph<'a> {
 impl Graph<'_> {
     /// Adds `V diag(gain) V' from` to `to`.
     fn add_filtered(&self, from: &Array1<f64>, gain: impl Fn(f64) -> f64, to: &mut Array1<f64>) {
-        let along = span::project(self.vectors, from).into_iter().zip(self.values);
-        span::add_combination(self.vectors, &along.map(|(along, &value)| gain(value) * along).collect::<Vec<_>>(), to);
+        let along = span::project(self.vectors, from)
+            .into_iter()
+            .zip(self.values);
+        span::add_combination(
+            self.vectors,
+            &along
+                .map(|(along, &value)| gain(value) * along)
+                .collect::<Vec<_>>(),
+            to,
+        );
     }
 }
 
@@ -73,20 +81,32 @@ fn scaled_counts(mesh: &Mesh, counts: &Array2<f64>) -> Array1<f64> {
 /// nats per event. For any nu with q + nu >= 0 and x = u (q + nu), that is at most sum (x - f - f ln(x / f)).
 fn gap(free: ArrayView1<f64>, f: &Array1<f64>, u: &Array1<f64>, q: &Array1<f64>) -> f64 {
     let cells = free.sum();
-    let events: Vec<[f64; 3]> = (0..f.len()).filter(|&i| f[i] > 0.0).map(|i| [f[i], u[i], q[i]]).collect();
+    let events: Vec<[f64; 3]> = (0..f.len())
+        .filter(|&i| f[i] > 0.0)
+        .map(|i| [f[i], u[i], q[i]])
+        .collect();
     let least = Zip::from(free)
         .and(q)
-        .fold(f64::NEG_INFINITY, |least, &free, &q| if free > 0.0 { least.max(-q) } else { least });
+        .fold(f64::NEG_INFINITY, |least, &free, &q| {
+            if free > 0.0 { least.max(-q) } else { least }
+        });
     // The best nu makes sum f / (q + nu) equal the number of cells. Newton's method climbs to it from below.
-    let mut nu = events.iter().map(|[f, _, q]| f / cells - q).fold(least, f64::max);
+    let mut nu = events
+        .iter()
+        .map(|[f, _, q]| f / cells - q)
+        .fold(least, f64::max);
     for _ in 0..50 {
-        let [sum, slope] =
-            events.iter().fold([0.0; 2], |[sum, slope], [f, _, q]| [sum + f / (q + nu), slope + f / (q + nu).powi(2)]);
+        let [sum, slope] = events.iter().fold([0.0; 2], |[sum, slope], [f, _, q]| {
+            [sum + f / (q + nu), slope + f / (q + nu).powi(2)]
+        });
         if sum <= cells * (1.0 + 1e-12) {
             break;
         }
         nu += sum / slope * (sum / cells - 1.0);
     }
-    let at_events: f64 = events.iter().map(|[f, u, q]| f + f * libm::log(u * (q + nu) / f)).sum();
+    let at_events: f64 = events
+        .iter()
+        .map(|[f, u, q]| f + f * libm::log(u * (q + nu) / f))
+        .sum();
     ((u.dot(q) + nu * u.sum() - at_events) / cells).max(0.0)
 }

@@ -13,9 +13,14 @@ const GROUP: usize = 4;
 
 /// The rows in groups. The last is filled up with repeats, whose results are not used.
 fn groups(vectors: ArrayView2<'_, f64>) -> Vec<[&[f64]; GROUP]> {
-    let rows: Vec<&[f64]> =
-        vectors.to_slice().expect("the basis is in row order").chunks_exact(vectors.ncols()).collect();
-    rows.chunks(GROUP).map(|group| std::array::from_fn(|index| group[index.min(group.len() - 1)])).collect()
+    let rows: Vec<&[f64]> = vectors
+        .to_slice()
+        .expect("the basis is in row order")
+        .chunks_exact(vectors.ncols())
+        .collect();
+    rows.chunks(GROUP)
+        .map(|group| std::array::from_fn(|index| group[index.min(group.len() - 1)]))
+        .collect()
 }
 
 /// V'x, for V with these rows as its columns.
@@ -48,8 +53,15 @@ impl WithSimd for Project<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, s: S) -> [f64; GROUP] {
         let Self(group, x) = self;
-        let (whole, per_line, mut lanes) = (x.len() / LANES * LANES, LANES / S::F64_LANES, [[0.0; LANES]; GROUP]);
-        let (xs, [a, b, c, d]) = (S::as_simd_f64s(&x[..whole]).0, group.map(|row| S::as_simd_f64s(&row[..whole]).0));
+        let (whole, per_line, mut lanes) = (
+            x.len() / LANES * LANES,
+            LANES / S::F64_LANES,
+            [[0.0; LANES]; GROUP],
+        );
+        let (xs, [a, b, c, d]) = (
+            S::as_simd_f64s(&x[..whole]).0,
+            group.map(|row| S::as_simd_f64s(&row[..whole]).0),
+        );
         for part in 0..per_line {
             let mut sums = [s.splat_f64s(0.0); GROUP];
             for i in (part..xs.len()).step_by(per_line) {
@@ -57,9 +69,18 @@ impl WithSimd for Project<'_> {
                     *sum = s.add_f64s(*sum, s.mul_f64s(row[i], xs[i]));
                 }
             }
-            lanes.iter_mut().zip(sums).for_each(|(lanes, sum)| S::as_mut_simd_f64s(lanes).0[part] = sum);
+            lanes
+                .iter_mut()
+                .zip(sums)
+                .for_each(|(lanes, sum)| S::as_mut_simd_f64s(lanes).0[part] = sum);
         }
-        let rest = |row: &[f64]| row[whole..].iter().zip(&x[whole..]).map(|(a, b)| a * b).sum::<f64>();
+        let rest = |row: &[f64]| {
+            row[whole..]
+                .iter()
+                .zip(&x[whole..])
+                .map(|(a, b)| a * b)
+                .sum::<f64>()
+        };
         std::array::from_fn(|index| lanes[index].iter().sum::<f64>() + rest(group[index]))
     }
 }
@@ -87,11 +108,15 @@ mod tests {
     #[test]
     fn the_products_match_plain_ones_on_odd_sizes() {
         for shape in [(1, 1), (4, 8), (7, 29)] {
-            let vectors = Array2::from_shape_fn(shape, |(row, col)| ((5 * row + col * col) % 7) as f64);
+            let vectors =
+                Array2::from_shape_fn(shape, |(row, col)| ((5 * row + col * col) % 7) as f64);
             let mut x: Array1<f64> = (0..shape.1).map(|index| index as f64 - 3.0).collect();
             let along = vectors.dot(&x);
             for (_, arch) in simd::available() {
-                assert_eq!(arch.dispatch(Project(groups(vectors.view())[0], x.as_slice().unwrap()))[0], along[0]);
+                assert_eq!(
+                    arch.dispatch(Project(groups(vectors.view())[0], x.as_slice().unwrap()))[0],
+                    along[0]
+                );
             }
             assert_eq!(project(vectors.view(), &x), along.to_vec());
             let wanted = &x + &vectors.t().dot(&along);

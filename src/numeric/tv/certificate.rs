@@ -47,12 +47,17 @@ impl WithSimd for Gap<'_> {
         let (mut mass, mut least_nu) = (vec![0.0; stride], vec![self.nu; stride]);
         for start in starts.clone() {
             self.divergence(start, &mut divergence);
-            let [u, f, free] = [self.u, self.f, &layout.free].map(|plane| &plane[start..start + stride]);
+            let [u, f, free] =
+                [self.u, self.f, &layout.free].map(|plane| &plane[start..start + stride]);
             for i in 0..stride {
                 mass[i] += f64::from(u[i] * free[i]);
                 // Keeping x above f / 2 keeps the bound finite on cells with events.
                 let needed = divergence[i] + f64::from(0.5 * f[i] / u[i].max(1e-20));
-                least_nu[i] = if free[i] > 0.0 && needed > least_nu[i] { needed } else { least_nu[i] };
+                least_nu[i] = if free[i] > 0.0 && needed > least_nu[i] {
+                    needed
+                } else {
+                    least_nu[i]
+                };
             }
         }
         let scale = cells / mass.iter().sum::<f64>();
@@ -62,10 +67,22 @@ impl WithSimd for Gap<'_> {
         let (mut penalty, mut fit) = (vec![0.0; stride], vec![0.0; stride]);
         for start in starts {
             self.divergence(start, &mut divergence);
-            let planes = [self.u, self.f, self.qx, self.qy, &layout.free, &layout.east, &layout.south];
-            let [u, f, qx, qy, free, east, south] = planes.map(|plane| &plane[start..start + stride]);
-            let weight = self.bias.map_or(&ones[..], |bias| &bias.weight[start..start + stride]);
-            let [u_east, u_south] = [1, stride].map(|step| &self.u[start + step..start + step + stride]);
+            let planes = [
+                self.u,
+                self.f,
+                self.qx,
+                self.qy,
+                &layout.free,
+                &layout.east,
+                &layout.south,
+            ];
+            let [u, f, qx, qy, free, east, south] =
+                planes.map(|plane| &plane[start..start + stride]);
+            let weight = self
+                .bias
+                .map_or(&ones[..], |bias| &bias.weight[start..start + stride]);
+            let [u_east, u_south] =
+                [1, stride].map(|step| &self.u[start + step..start + step + stride]);
             for i in 0..stride {
                 let (here, f) = (f64::from(u[i]), f64::from(f[i]));
                 let dx = f64::from(east[i]) * (f64::from(u_east[i]) - here);
@@ -88,10 +105,14 @@ impl Gap<'_> {
         let [qx, qx_west] = [start, start - 1].map(|start| &self.qx[start..start + length]);
         let [qy, qy_north] = [start, start - length].map(|start| &self.qy[start..start + length]);
         for i in 0..length {
-            row[i] = INSIDE * (f64::from(qx[i]) - f64::from(qx_west[i]) + f64::from(qy[i]) - f64::from(qy_north[i]));
+            row[i] = INSIDE
+                * (f64::from(qx[i]) - f64::from(qx_west[i]) + f64::from(qy[i])
+                    - f64::from(qy_north[i]));
         }
         if let Some(bias) = self.bias {
-            row.iter_mut().zip(&bias.tilt[start..]).for_each(|(sum, &tilt)| *sum += self.a * f64::from(tilt));
+            row.iter_mut()
+                .zip(&bias.tilt[start..])
+                .for_each(|(sum, &tilt)| *sum += self.a * f64::from(tilt));
         }
     }
 }

@@ -50,14 +50,24 @@ impl WithSimd for Passes<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        if self.state.bias.is_some() { self.run::<S, true>(simd) } else { self.run::<S, false>(simd) }
+        if self.state.bias.is_some() {
+            self.run::<S, true>(simd)
+        } else {
+            self.run::<S, false>(simd)
+        }
     }
 }
 
 impl Passes<'_> {
     #[inline(always)]
     fn run<S: Simd, const BIASED: bool>(self, simd: S) {
-        let Self { layout, state, a, rho, count } = self;
+        let Self {
+            layout,
+            state,
+            a,
+            rho,
+            count,
+        } = self;
         let (stride, body) = (layout.stride, layout.body());
         let band = (BAND / stride).max(1) * stride;
         // `e` for the row before the band, then for the band.
@@ -67,12 +77,36 @@ impl Passes<'_> {
             let mut total = 0.0;
             for start in body.clone().step_by(band) {
                 let length = band.min(body.end - start);
-                total += primal::<S, BIASED>(simd, state, start, stride, a, rho, &mut e[stride..stride + length]);
+                total += primal::<S, BIASED>(
+                    simd,
+                    state,
+                    start,
+                    stride,
+                    a,
+                    rho,
+                    &mut e[stride..stride + length],
+                );
                 // A row's dual step needs `e` of the row below, so it runs one row behind.
-                dual::<S, BIASED>(simd, state, start - stride, stride, a, rho, &e[..stride + length]);
+                dual::<S, BIASED>(
+                    simd,
+                    state,
+                    start - stride,
+                    stride,
+                    a,
+                    rho,
+                    &e[..stride + length],
+                );
                 e.copy_within(length..length + stride, 0);
             }
-            dual::<S, BIASED>(simd, state, body.end - stride, stride, a, rho, &e[..2 * stride]);
+            dual::<S, BIASED>(
+                simd,
+                state,
+                body.end - stride,
+                stride,
+                a,
+                rho,
+                &e[..2 * stride],
+            );
             state.nu += f64::from(rho) * state.sigma_nu * (total - layout.free_cells as f64);
         }
     }
@@ -101,11 +135,29 @@ fn primal<S: Simd, const BIASED: bool>(
 ) -> f64 {
     let (per_line, lines) = (LANES / S::F32_LANES, e.len() / LANES);
     let count = lines * per_line;
-    let (qx, qx_west) = (vectors::<S>(&state.qx, start, count), vectors::<S>(&state.qx, start - 1, count));
-    let (qy, qy_north) = (vectors::<S>(&state.qy, start, count), vectors::<S>(&state.qy, start - stride, count));
-    let (f, tau) = (vectors::<S>(&state.f, start, count), vectors::<S>(&state.tau, start, count));
-    let (tilt, a) = (state.bias.as_ref().map_or(f, |bias| vectors::<S>(&bias.tilt, start, count)), s.splat_f32s(a));
-    let (u, e) = (vectors_mut::<S>(&mut state.u, start, count), vectors_mut::<S>(e, 0, count));
+    let (qx, qx_west) = (
+        vectors::<S>(&state.qx, start, count),
+        vectors::<S>(&state.qx, start - 1, count),
+    );
+    let (qy, qy_north) = (
+        vectors::<S>(&state.qy, start, count),
+        vectors::<S>(&state.qy, start - stride, count),
+    );
+    let (f, tau) = (
+        vectors::<S>(&state.f, start, count),
+        vectors::<S>(&state.tau, start, count),
+    );
+    let (tilt, a) = (
+        state
+            .bias
+            .as_ref()
+            .map_or(f, |bias| vectors::<S>(&bias.tilt, start, count)),
+        s.splat_f32s(a),
+    );
+    let (u, e) = (
+        vectors_mut::<S>(&mut state.u, start, count),
+        vectors_mut::<S>(e, 0, count),
+    );
     let (nu, rho) = (s.splat_f32s(state.nu as f32), s.splat_f32s(rho));
     let (half, floor) = (s.splat_f32s(0.5), s.splat_f32s(FLOOR));
 
@@ -114,10 +166,20 @@ fn primal<S: Simd, const BIASED: bool>(
     for line in 0..lines {
         for (part, sum) in lane_sums.iter_mut().enumerate() {
             let i = line * per_line + part;
-            let divergence = s.add_f32s(s.sub_f32s(qx[i], qx_west[i]), s.sub_f32s(qy[i], qy_north[i]));
-            let divergence = if BIASED { s.mul_add_f32s(a, tilt[i], divergence) } else { divergence };
+            let divergence = s.add_f32s(
+                s.sub_f32s(qx[i], qx_west[i]),
+                s.sub_f32s(qy[i], qy_north[i]),
+            );
+            let divergence = if BIASED {
+                s.mul_add_f32s(a, tilt[i], divergence)
+            } else {
+                divergence
+            };
             let old = u[i];
-            let half_z = s.mul_f32s(half, s.mul_add_f32s(tau[i], s.sub_f32s(divergence, nu), old));
+            let half_z = s.mul_f32s(
+                half,
+                s.mul_add_f32s(tau[i], s.sub_f32s(divergence, nu), old),
+            );
             // With z < 0 this sum cancels, but `tau` follows the size of u, which keeps the loss to a few bits.
             let root = s.sqrt_f32s(s.mul_add_f32s(half_z, half_z, s.mul_f32s(tau[i], f[i])));
             let v = s.max_f32s(s.add_f32s(half_z, root), floor);
@@ -147,11 +209,28 @@ fn dual<S: Simd, const BIASED: bool>(
     e: &[f32],
 ) {
     let count = (e.len() - stride) / S::F32_LANES;
-    let (here, east, south) = (vectors::<S>(e, 0, count), vectors::<S>(e, 1, count), vectors::<S>(e, stride, count));
-    let (sigma_x, sigma_y) = (vectors::<S>(&state.sigma_x, start, count), vectors::<S>(&state.sigma_y, start, count));
-    let (qx, qy) = (vectors_mut::<S>(&mut state.qx, start, count), vectors_mut::<S>(&mut state.qy, start, count));
-    let (a_squared, rho_a, keep) = (s.splat_f32s(a * a), s.splat_f32s(rho * a), s.splat_f32s(1.0 - rho));
-    let weight = state.bias.as_ref().map_or(sigma_x, |bias| vectors::<S>(&bias.weight, start, count));
+    let (here, east, south) = (
+        vectors::<S>(e, 0, count),
+        vectors::<S>(e, 1, count),
+        vectors::<S>(e, stride, count),
+    );
+    let (sigma_x, sigma_y) = (
+        vectors::<S>(&state.sigma_x, start, count),
+        vectors::<S>(&state.sigma_y, start, count),
+    );
+    let (qx, qy) = (
+        vectors_mut::<S>(&mut state.qx, start, count),
+        vectors_mut::<S>(&mut state.qy, start, count),
+    );
+    let (a_squared, rho_a, keep) = (
+        s.splat_f32s(a * a),
+        s.splat_f32s(rho * a),
+        s.splat_f32s(1.0 - rho),
+    );
+    let weight = state
+        .bias
+        .as_ref()
+        .map_or(sigma_x, |bias| vectors::<S>(&bias.weight, start, count));
     let tiny = s.splat_f32s(1e-30);
 
     for i in 0..count {
@@ -159,11 +238,17 @@ fn dual<S: Simd, const BIASED: bool>(
         let y = s.mul_add_f32s(sigma_y[i], s.sub_f32s(south[i], here[i]), qy[i]);
         let squared = s.mul_add_f32s(x, x, s.mul_add_f32s(y, y, tiny));
         let (a_squared, rho_a) = match BIASED {
-            true => (s.mul_f32s(a_squared, s.mul_f32s(weight[i], weight[i])), s.mul_f32s(rho_a, weight[i])),
+            true => (
+                s.mul_f32s(a_squared, s.mul_f32s(weight[i], weight[i])),
+                s.mul_f32s(rho_a, weight[i]),
+            ),
             false => (a_squared, rho_a),
         };
         let scale = s.div_f32s(rho_a, s.sqrt_f32s(s.max_f32s(squared, a_squared)));
         let (kept_x, kept_y) = (s.mul_f32s(keep, qx[i]), s.mul_f32s(keep, qy[i]));
-        (qx[i], qy[i]) = (s.mul_add_f32s(scale, x, kept_x), s.mul_add_f32s(scale, y, kept_y));
+        (qx[i], qy[i]) = (
+            s.mul_add_f32s(scale, x, kept_x),
+            s.mul_add_f32s(scale, y, kept_y),
+        );
     }
 }

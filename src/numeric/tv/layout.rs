@@ -19,8 +19,14 @@ pub(super) struct Plane {
 impl Plane {
     pub fn zeros(length: usize) -> Self {
         let store = vec![0.0f32; length + LANES];
-        let start = store.as_ptr().align_offset(LANES * size_of::<f32>()).min(LANES);
-        Self { store, range: start..start + length }
+        let start = store
+            .as_ptr()
+            .align_offset(LANES * size_of::<f32>())
+            .min(LANES);
+        Self {
+            store,
+            range: start..start + length,
+        }
     }
 }
 
@@ -47,8 +53,15 @@ pub(crate) struct Bias {
 }
 
 impl Bias {
-    pub fn new(layout: &Layout, weight: impl Fn((usize, usize)) -> f64, tilt: impl Fn((usize, usize)) -> f64) -> Self {
-        Self { weight: layout.plane(weight), tilt: layout.plane(tilt) }
+    pub fn new(
+        layout: &Layout,
+        weight: impl Fn((usize, usize)) -> f64,
+        tilt: impl Fn((usize, usize)) -> f64,
+    ) -> Self {
+        Self {
+            weight: layout.plane(weight),
+            tilt: layout.plane(tilt),
+        }
     }
 }
 
@@ -74,9 +87,18 @@ impl Layout {
         let empty = || Plane::zeros(0);
         let free_cells = free.iter().filter(|&&free| free).count();
         let stride = cols.next_multiple_of(LANES);
-        let bare = Self { rows, cols, stride, free: empty(), free_cells, east: empty(), south: empty() };
-        let linked =
-            |from: (usize, usize), to: (usize, usize)| f64::from(window[from] && window.get(to) == Some(&true));
+        let bare = Self {
+            rows,
+            cols,
+            stride,
+            free: empty(),
+            free_cells,
+            east: empty(),
+            south: empty(),
+        };
+        let linked = |from: (usize, usize), to: (usize, usize)| {
+            f64::from(window[from] && window.get(to) == Some(&true))
+        };
         Self {
             free: bare.plane(|cell| f64::from(free[cell])),
             east: bare.plane(|(row, col)| linked((row, col), (row, col + 1))),
@@ -102,7 +124,10 @@ impl Layout {
     pub(super) fn plane(&self, value: impl Fn((usize, usize)) -> f64) -> Plane {
         let mut plane = Plane::zeros(self.len());
         for (row, line) in plane[self.body()].chunks_exact_mut(self.stride).enumerate() {
-            line[..self.cols].iter_mut().enumerate().for_each(|(col, slot)| *slot = value((row, col)) as f32);
+            line[..self.cols]
+                .iter_mut()
+                .enumerate()
+                .for_each(|(col, slot)| *slot = value((row, col)) as f32);
         }
         plane
     }
@@ -111,7 +136,11 @@ impl Layout {
     pub(super) fn scaled_counts(&self, counts: &Array2<f64>) -> Plane {
         let on_free = |cell| counts[cell] * f64::from(self.free[self.index(cell)]);
         let total: f64 = counts.indexed_iter().map(|(cell, _)| on_free(cell)).sum();
-        let scale = if total > 0.0 { self.free_cells as f64 / total } else { 0.0 };
+        let scale = if total > 0.0 {
+            self.free_cells as f64 / total
+        } else {
+            0.0
+        };
         self.plane(|cell| on_free(cell) * scale)
     }
 

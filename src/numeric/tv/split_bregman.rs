@@ -33,7 +33,15 @@ impl SplitBregman {
         let bias = bias.unwrap_or_else(|| Arc::new(Bias::new(&layout, |_| 1.0, |_| 0.0)));
         let zeros = || [vec![0.0; layout.len()], vec![0.0; layout.len()]];
         let u = layout.free.iter().copied().map(f64::from).collect();
-        Self { bias, f: layout.scaled_counts(counts), u, d: zeros(), b: zeros(), b_mass: 0.0, layout }
+        Self {
+            bias,
+            f: layout.scaled_counts(counts),
+            u,
+            d: zeros(),
+            b: zeros(),
+            b_mass: 0.0,
+            layout,
+        }
     }
 
     fn gamma(&self) -> f64 {
@@ -42,8 +50,22 @@ impl SplitBregman {
 
     fn sweep(&mut self, a: f64) {
         let gamma = self.gamma();
-        let Self { layout, bias, f, u, d: [dx, dy], b: [bx, by], .. } = self;
-        let (stride, free, east, south, f) = (layout.stride, &*layout.free, &*layout.east, &*layout.south, &**f);
+        let Self {
+            layout,
+            bias,
+            f,
+            u,
+            d: [dx, dy],
+            b: [bx, by],
+            ..
+        } = self;
+        let (stride, free, east, south, f) = (
+            layout.stride,
+            &*layout.free,
+            &*layout.east,
+            &*layout.south,
+            &**f,
+        );
         let tilt = &*bias.tilt;
         // What the total lacks, kept as a running sum.
         let mut lack = layout.free_cells as f64 - self.b_mass - u.iter().sum::<f64>();
@@ -51,9 +73,12 @@ impl SplitBregman {
             let [to_west, to_east, to_north, to_south] =
                 [east[i - 1], east[i], south[i - stride], south[i]].map(f64::from);
             let half_inverse = 0.5 / (LAMBDA * (to_west + to_east + to_north + to_south) + gamma);
-            let flux = (dx[i - 1] - bx[i - 1]) - (dx[i] - bx[i]) + (dy[i - stride] - by[i - stride]) - (dy[i] - by[i]);
+            let flux = (dx[i - 1] - bx[i - 1]) - (dx[i] - bx[i])
+                + (dy[i - stride] - by[i - stride])
+                - (dy[i] - by[i]);
             // Only the last two terms wait for the cell before, so they are added last.
-            let settled = LAMBDA * (to_east * u[i + 1] + to_north * u[i - stride] + to_south * u[i + stride] + flux);
+            let settled = LAMBDA
+                * (to_east * u[i + 1] + to_north * u[i - stride] + to_south * u[i + stride] + flux);
             let middle = (settled + a * f64::from(tilt[i]) + gamma * u[i]) * half_inverse
                 + (LAMBDA * to_west * half_inverse * u[i - 1] + gamma * half_inverse * lack);
             let root = middle + (middle * middle + 2.0 * half_inverse * f64::from(f[i])).sqrt();
@@ -65,9 +90,13 @@ impl SplitBregman {
 
     fn shrink(&mut self, a: f64) {
         let (body, stride) = (self.layout.body(), self.layout.stride);
-        let (east, south) = (&self.layout.east[body.clone()], &self.layout.south[body.clone()]);
+        let (east, south) = (
+            &self.layout.east[body.clone()],
+            &self.layout.south[body.clone()],
+        );
         let weight = &self.bias.weight[body.clone()];
-        let [u, u_east, u_south] = [0, 1, stride].map(|step| &self.u[body.start + step..][..body.len()]);
+        let [u, u_east, u_south] =
+            [0, 1, stride].map(|step| &self.u[body.start + step..][..body.len()]);
         let [dx, dy] = self.d.each_mut().map(|plane| &mut plane[body.clone()]);
         let [bx, by] = self.b.each_mut().map(|plane| &mut plane[body.clone()]);
         for i in 0..body.len() {
@@ -82,9 +111,14 @@ impl SplitBregman {
 
     /// The Bregman variables, times their penalties, are the dual variables.
     fn gap(&self, a: f64) -> f64 {
-        let single =
-            |values: &[f64], factor: f64| -> Vec<f32> { values.iter().map(|value| (factor * value) as f32).collect() };
-        let (u, qx, qy) = (&single(&self.u, 1.0), &single(&self.b[0], LAMBDA), &single(&self.b[1], LAMBDA));
+        let single = |values: &[f64], factor: f64| -> Vec<f32> {
+            values.iter().map(|value| (factor * value) as f32).collect()
+        };
+        let (u, qx, qy) = (
+            &single(&self.u, 1.0),
+            &single(&self.b[0], LAMBDA),
+            &single(&self.b[1], LAMBDA),
+        );
         simd::arch()
             .dispatch(Gap {
                 layout: &self.layout,

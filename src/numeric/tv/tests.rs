@@ -13,7 +13,8 @@ const SHAPES: [(usize, usize); 6] = [(1, 1), (1, 37), (23, 1), (7, 16), (41, 17)
 fn problem(shape: (usize, usize)) -> (Array2<bool>, Array2<f64>) {
     let mut random = Seed::new(shape.1 as u64).generator();
     let window = Array2::from_shape_fn(shape, |cell| cell == (0, 0) || random.random_bool(0.9));
-    let mut counts = window.mapv(|inside| f64::from(inside) * f64::from(random.random_range(0..9) / 4));
+    let mut counts =
+        window.mapv(|inside| f64::from(inside) * f64::from(random.random_range(0..9) / 4));
     counts[(0, 0)] += 1.0;
     (window, counts)
 }
@@ -21,13 +22,17 @@ fn problem(shape: (usize, usize)) -> (Array2<bool>, Array2<f64>) {
 /// The formulas at the top of the kernel's file, in `f64`, one cell at a time.
 fn plain_passes(layout: &Layout, state: &State, a: f64, relaxations: &[f64]) -> Vec<f64> {
     let wide = |plane: &[f32]| plane.iter().copied().map(f64::from).collect::<Vec<_>>();
-    let [f, mut u, mut qx, mut qy] = [&state.f, &state.u, &state.qx, &state.qy].map(|plane| wide(plane));
-    let [tau, sigma_x, sigma_y] = [&state.tau, &state.sigma_x, &state.sigma_y].map(|plane| wide(plane));
+    let [f, mut u, mut qx, mut qy] =
+        [&state.f, &state.u, &state.qx, &state.qy].map(|plane| wide(plane));
+    let [tau, sigma_x, sigma_y] =
+        [&state.tau, &state.sigma_x, &state.sigma_y].map(|plane| wide(plane));
     let (mut nu, stride) = (state.nu, layout.stride);
     let (weight, tilt) = state
         .bias
         .as_ref()
-        .map_or((vec![1.0; f.len()], vec![0.0; f.len()]), |bias| (wide(&bias.weight), wide(&bias.tilt)));
+        .map_or((vec![1.0; f.len()], vec![0.0; f.len()]), |bias| {
+            (wide(&bias.weight), wide(&bias.tilt))
+        });
     for rho in relaxations {
         let mut e = vec![0.0; layout.len()];
         for i in layout.body() {
@@ -37,7 +42,10 @@ fn plain_passes(layout: &Layout, state: &State, a: f64, relaxations: &[f64]) -> 
             u[i] += rho * (v - u[i]);
         }
         for i in layout.body() {
-            let (x, y) = (qx[i] + sigma_x[i] * (e[i + 1] - e[i]), qy[i] + sigma_y[i] * (e[i + stride] - e[i]));
+            let (x, y) = (
+                qx[i] + sigma_x[i] * (e[i + 1] - e[i]),
+                qy[i] + sigma_y[i] * (e[i + stride] - e[i]),
+            );
             let shrink = (a * weight[i] / x.hypot(y)).min(1.0);
             qx[i] += rho * (shrink * x - qx[i]);
             qy[i] += rho * (shrink * y - qy[i]);
@@ -49,36 +57,71 @@ fn plain_passes(layout: &Layout, state: &State, a: f64, relaxations: &[f64]) -> 
 
 #[test]
 fn every_instruction_set_matches_the_plain_formulas_and_gives_the_same_bits() {
-    for (shape, is_biased) in SHAPES.into_iter().flat_map(|shape| [(shape, false), (shape, true)]) {
+    for (shape, is_biased) in SHAPES
+        .into_iter()
+        .flat_map(|shape| [(shape, false), (shape, true)])
+    {
         let (window, counts) = problem(shape);
         let layout = Arc::new(Layout::new(&window, &window));
         let mut results = Vec::new();
         let bias = is_biased.then(|| {
-            Arc::new(Bias::new(&layout, |(row, col)| ((row + col) % 3) as f64 / 8.0, |(_, col)| (col % 2) as f64 / 4.0))
+            Arc::new(Bias::new(
+                &layout,
+                |(row, col)| ((row + col) % 3) as f64 / 8.0,
+                |(_, col)| (col % 2) as f64 / 4.0,
+            ))
         });
         for (name, arch) in simd::available() {
             let mut solver = PrimalDual::new(layout.clone(), bias.clone(), &counts);
             solver.fit_steps(0.1);
             let plain = plain_passes(&layout, &solver.state, 0.6, &[1.5, 1.5, 1.5, 1.5, 1.5, 1.0]);
-            arch.dispatch(Passes { layout: &layout, state: &mut solver.state, a: 0.6, rho: 1.5, count: 6 });
+            arch.dispatch(Passes {
+                layout: &layout,
+                state: &mut solver.state,
+                a: 0.6,
+                rho: 1.5,
+                count: 6,
+            });
             for (fast, plain) in solver.state.u.iter().zip(plain) {
-                assert!((f64::from(*fast) - plain).abs() < 2e-5, "{name} on {shape:?}: {fast} against {plain}");
+                assert!(
+                    (f64::from(*fast) - plain).abs() < 2e-5,
+                    "{name} on {shape:?}: {fast} against {plain}"
+                );
             }
             solver.arch = arch;
-            let progress = solver.solve(0.6, Stop { tolerance: 1e-4, max_iterations: 300 });
+            let progress = solver.solve(
+                0.6,
+                Stop {
+                    tolerance: 1e-4,
+                    max_iterations: 300,
+                },
+            );
             results.push((solver.solution(), progress.gap));
         }
-        assert!(results.iter().all(|result| *result == results[0]), "{shape:?}");
+        assert!(
+            results.iter().all(|result| *result == results[0]),
+            "{shape:?}"
+        );
     }
 }
 
 fn objective(window: &Array2<bool>, counts: &Array2<f64>, u: &Array2<f64>, a: f64) -> f64 {
     let p = u / u.sum();
-    let terms = p.indexed_iter().filter(|(cell, _)| window[*cell]).map(|((row, col), &here)| {
-        let step = |to: (usize, usize)| if window.get(to) == Some(&true) { p[to] - here } else { 0.0 };
-        let share = counts[(row, col)] / counts.sum();
-        a * step((row, col + 1)).hypot(step((row + 1, col))) - if share > 0.0 { share * here.ln() } else { 0.0 }
-    });
+    let terms = p
+        .indexed_iter()
+        .filter(|(cell, _)| window[*cell])
+        .map(|((row, col), &here)| {
+            let step = |to: (usize, usize)| {
+                if window.get(to) == Some(&true) {
+                    p[to] - here
+                } else {
+                    0.0
+                }
+            };
+            let share = counts[(row, col)] / counts.sum();
+            a * step((row, col + 1)).hypot(step((row + 1, col)))
+                - if share > 0.0 { share * here.ln() } else { 0.0 }
+        });
     terms.sum()
 }
 
@@ -88,7 +131,13 @@ fn the_gap_bounds_the_distance_from_the_optimum_at_every_stage() {
     let layout = Arc::new(Layout::new(&window, &window));
     for a in [0.05, 0.7, 4.0] {
         let mut exact = SplitBregman::new(layout.clone(), None, &counts);
-        exact.solve(a, Stop { tolerance: 1e-6, max_iterations: 5000 });
+        exact.solve(
+            a,
+            Stop {
+                tolerance: 1e-6,
+                max_iterations: 5000,
+            },
+        );
         let least = objective(&window, &counts, &exact.solution(), a);
         for max_iterations in [1, 5, 20, 80, 320] {
             let solvers: [Box<dyn Solver>; 2] = [
@@ -96,9 +145,20 @@ fn the_gap_bounds_the_distance_from_the_optimum_at_every_stage() {
                 Box::new(SplitBregman::new(layout.clone(), None, &counts)),
             ];
             for mut solver in solvers {
-                let gap = solver.solve(a, Stop { tolerance: 0.0, max_iterations }).gap;
+                let gap = solver
+                    .solve(
+                        a,
+                        Stop {
+                            tolerance: 0.0,
+                            max_iterations,
+                        },
+                    )
+                    .gap;
                 let excess = objective(&window, &counts, &solver.solution(), a) - least;
-                assert!(excess <= gap + 1e-7, "a = {a}, {max_iterations} iterations: {excess} above {gap}");
+                assert!(
+                    excess <= gap + 1e-7,
+                    "a = {a}, {max_iterations} iterations: {excess} above {gap}"
+                );
             }
         }
     }
@@ -110,8 +170,13 @@ fn converges_from_no_smoothing_to_a_flat_map() {
         let (window, counts) = problem(shape);
         let layout = Arc::new(Layout::new(&window, &window));
         for a in [1e-6, 1e-3, 0.1, 3.0, 30.0, 300.0] {
-            let progress = PrimalDual::new(layout.clone(), None, &counts)
-                .solve(a, Stop { tolerance: 2e-4, max_iterations: 20_000 });
+            let progress = PrimalDual::new(layout.clone(), None, &counts).solve(
+                a,
+                Stop {
+                    tolerance: 2e-4,
+                    max_iterations: 20_000,
+                },
+            );
             assert!(progress.gap <= 2e-4, "{shape:?}, a = {a}: {progress:?}");
         }
     }

@@ -36,7 +36,13 @@ impl Outline {
             Self::Region => ("Estimated region", [213, 94, 0]),
             Self::Contour => ("Contours of the estimate", [0, 114, 178]),
         };
-        Key { name: name.into(), colour, has_line: true, is_dashed: self == Self::TrueRegion, marker: None }
+        Key {
+            name: name.into(),
+            colour,
+            has_line: true,
+            is_dashed: self == Self::TrueRegion,
+            marker: None,
+        }
     }
 }
 
@@ -58,7 +64,17 @@ impl Map<'_> {
     pub(super) fn axes(&self, [width, height]: Place) -> [Axis; 2] {
         let extent = self.window.grid().extent();
         let axis = |low, high, label, length, is_upright| {
-            Axis::new(Range { low, high, scale: Scale::Linear }, label, length, is_upright, Vec::new())
+            Axis::new(
+                Range {
+                    low,
+                    high,
+                    scale: Scale::Linear,
+                },
+                label,
+                length,
+                is_upright,
+                Vec::new(),
+            )
         };
         [
             axis(extent.west(), extent.east(), &self.axes[0], width, false),
@@ -68,14 +84,22 @@ impl Map<'_> {
 
     /// The density in each cell of the window, relative to the uniform one.
     pub(super) fn values(&self) -> Option<Vec<f64>> {
-        let cells = self.density?.values().iter().zip(self.window.mask()).filter(|(_, inside)| **inside);
+        let cells = self
+            .density?
+            .values()
+            .iter()
+            .zip(self.window.mask())
+            .filter(|(_, inside)| **inside);
         Some(cells.map(|(value, _)| value * self.window.area()).collect())
     }
 
     /// Where a point is, as shares of the width and the height.
     fn shares(&self, [x, y]: Point) -> [f64; 2] {
         let extent = self.window.grid().extent();
-        [(x - extent.west()) / extent.width(), (y - extent.south()) / extent.height()]
+        [
+            (x - extent.west()) / extent.width(),
+            (y - extent.south()) / extent.height(),
+        ]
     }
 
     pub(super) fn draw(&self, scene: &mut Scene, frame: Frame, colours: Option<&ColourScale>) {
@@ -96,17 +120,37 @@ impl Map<'_> {
                 if self.density.is_some() {
                     scene.line(&places[..], 2.0, PAPER);
                 }
-                key.draw_line(scene, &places, if *outline == Outline::Region { 1.4 } else { 1.0 });
+                key.draw_line(
+                    scene,
+                    &places,
+                    if *outline == Outline::Region {
+                        1.4
+                    } else {
+                        1.0
+                    },
+                );
             }
         }
     }
 
-    fn ground(&self, (rows, cols): (usize, usize), colours: Option<&ColourScale>) -> Array2<Colour> {
+    fn ground(
+        &self,
+        (rows, cols): (usize, usize),
+        colours: Option<&ColourScale>,
+    ) -> Array2<Colour> {
         let (mask, area) = (self.window.mask(), self.window.area());
-        let (down, across) = (mask.nrows() as f64 / rows as f64, mask.ncols() as f64 / cols as f64);
-        let range = self.backdrop.iter().take(if self.backdrop.len() == 3 { 3 } else { 1 }).flatten();
-        let [low, high] =
-            range.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], &value| [low.min(value), high.max(value)]);
+        let (down, across) = (
+            mask.nrows() as f64 / rows as f64,
+            mask.ncols() as f64 / cols as f64,
+        );
+        let range = self
+            .backdrop
+            .iter()
+            .take(if self.backdrop.len() == 3 { 3 } else { 1 })
+            .flatten();
+        let [low, high] = range.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], &value| {
+            [low.min(value), high.max(value)]
+        });
         let shade = |value: f64| (255.0 * (value - low) / (high - low)) as u8;
         let backdrop = |cell: (usize, usize)| match self.backdrop {
             [] => PAPER,
@@ -119,7 +163,9 @@ impl Map<'_> {
             if !mask[(y as usize, x as usize)] {
                 return OUTSIDE;
             }
-            let Some((density, colours)) = self.density.zip(colours) else { return backdrop((y as usize, x as usize)) };
+            let Some((density, colours)) = self.density.zip(colours) else {
+                return backdrop((y as usize, x as usize));
+            };
             // The mean over a box. A box of one cell interpolates for contours; one of a pixel keeps cells crisp.
             let side = |pixel: f64| {
                 if colours.bands.is_some() {
@@ -132,7 +178,9 @@ impl Map<'_> {
             };
             let (mut sum, mut weight) = (0.0, 0.0);
             for (i, tall) in overlaps(y, side(down)) {
-                for (j, wide) in overlaps(x, side(across)).filter(|(j, _)| mask.get((i, *j)) == Some(&true)) {
+                for (j, wide) in
+                    overlaps(x, side(across)).filter(|(j, _)| mask.get((i, *j)) == Some(&true))
+                {
                     sum += tall * wide * density.values()[(i, j)];
                     weight += tall * wide;
                 }
@@ -154,17 +202,23 @@ impl Map<'_> {
             let (x, y) = (across * cols as f64, (1.0 - up) * rows as f64);
             for (row, _) in overlaps(y, 2.0 * radius + 1.0).filter(|(row, _)| *row < rows) {
                 for (col, _) in overlaps(x, 2.0 * radius + 1.0).filter(|(col, _)| *col < cols) {
-                    let distance = ((col as f64 + 0.5 - x).powi(2) + (row as f64 + 0.5 - y).powi(2)).sqrt();
+                    let distance =
+                        ((col as f64 + 0.5 - x).powi(2) + (row as f64 + 0.5 - y).powi(2)).sqrt();
                     clear[(row, col)] *= 1.0 - opacity * (radius + 0.5 - distance).clamp(0.0, 1.0);
                 }
             }
         }
         image.zip_mut_with(&clear, |pixel, &clear: &f64| {
-            let is_dark = 3 * u32::from(pixel[0]) + 6 * u32::from(pixel[1]) + u32::from(pixel[2]) < 1250;
+            let is_dark =
+                3 * u32::from(pixel[0]) + 6 * u32::from(pixel[1]) + u32::from(pixel[2]) < 1250;
             // Sixteen shades look the same as all of them, and compress to half the size.
-            let (dot, clear) = (if is_dark { PAPER } else { INK }, (16.0 * clear).round() / 16.0);
-            *pixel = [0, 1, 2]
-                .map(|channel| (clear * f64::from(pixel[channel]) + (1.0 - clear) * f64::from(dot[channel])) as u8);
+            let (dot, clear) = (
+                if is_dark { PAPER } else { INK },
+                (16.0 * clear).round() / 16.0,
+            );
+            *pixel = [0, 1, 2].map(|channel| {
+                (clear * f64::from(pixel[channel]) + (1.0 - clear) * f64::from(dot[channel])) as u8
+            });
         });
     }
 }
@@ -172,5 +226,6 @@ impl Map<'_> {
 /// The unit intervals that an interval round `centre` meets, with the length of each overlap.
 fn overlaps(centre: f64, length: f64) -> impl Iterator<Item = (usize, f64)> {
     let (low, high) = (centre - length / 2.0, centre + length / 2.0);
-    (low as usize..high.ceil() as usize).map(move |index| (index, high.min(index as f64 + 1.0) - low.max(index as f64)))
+    (low as usize..high.ceil() as usize)
+        .map(move |index| (index, high.min(index as f64 + 1.0) - low.max(index as f64)))
 }

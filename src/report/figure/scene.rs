@@ -58,7 +58,10 @@ pub(super) struct Frame {
 impl Frame {
     /// The place at these shares of the way to the right and up.
     pub fn at(&self, across: f64, up: f64) -> Place {
-        [self.left + across * self.width, self.top + (1.0 - up) * self.height]
+        [
+            self.left + across * self.width,
+            self.top + (1.0 - up) * self.height,
+        ]
     }
 
     /// The rows and columns of an image that fills it.
@@ -70,7 +73,11 @@ impl Frame {
 
 impl Scene {
     pub(super) fn line(&mut self, places: impl Into<Vec<Place>>, width: f64, colour: Colour) {
-        self.marks.push(Mark::Line { places: places.into(), width, colour });
+        self.marks.push(Mark::Line {
+            places: places.into(),
+            width,
+            colour,
+        });
     }
 
     pub(super) fn dashed_line(&mut self, places: &[Place], width: f64, colour: Colour) {
@@ -102,7 +109,13 @@ impl Scene {
     }
 
     pub(super) fn text(&mut self, place: Place, text: &str, size: f64, anchor: Anchor) {
-        self.marks.push(Mark::Text { place, text: text.to_owned(), size, anchor, is_upright: false });
+        self.marks.push(Mark::Text {
+            place,
+            text: text.to_owned(),
+            size,
+            anchor,
+            is_upright: false,
+        });
     }
 
     /// Centred lines that run down from `place`, or to the right of it if they are upright.
@@ -110,7 +123,13 @@ impl Scene {
         for (index, text) in lines.iter().enumerate() {
             let mut place = place;
             place[usize::from(!is_upright)] += (index as f64 + 0.5) * font::LEADING * size;
-            self.marks.push(Mark::Text { place, text: text.clone(), size, anchor: Anchor::Middle, is_upright });
+            self.marks.push(Mark::Text {
+                place,
+                text: text.clone(),
+                size,
+                anchor: Anchor::Middle,
+                is_upright,
+            });
         }
     }
 }
