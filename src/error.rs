@@ -1,9 +1,19 @@
 //! The one error type, and the path of keys that lets a TOML file point at the line at fault.
+//!
+//! No message here names a flag. Where the remedy is to change an option, the message names the
+//! option in backticks and the error lists it, so that the command line can add the flag.
 
 use std::fmt;
+use std::ops::RangeInclusive;
 
 /// The result of anything in this crate that can fail.
 pub type Result<T> = std::result::Result<T, Error>;
+
+/// A known name is suggested for an unknown one if their Jaro-Winkler similarity is above this.
+/// A swapped or missing letter passes it, and an unrelated word does not.
+const SUGGESTION_SIMILARITY: f64 = 0.75;
+/// The most names that one message lists, so that a column of addresses does not fill the screen.
+const MOST_LISTED: usize = 30;
 
 /// What went wrong, in words that name the place, the cause and the remedy.
 #[derive(Debug, Clone)]
@@ -11,14 +21,15 @@ pub struct Error {
     message: String,
     is_input: bool,
     place: Place,
+    options: &'static [&'static str],
 }
 
 #[derive(Debug, Clone)]
 enum Place {
     /// Keys from the outermost table inwards. Empty when no key is known.
     Keys(Vec<Step>),
-    /// The message already quotes the line at fault.
-    Quoted,
+    /// The message needs no key before it, because it quotes its line or came from no document.
+    Settled,
 }
 
 /// One step into a TOML document.
@@ -28,6 +39,15 @@ pub(crate) enum Step {
     Index(usize),
 }
 
+impl Step {
+    fn key(&self) -> Option<&str> {
+        match self {
+            Self::Key(key) => Some(key),
+            Self::Index(_) => None,
+        }
+    }
+}
+
 impl Error {
     /// The user's input is at fault. The program exits with status 2.
     pub fn input(message: impl Into<String>) -> Self {
@@ -35,6 +55,7 @@ impl Error {
             message: message.into(),
             is_input: true,
             place: Place::Keys(Vec::new()),
+            options: &[],
         }
     }
 
@@ -57,6 +78,18 @@ impl Error {
         self.is_input
     }
 
+    /// The options that the remedy involves, such as `crs`, by their names in a spec or in the
+    /// library. A program can use them to say how its own users set those options.
+    pub fn options(&self) -> &[&'static str] {
+        self.options
+    }
+
+    /// Lists the options that the remedy involves.
+    pub(crate) fn advising(self, options: &'static [&'static str]) -> Self {
+        Self { options, ..self }
+    }
+
+    /// Adds a step to the outer end of the path of keys.
     pub(crate) fn within(mut self, step: Step) -> Self {
         if let Place::Keys(keys) = &mut self.place {
             keys.insert(0, step);
@@ -71,13 +104,14 @@ impl Error {
 
     /// Whether the outermost key blamed is one of the table's.
     pub(crate) fn blames_any(&self, table: &toml::Table) -> bool {
-        matches!(&self.place, Place::Keys(keys) if matches!(keys.first(), Some(Step::Key(key)) if table.contains_key(key)))
+        let outermost = self.steps().first().and_then(Step::key);
+        outermost.is_some_and(|key| table.contains_key(key))
     }
 
-    /// Forgets the keys, for input that came from flags.
+    /// Forgets the keys, for input that came from no document.
     pub(crate) fn without_keys(self) -> Self {
         Self {
-            place: Place::Quoted,
+            place: Place::Settled,
             ..self
         }
     }
@@ -92,7 +126,7 @@ impl Error {
     pub(crate) fn quote(mut self, render: impl FnOnce(&str, &[Step]) -> String) -> Self {
         if let Place::Keys(keys) = &self.place {
             self.message = render(&self.message, keys);
-            self.place = Place::Quoted;
+            self.place = Place::Settled;
         }
         self
     }
@@ -100,37 +134,51 @@ impl Error {
     /// An unknown name, with the nearest known one if any is close, and the full list.
     pub(crate) fn unknown<S: AsRef<str>>(what: &str, name: &str, known: &[S]) -> Self {
         let known: Vec<&str> = known.iter().map(AsRef::as_ref).collect();
-        let likeness =
-            |other: &str| strsim::jaro_winkler(&name.to_lowercase(), &other.to_lowercase());
-        let nearest = known
-            .iter()
-            .max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
-        let mut message = format!("unknown {what} `{name}`");
-        match nearest {
-            Some(other) if likeness(other) > 0.75 => {
-                message += &format!("; did you mean `{other}`? The choices are ")
-            }
-            Some(_) => message += "; the choices are ",
-            None => message += "; there are none to choose from here, so remove it",
-        }
-        const MOST_LISTED: usize = 30;
-        let listed: Vec<String> = known
-            .iter()
-            .take(MOST_LISTED)
-            .map(|name| format!("`{name}`"))
-            .collect();
-        message += &listed.join(", ");
-        if known.len() > MOST_LISTED {
-            message += &format!(" and {} more", known.len() - MOST_LISTED);
-        }
-        Self::input(message)
+        let advice = if known.is_empty() {
+            "there are none to choose from here, so remove it".to_owned()
+        } else if let Some(nearest) = nearest_name(name, &known) {
+            format!("did you mean `{nearest}`? The choices are {}", list(&known))
+        } else {
+            format!("the choices are {}", list(&known))
+        };
+        Self::input(format!("unknown {what} `{name}`; {advice}"))
     }
+
+    fn steps(&self) -> &[Step] {
+        match &self.place {
+            Place::Keys(keys) => keys,
+            Place::Settled => &[],
+        }
+    }
+}
+
+/// The known name that is most like `name`, if it is like enough to be what was meant.
+fn nearest_name<'a>(name: &str, known: &[&'a str]) -> Option<&'a str> {
+    let name = name.to_lowercase();
+    let (nearest, similarity) = known
+        .iter()
+        .map(|&other| (other, strsim::jaro_winkler(&name, &other.to_lowercase())))
+        .max_by(|(_, a), (_, b)| a.total_cmp(b))?;
+    (similarity > SUGGESTION_SIMILARITY).then_some(nearest)
+}
+
+fn list(names: &[&str]) -> String {
+    let quoted: Vec<String> = names
+        .iter()
+        .take(MOST_LISTED)
+        .map(|name| format!("`{name}`"))
+        .collect();
+    let mut text = quoted.join(", ");
+    if names.len() > MOST_LISTED {
+        text += &format!(" and {} more", names.len() - MOST_LISTED);
+    }
+    text
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Place::Keys(keys) = &self.place
-            && let Some(Step::Key(key)) = keys.iter().rfind(|step| matches!(step, Step::Key(_)))
+        let innermost_key = self.steps().iter().rev().find_map(Step::key);
+        if let Some(key) = innermost_key
             && !self.message.contains(&format!("`{key}`"))
         {
             write!(f, "`{key}`: ")?;
@@ -141,12 +189,61 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
+/// Something that the user should hear of, though the work went on.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Warning {
+    message: String,
+    options: &'static [&'static str],
+}
+
+impl Warning {
+    pub(crate) fn new(message: impl Into<String>) -> Self {
+        Self {
+            message: message.into(),
+            options: &[],
+        }
+    }
+
+    /// Lists the options that the remedy involves.
+    pub(crate) fn advising(self, options: &'static [&'static str]) -> Self {
+        Self { options, ..self }
+    }
+
+    /// Puts a place, such as a data set's name, before the message.
+    pub(crate) fn context(self, place: impl fmt::Display) -> Self {
+        Self {
+            message: format!("{place}: {}", self.message),
+            ..self
+        }
+    }
+
+    /// The options that the remedy involves, as in [`Error::options`].
+    pub fn options(&self) -> &[&'static str] {
+        self.options
+    }
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
 /// Returns an input error, formatted like `format!`, unless the condition holds.
+///
+/// `at KEY` before the message blames a key, and `advising [OPTION, ..]` lists the options that the
+/// remedy involves.
 macro_rules! require {
     ($condition:expr, at $key:expr, $($message:tt)+) => {
         let holds: bool = $condition;
         if !holds {
             return Err($crate::Error::input(format!($($message)+)).at($key));
+        }
+    };
+    ($condition:expr, advising [$($option:literal),+], $($message:tt)+) => {
+        let holds: bool = $condition;
+        if !holds {
+            return Err($crate::Error::input(format!($($message)+)).advising(&[$($option),+]));
         }
     };
     ($condition:expr, $($message:tt)+) => {
@@ -158,10 +255,14 @@ macro_rules! require {
 }
 pub(crate) use require;
 
-/// Requires that the setting `key`, if given, is a positive number of a size that arithmetic can bear.
+/// Requires that the setting `key`, if given, is positive and safe to square or to invert.
 pub(crate) fn require_positive(key: &str, value: impl Into<Option<f64>>) -> Result<()> {
     if let Some(value) = value.into() {
-        require!((1e-100..=1e100).contains(&value), at key, "`{key}` is {value:?}; give a number above 0, from 1e-100 to 1e100");
+        require!(
+            (1e-100..=1e100).contains(&value),
+            at key,
+            "`{key}` is {value:?}; give a number above 0, from 1e-100 to 1e100"
+        );
     }
     Ok(())
 }
@@ -170,8 +271,14 @@ pub(crate) fn require_positive(key: &str, value: impl Into<Option<f64>>) -> Resu
 pub(crate) fn require_within<T: PartialOrd + fmt::Debug>(
     key: &str,
     value: T,
-    range: std::ops::RangeInclusive<T>,
+    range: RangeInclusive<T>,
 ) -> Result<()> {
-    require!(range.contains(&value), at key, "`{key}` is {value:?}; give a number from {:?} to {:?}", range.start(), range.end());
+    require!(
+        range.contains(&value),
+        at key,
+        "`{key}` is {value:?}; give a number from {:?} to {:?}",
+        range.start(),
+        range.end()
+    );
     Ok(())
 }

@@ -28,6 +28,8 @@ mod estimator;
 
 mod metric;
 
+mod registry;
+
 mod spec;
 
 mod run;
@@ -37,11 +39,13 @@ mod report;
 mod cli;
 
 pub use cli::main;
-pub use error::{Error, Result};
+pub use error::{Error, Result, Warning};
 pub use estimator::{
-    Choice, Covariates, CrossValidation, Estimator, Fit, Method, Problem, Registry,
+    Choice, Covariates, Criterion, CrossValidation, Curve, Estimator, Fit, Method, Problem,
+    Selection, Ties,
 };
 pub use numeric::random::Seed;
 pub use numeric::search::Ladder;
+pub use registry::Registry;
 pub use space::{Density, Extent, Grid, Point, Points, Polygon, Region, Window};
 pub use target::Target;

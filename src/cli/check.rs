@@ -5,7 +5,7 @@ use clap::Args;
 use super::show;
 use super::specs::{self, Specs};
 use crate::error::{Error, Result, require};
-use crate::estimator::Registry;
+use crate::registry::Registry;
 use crate::report::number::significant;
 use crate::report::store::Store;
 use crate::run::Plan;

@@ -8,12 +8,13 @@ use toml::{Table, Value};
 
 use super::{Consent, Threads, show, tell, warn};
 use crate::error::{Error, Result, require};
-use crate::estimator::{Problem, Registry};
+use crate::estimator::Problem;
 use crate::io::document::convert;
 use crate::io::file::{self, Batch};
 use crate::io::npy;
 use crate::io::text::excerpt;
 use crate::numeric::random::Seed;
+use crate::registry::Registry;
 use crate::report::atlas::Atlas;
 use crate::report::number::{brief, significant};
 use crate::report::store::FORMAT_VERSION;
@@ -308,10 +309,10 @@ impl Fit {
             .dropped
             .iter()
             .for_each(|(count, reason)| show(format_args!("         {count} {reason}")));
-        if problem.locations() < used {
+        if problem.location_count() < used {
             show(format_args!(
                 "repeats  {} distinct locations",
-                problem.locations()
+                problem.location_count()
             ));
         }
         let cell = format!(
@@ -329,7 +330,7 @@ impl Fit {
         account.warnings.iter().for_each(warn);
 
         let fit = estimator.fit(&problem)?;
-        let record = &fit.record;
+        let record = fit.record();
         let chosen: String = record
             .chosen
             .iter()
@@ -396,7 +397,7 @@ impl Fit {
             "crs": crs.map(Crs::to_string),
             "points_used": used,
             "points_dropped": dropped,
-            "distinct_locations": problem.locations(),
+            "distinct_locations": problem.location_count(),
             "converged": record.converged,
             "diagnostics": record.diagnostics,
             "frontier": fit.frontier(),

@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use super::show;
 use crate::error::Result;
-use crate::estimator::Registry;
+use crate::registry::Registry;
 
 #[derive(Args)]
 pub(super) struct Methods {

@@ -16,7 +16,8 @@ use std::process::ExitCode;
 use clap::{Args, CommandFactory, Parser, Subcommand};
 
 use crate::error::{Error, Result, require};
-use crate::estimator::{Estimator, Registry};
+use crate::estimator::Estimator;
+use crate::registry::Registry;
 
 /// Estimates 2D densities with sharp edges from points, and compares the estimators reproducibly.
 #[derive(Parser)]
@@ -65,7 +66,7 @@ struct Consent {
 impl Consent {
     fn check(&self, name: &str, estimator: &Estimator) -> Result<()> {
         require!(
-            self.allow_external || !estimator.runs_programs,
+            self.allow_external || !estimator.runs_programs(),
             "the estimator `{name}` starts another program; read its `command`, and if you trust it, add --allow-external"
         );
         Ok(())

@@ -8,7 +8,7 @@ use clap::Args;
 use super::specs::{self, Specs};
 use super::{show, tell, warn};
 use crate::error::{Error, Result, require};
-use crate::estimator::Registry;
+use crate::registry::Registry;
 use crate::report::store::Store;
 use crate::report::tables;
 use crate::run::{Cache, Plan, Workspace, slurm};

@@ -7,7 +7,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use super::{Consent, Threads};
 use crate::error::{Result, require};
-use crate::estimator::Registry;
+use crate::registry::Registry;
 use crate::run::{Cache, Plan, Results};
 use crate::spec::Experiment;
 

@@ -14,6 +14,7 @@ use serde_json::{Map, Value, json};
 
 use super::{Fit, Method, Problem};
 use crate::error::{Error, Result, require, require_within};
+use crate::estimator::Selection;
 use crate::io::file::{self, Batch, MEGABYTE};
 use crate::io::{child, npy};
 use crate::space::Density;
@@ -55,7 +56,11 @@ struct Report {
 
 impl Method for External {
     const NAME: &'static str = "external";
-    const SELECTION: Option<&'static str> = None;
+
+    fn default_selection() -> Option<Selection> {
+        None
+    }
+
     const RUNS_PROGRAMS: bool = true;
 
     fn validate(&self) -> Result<()> {

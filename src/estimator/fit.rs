@@ -1,69 +1,40 @@
-//! What an estimator returns.
+//! What an estimator returns: a density, and any number of named layers, curves and regions.
 
 use std::collections::BTreeMap;
 
 use ndarray::Array2;
-use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::Choice;
+use super::curve::Curve;
+use super::record::Record;
+use super::selection::Choice;
 use crate::numeric::Progress;
-use crate::space::{Density, Grid, Point, Polygon, Region};
+use crate::space::{Density, Grid, Region};
+
+/// The name of the region that [`Fit::with_region`] records.
+pub(crate) const DENSE_REGION: &str = "dense";
+/// The name of further regions that a method met, such as one for each level.
+pub(crate) const CONTOURS: &str = "contours";
+/// The name of the curves of held-out loss, one for each selected setting.
+pub(crate) const SELECTION_CURVES: &str = "selection";
+/// The name of the curve that [`Fit::frontier`] reads.
+pub(crate) const FRONTIER_CURVE: &str = "frontier";
+
+/// Names become files beside these, in the folder of a fit or of an external program's job.
+const RESERVED_NAMES: [&str; 5] = ["density", "points", "regions", "weights", "window"];
+const LONGEST_NAME: usize = 40;
 
 /// A density, with the settings that gave it and how the work went.
+///
+/// A method may add layers, curves and regions under names of its own. The cache, the exported
+/// files and the figures carry them all. A name is up to 40 lower-case letters, digits and `_`.
 #[derive(Debug, Clone)]
 pub struct Fit {
-    density: Density,
-    /// The dense region, if the method finds one itself.
-    pub(crate) region: Option<Region>,
-    /// Further regions that the method met, such as one for each level.
-    pub(crate) contours: Vec<Region>,
-    pub(super) frontier: Vec<[f64; 3]>,
-    pub(crate) record: Record,
-    /// The loss at each value tried, for each selected setting.
-    pub(crate) searches: BTreeMap<String, Vec<[f64; 2]>>,
-}
-
-/// The small part of a fit, which a run keeps for every replicate.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Record {
-    /// Every setting, as given, defaulted or chosen.
-    pub settings: Map<String, Value>,
-    /// The settings that came from the data.
-    pub chosen: Map<String, Value>,
-    pub diagnostics: Map<String, Value>,
-    pub converged: bool,
-    pub warnings: Vec<String>,
-    /// The end of another program's error output.
-    pub log: String,
-    /// The whole time, and the part of it that went to selection.
-    pub seconds: f64,
-    pub selection_seconds: f64,
-}
-
-impl Record {
-    /// The chosen settings, with each entry of a table under a dotted key such as `weights.kernel`.
-    pub fn choices(&self) -> Vec<(String, &Value)> {
-        let mut choices = Vec::new();
-        for (key, value) in &self.chosen {
-            match value.as_object() {
-                Some(table) => choices.extend(
-                    table
-                        .iter()
-                        .map(|(inner, value)| (format!("{key}.{inner}"), value)),
-                ),
-                None => choices.push((key.clone(), value)),
-            }
-        }
-        choices
-    }
-
-    /// The warnings, and one more if the fit did not converge.
-    pub fn remarks(&self) -> Vec<String> {
-        let unfinished = (!self.converged)
-            .then(|| "the solver stopped before it converged; raise `max_iterations`".to_owned());
-        self.warnings.iter().cloned().chain(unfinished).collect()
-    }
+    pub(super) density: Density,
+    pub(super) layers: BTreeMap<String, Array2<f64>>,
+    pub(super) curves: BTreeMap<String, Vec<Curve>>,
+    pub(super) regions: BTreeMap<String, Vec<Region>>,
+    pub(super) record: Record,
 }
 
 impl Fit {
@@ -71,24 +42,50 @@ impl Fit {
     pub fn new(density: Density) -> Self {
         Self {
             density,
-            region: None,
-            contours: Vec::new(),
-            frontier: Vec::new(),
+            layers: BTreeMap::new(),
+            curves: BTreeMap::new(),
+            regions: BTreeMap::new(),
             record: Record {
                 converged: true,
                 ..Record::default()
             },
-            searches: BTreeMap::new(),
         }
     }
 
-    /// Records the dense region that the method found.
+    /// Adds a further map in the unit of the density, such as a bound on it. It must have the
+    /// grid's shape, and finite values.
+    #[must_use]
+    pub fn with_layer(mut self, name: &str, values: Array2<f64>) -> Self {
+        self.layers.insert(name.to_owned(), values);
+        self
+    }
+
+    /// Adds a curve, in place of any that has the same name and the same columns.
+    #[must_use]
+    pub fn with_curve(mut self, name: &str, curve: Curve) -> Self {
+        let curves = self.curves.entry(name.to_owned()).or_default();
+        match curves.binary_search_by(|other| other.columns().cmp(curve.columns())) {
+            Ok(index) => curves[index] = curve,
+            Err(index) => curves.insert(index, curve),
+        }
+        self
+    }
+
+    /// Records a list of regions. Figures draw those named `contours` as contours of the estimate.
+    #[must_use]
+    pub fn with_regions(mut self, name: &str, regions: Vec<Region>) -> Self {
+        if regions.is_empty() {
+            self.regions.remove(name);
+        } else {
+            self.regions.insert(name.to_owned(), regions);
+        }
+        self
+    }
+
+    /// Records the dense region that the method found, under the name `dense`.
     #[must_use]
     pub fn with_region(self, region: Region) -> Self {
-        Self {
-            region: Some(region),
-            ..self
-        }
+        self.with_regions(DENSE_REGION, vec![region])
     }
 
     pub(super) fn with_progress(self, progress: Progress) -> Self {
@@ -96,27 +93,28 @@ impl Fit {
             .with_diagnostic("iterations", progress.iterations)
     }
 
-    pub(super) fn with_contours(self, contours: Vec<Region>) -> Self {
-        Self { contours, ..self }
-    }
-
-    /// Records a setting that a search selected, and warns if the search ended on its limit.
+    /// Records a setting that a search selected, and warns if the search ended on its limit. The
+    /// loss at each value tried becomes one of the curves named `selection`.
     #[must_use]
     pub fn with_choice(mut self, choice: Choice) -> Self {
-        let Some(minimum) = choice.minimum else {
+        let value = choice.value();
+        let Some(search) = choice.into_search() else {
             return self;
         };
-        if minimum.on_limit {
+        let key = search.key.as_str();
+        if search.minimum.on_limit {
             self = self.with_warning(format!(
-                "the search for `{}` ended on its limit: the points favour either more detail than it allows (try smaller cells) or a flat map",
-                choice.key
+                "the search for `{key}` ended on its limit: the points favour either more detail \
+                 than it allows (try smaller cells) or a flat map"
             ));
         }
-        self.searches.insert(choice.key.clone(), minimum.tried);
-        if choice.is_count {
-            self.with_setting(&choice.key, choice.value as u64)
+        let trials = search.minimum.trials.iter();
+        let losses = Curve::new([key, "loss"], trials.map(|trial| [trial.value, trial.loss]));
+        self = self.with_curve(SELECTION_CURVES, losses);
+        if search.is_count {
+            self.with_setting(key, value as u64)
         } else {
-            self.with_setting(&choice.key, choice.value)
+            self.with_setting(key, value)
         }
     }
 
@@ -153,9 +151,49 @@ impl Fit {
         &self.density
     }
 
+    /// The layer with this name, if the method gave one.
+    pub fn layer(&self, name: &str) -> Option<&Array2<f64>> {
+        self.layers.get(name)
+    }
+
+    /// The names of the layers, in alphabetical order.
+    pub fn layer_names(&self) -> impl Iterator<Item = &str> {
+        self.layers.keys().map(String::as_str)
+    }
+
+    /// The curves with this name, of which there may be none.
+    pub fn curves(&self, name: &str) -> &[Curve] {
+        self.curves.get(name).map_or(&[], Vec::as_slice)
+    }
+
+    /// The names of the curves, in alphabetical order.
+    pub fn curve_names(&self) -> impl Iterator<Item = &str> {
+        self.curves.keys().map(String::as_str)
+    }
+
+    /// The regions with this name, of which there may be none.
+    pub fn regions(&self, name: &str) -> &[Region] {
+        self.regions.get(name).map_or(&[], Vec::as_slice)
+    }
+
+    /// The names of the regions, in alphabetical order.
+    pub fn region_names(&self) -> impl Iterator<Item = &str> {
+        self.regions.keys().map(String::as_str)
+    }
+
+    /// The dense region, if the method found one itself.
+    pub(crate) fn own_region(&self) -> Option<&Region> {
+        self.regions(DENSE_REGION).first()
+    }
+
     /// Every setting, as given, defaulted or chosen.
     pub fn settings(&self) -> &Map<String, Value> {
         &self.record.settings
+    }
+
+    /// The settings that were selected or worked out from the data.
+    pub fn selected_settings(&self) -> &Map<String, Value> {
+        &self.record.chosen
     }
 
     /// Facts about the work, such as the duality `gap`.
@@ -168,94 +206,68 @@ impl Fit {
         &self.record.warnings
     }
 
-    /// For `hcr`, each `[lambda, coverage, size]` that it solved for, in ascending order. Otherwise empty.
+    /// The rows of the curve named `frontier`. For `hcr` they are each `[lambda, coverage, size]`
+    /// that it solved for, in ascending order. Empty for a method with no such curve.
     pub fn frontier(&self) -> &[[f64; 3]] {
-        &self.frontier
+        let curve = self.curves(FRONTIER_CURVE).first();
+        curve.and_then(Curve::rows_of).unwrap_or_default()
     }
 
     /// Whether the solver met its tolerance.
     pub fn converged(&self) -> bool {
         self.record.converged
     }
-}
 
-/// A region as the rings of each of its polygons, the outer one first.
-type Rings = Vec<Vec<Vec<Point>>>;
-
-/// All of a fit but its density.
-#[derive(Serialize, Deserialize)]
-struct Stored {
-    region: Option<Rings>,
-    contours: Vec<Rings>,
-    frontier: Vec<[f64; 3]>,
-    record: Record,
-    searches: BTreeMap<String, Vec<[f64; 2]>>,
-}
-
-impl Fit {
-    /// The fit to the last bit, for this build alone to read back: the density's values, and then JSON.
-    pub(crate) fn to_bytes(&self) -> Vec<u8> {
-        let rings = |region: &Region| {
-            region
-                .polygons
-                .iter()
-                .map(|polygon| {
-                    std::iter::once(&polygon.outer)
-                        .chain(&polygon.holes)
-                        .cloned()
-                        .collect()
-                })
-                .collect()
-        };
-        let stored = Stored {
-            region: self.region.as_ref().map(rings),
-            contours: self.contours.iter().map(rings).collect(),
-            frontier: self.frontier.clone(),
-            record: self.record.clone(),
-            searches: self.searches.clone(),
-        };
-        let mut bytes: Vec<u8> = self
-            .density
-            .values()
-            .iter()
-            .flat_map(|value| value.to_le_bytes())
-            .collect();
-        serde_json::to_writer(&mut bytes, &stored).expect("memory takes every write");
-        bytes
+    /// How long the fit took, with selection.
+    pub fn seconds(&self) -> f64 {
+        self.record.seconds
     }
 
-    pub(crate) fn from_bytes(bytes: &[u8], grid: Grid) -> Option<Self> {
-        let (values, rest) = bytes.split_at_checked(8 * grid.rows() * grid.cols())?;
-        let values = values
-            .as_chunks()
-            .0
-            .iter()
-            .map(|&value| f64::from_le_bytes(value))
-            .collect();
-        let Stored {
-            region,
-            contours,
-            frontier,
-            record,
-            searches,
-        } = serde_json::from_slice(rest).ok()?;
-        let polygon = |rings: Vec<Vec<Point>>| {
-            let mut rings = rings.into_iter();
-            Polygon {
-                outer: rings.next().unwrap_or_default(),
-                holes: rings.collect(),
+    pub(crate) fn record(&self) -> &Record {
+        &self.record
+    }
+
+    pub(super) fn record_mut(&mut self) -> &mut Record {
+        &mut self.record
+    }
+
+    /// Whether a layer, a curve or a region may have this name, which is safe as a file's.
+    pub(crate) fn is_part_name(name: &str) -> bool {
+        let is_plain = name
+            .bytes()
+            .all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'_'));
+        is_plain && (1..=LONGEST_NAME).contains(&name.len()) && !RESERVED_NAMES.contains(&name)
+    }
+
+    /// Checks what a method returned. The error describes the first part at fault.
+    pub(super) fn check_parts(&self, grid: Grid) -> Result<(), String> {
+        if self.density.grid() != grid {
+            return Err("a density on another grid than the problem's".into());
+        }
+        let mut names = self
+            .layer_names()
+            .chain(self.curve_names())
+            .chain(self.region_names());
+        if let Some(name) = names.find(|name| !Self::is_part_name(name)) {
+            return Err(format!(
+                "a part named `{name}`; use up to {LONGEST_NAME} lower-case letters, digits and \
+                 `_`, and none of {RESERVED_NAMES:?}"
+            ));
+        }
+        for (name, values) in &self.layers {
+            if values.dim() != grid.shape() {
+                return Err(format!(
+                    "the layer `{name}` with the shape {:?}; the grid needs {:?}",
+                    values.dim(),
+                    grid.shape()
+                ));
             }
-        };
-        let restore = |polygons: Rings| Region {
-            polygons: polygons.into_iter().map(polygon).collect(),
-        };
-        Some(Self {
-            density: Density::restore(grid, Array2::from_shape_vec(grid.shape(), values).ok()?),
-            region: region.map(restore),
-            contours: contours.into_iter().map(restore).collect(),
-            frontier,
-            record,
-            searches,
-        })
+            if !values.iter().all(|value| value.is_finite()) {
+                return Err(format!(
+                    "the layer `{name}` with values that are not finite"
+                ));
+            }
+        }
+        Ok(())
     }
 }

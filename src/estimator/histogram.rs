@@ -33,7 +33,7 @@ impl Method for Histogram {
             None => {
                 let start = 1.5
                     * (window.cells() as f64).sqrt()
-                    * libm::pow(problem.locations() as f64, -0.25);
+                    * libm::pow(problem.location_count() as f64, -0.25);
                 let ladder =
                     Ladder::new(start * cell, 0.8, [cell, longest * cell]).in_steps_of(cell);
                 let mut folds = problem.cross_validation(|points| Ok(window.counts(points)))?;

@@ -10,9 +10,10 @@ use serde::{Deserialize, Serialize};
 
 use super::{Choice, Fit, Method, Problem};
 use crate::error::{Result, require, require_within};
+use crate::estimator::Selection;
+use crate::numeric::binned::{BinnedCounts, coarsen, merges_needed, upsample};
 use crate::numeric::diffusion::Boundary;
 use crate::numeric::search::Ladder;
-use crate::numeric::tally::{Tally, merge, merges_needed, replicate};
 use crate::numeric::threshold_dynamics::{Dynamics, Effort};
 use crate::space::Points;
 
@@ -90,7 +91,7 @@ impl Default for Mbo {
 
 /// One set of counts at each resolution, finest first, and the region to start from on the coarsest.
 struct Pyramid {
-    tallies: Vec<Tally>,
+    tallies: Vec<BinnedCounts>,
     /// How many finer resolutions were left out.
     skipped: usize,
     start: Array2<f64>,
@@ -108,7 +109,7 @@ struct Scales {
 impl Mbo {
     fn pyramid(
         &self,
-        mut tally: Tally,
+        mut tally: BinnedCounts,
         locations: f64,
         Scales {
             coarsenings,
@@ -179,7 +180,7 @@ impl Mbo {
             };
             let start = region.map_or_else(
                 || pyramid.start.clone(),
-                |coarse| replicate(&coarse, tally.counts.dim(), 1).mapv(f64::from),
+                |coarse| upsample(&coarse, tally.counts.dim(), 1).mapv(f64::from),
             );
             region = Some(dynamics.settle(tally, start, &mut effort));
         }
@@ -216,10 +217,10 @@ impl Mbo {
         let total = problem.points().total_weight();
         let mut folds = problem.cross_validation(|points| {
             // Scaled up to the whole sample, so that mu means the same on a fold.
-            let mut tally = problem.tally(points);
+            let mut tally = problem.bin(points);
             tally.counts *= total / points.total_weight();
             Ok((
-                self.pyramid(tally, problem.locations() as f64, scales, FOLD_CELLS),
+                self.pyramid(tally, problem.location_count() as f64, scales, FOLD_CELLS),
                 0.0,
             ))
         })?;
@@ -245,7 +246,7 @@ impl Mbo {
                 };
                 *perimeter = ((steps(0) + steps(1)) << pyramid.skipped) as f64;
                 let levels = pyramid.tallies[0].levels(&region, 2, 0.5 * problem.mean_weight());
-                Ok(replicate(&levels, problem.grid().shape(), pyramid.skipped))
+                Ok(upsample(&levels, problem.grid().shape(), pyramid.skipped))
             })?;
             Ok(loss
                 + self.xi * folds.states().map(|(_, perimeter)| perimeter).sum::<f64>()
@@ -257,9 +258,14 @@ impl Mbo {
 /// The merges after which at most half of the cells with events have just one location, or at most a fifth of their
 /// neighbours are empty. Until then the sparse parts of a valid region are mostly holes, however full the rest is.
 fn merges_to_fill(problem: &Problem) -> usize {
-    let places = Points::gather(problem.merged().iter().map(|(point, _)| (point, 1.0)));
+    let places = Points::gather(
+        problem
+            .merged_points()
+            .iter()
+            .map(|(point, _)| (point, 1.0)),
+    );
     let pyramid = std::iter::successors(Some(problem.window().counts(&places)), |counts| {
-        Some(merge(counts, |a, b| a + b))
+        Some(coarsen(counts, |a, b| a + b))
     });
     let is_sparse = |counts: &Array2<f64>| {
         let with = |least: f64| counts.iter().filter(|&&count| count >= least).count();
@@ -277,7 +283,10 @@ fn merges_to_fill(problem: &Problem) -> usize {
 
 impl Method for Mbo {
     const NAME: &'static str = "mbo";
-    const SELECTION: Option<&'static str> = Some("folds = 5");
+
+    fn default_selection() -> Option<Selection> {
+        Some(Selection::default().with_folds(5))
+    }
 
     fn validate(&self) -> Result<()> {
         self.mu
@@ -293,7 +302,10 @@ impl Method for Mbo {
     }
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {
-        let (locations, is_general) = (problem.locations() as f64, self.model == Model::General);
+        let (locations, is_general) = (
+            problem.location_count() as f64,
+            self.model == Model::General,
+        );
         let needed = match self.model {
             Model::General => merges_needed(
                 locations / problem.window().cells() as f64,
@@ -307,7 +319,7 @@ impl Method for Mbo {
         let usual = self
             .timestep
             .unwrap_or(zoom * if is_general { 1.6 } else { 0.25 });
-        let (tally, mut timestep) = (problem.tally(problem.points()), usual);
+        let (tally, mut timestep) = (problem.bin(problem.points()), usual);
         let attempt = |thinness: f64| -> Result<_> {
             let scales = Scales {
                 coarsenings,

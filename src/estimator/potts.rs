@@ -6,10 +6,11 @@ use serde::{Deserialize, Serialize};
 
 use super::{Choice, Fit, Method, Problem};
 use crate::error::{Result, require_within};
+use crate::estimator::Selection;
+use crate::numeric::binned::{BinnedCounts, merges_needed, upsample};
 use crate::numeric::blur::{Blur, Kernel};
 use crate::numeric::potts::{self, cluster};
 use crate::numeric::search::Ladder;
-use crate::numeric::tally::{Tally, merges_needed, replicate};
 use crate::space::{Points, Region};
 
 const MOST_LEVELS: usize = 8;
@@ -48,8 +49,8 @@ impl Default for Potts {
 
 /// One set of points, made ready for cuts.
 pub(super) struct Prepared {
-    raw: Tally,
-    smooth: Tally,
+    raw: BinnedCounts,
+    smooth: BinnedCounts,
     rate: Array2<f64>,
     coarsenings: usize,
 }
@@ -59,7 +60,7 @@ impl Prepared {
         let cells = problem.window().cells();
         // Cuts are slow on large grids, where cells this empty add no detail.
         merges_needed(
-            problem.locations() as f64 / cells as f64,
+            problem.location_count() as f64 / cells as f64,
             if cells > 40_000 { 0.2 } else { 0.05 },
             problem.grid().shape(),
         )
@@ -67,7 +68,7 @@ impl Prepared {
 
     pub fn new(problem: &Problem, points: &Points, coarsenings: usize) -> Self {
         // One unit of weight for each location of the whole sample, so that gamma means the same on every fold.
-        let (mut raw, locations) = (problem.tally(points), problem.locations() as f64);
+        let (mut raw, locations) = (problem.bin(points), problem.location_count() as f64);
         raw.counts *= locations / points.total_weight();
         for _ in 0..coarsenings {
             raw = raw.coarser(|a, b| a + b);
@@ -95,7 +96,7 @@ impl Prepared {
 
     /// A quick estimate on the problem's own grid.
     pub fn sketch(&self, problem: &Problem, levels: usize, gamma: f64) -> Array2<f64> {
-        replicate(
+        upsample(
             &self
                 .raw
                 .levels(&self.labels(levels, gamma, FOLD_ROUNDS).0, levels, 0.5),
@@ -112,7 +113,7 @@ fn refine(
     area: &Array2<f64>,
     coarsenings: usize,
 ) -> Array2<u8> {
-    let blocky = replicate(labels, area.dim(), coarsenings);
+    let blocky = upsample(labels, area.dim(), coarsenings);
     if coarsenings == 0 {
         return blocky;
     }
@@ -160,7 +161,7 @@ impl Potts {
                         Ok(folds.loss(sketch(levels as usize, gamma.value()))?
                             + LEVEL_COST * levels)
                     })?
-                    .counted()
+                    .into_count()
             }
         };
         Ok([levels, gamma])
@@ -169,7 +170,10 @@ impl Potts {
 
 impl Method for Potts {
     const NAME: &'static str = "potts";
-    const SELECTION: Option<&'static str> = Some("folds = 5");
+
+    fn default_selection() -> Option<Selection> {
+        Some(Selection::default().with_folds(5))
+    }
 
     fn validate(&self) -> Result<()> {
         require_within("levels", self.levels.unwrap_or(2), 2..=64)?;
@@ -189,7 +193,7 @@ impl Method for Potts {
             gamma.value(),
             self.max_iterations,
         );
-        let tally = problem.tally(problem.points());
+        let tally = problem.bin(problem.points());
         let labels = refine(&labels, classes, &tally.area, coarsenings);
         let rates = tally.levels(&labels, classes, 0.0);
 
@@ -207,7 +211,10 @@ impl Method for Potts {
             )
         };
         let mut fit = Fit::from_cells(problem, &rates, &super::regions::threshold(&rates, &tally))?
-            .with_contours(found[..found.len() - 1].iter().map(above).collect())
+            .with_regions(
+                super::CONTOURS,
+                found[..found.len() - 1].iter().map(above).collect(),
+            )
             .with_choice(levels)
             .with_choice(gamma)
             .with_convergence(is_settled)

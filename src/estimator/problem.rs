@@ -5,10 +5,11 @@ use std::time::Duration;
 
 use ndarray::Array2;
 
-use super::{Covariates, Selection};
+use super::covariates::Covariates;
+use super::selection::Selection;
 use crate::error::{Result, require};
+use crate::numeric::binned::BinnedCounts;
 use crate::numeric::random::Seed;
-use crate::numeric::tally::Tally;
 use crate::space::{Grid, Points, Window};
 
 /// Points, the window that they lie in, and a seed. It never holds the true density.
@@ -16,25 +17,24 @@ use crate::space::{Grid, Points, Window};
 pub struct Problem {
     points: Arc<Points>,
     /// One point for each distinct location, made when first needed.
-    merged: Arc<OnceLock<Points>>,
+    merged_points: Arc<OnceLock<Points>>,
     window: Arc<Window>,
     seed: Seed,
     covariates: Covariates,
     valid_region: Option<Arc<Array2<bool>>>,
-    pub(super) validation: Option<Arc<Points>>,
-    pub(super) selection: Selection,
+    validation: Option<Arc<Points>>,
+    selection: Selection,
     /// How long the current fit has spent on selection, if it has selected anything.
-    pub(super) selection_time: Arc<Mutex<Option<Duration>>>,
+    selection_time: Arc<Mutex<Option<Duration>>>,
 }
 
 impl Problem {
     /// Keeps the points that lie in the window. Fails if there are none.
     pub fn new(points: &Points, window: impl Into<Arc<Window>>, seed: Seed) -> Result<Self> {
         let window = window.into();
-        let points = Arc::new(window.keep(points)?);
         Ok(Self {
-            points,
-            merged: Arc::default(),
+            points: Arc::new(window.keep(points)?),
+            merged_points: Arc::default(),
             window,
             seed,
             covariates: Covariates::default(),
@@ -45,12 +45,11 @@ impl Problem {
         })
     }
 
-    /// Selects settings by their score on these points, in place of folds. Fails if none lies in the window.
-    pub fn with_validation(self, points: &Points) -> Result<Self> {
-        Ok(Self {
-            validation: Some(Arc::new(self.window.keep(points)?)),
-            ..self
-        })
+    /// Selects settings by their score on these points, in place of folds. Fails if none lies in
+    /// the window.
+    pub fn with_validation(mut self, points: &Points) -> Result<Self> {
+        self.validation = Some(Arc::new(self.window.keep(points)?));
+        Ok(self)
     }
 
     /// Adds maps or images. Fails unless each has the grid's shape, and some data in the window.
@@ -59,18 +58,18 @@ impl Problem {
         Ok(Self { covariates, ..self })
     }
 
-    /// Adds the cells where events are known to be possible. Unlike the window, this only advises a method.
-    pub fn with_valid_region(self, cells: impl Into<Arc<Array2<bool>>>) -> Result<Self> {
-        let (cells, shape) = (cells.into(), self.grid().shape());
+    /// Adds the cells where events are known to be possible. Unlike the window, this only advises
+    /// a method.
+    pub fn with_valid_region(mut self, cells: impl Into<Arc<Array2<bool>>>) -> Result<Self> {
+        let cells = cells.into();
+        let shape = self.grid().shape();
         require!(
             cells.dim() == shape,
             "the valid region has the shape {:?}; the grid needs {shape:?}",
             cells.dim()
         );
-        Ok(Self {
-            valid_region: Some(cells),
-            ..self
-        })
+        self.valid_region = Some(cells);
+        Ok(self)
     }
 
     /// The maps and images, of which there may be none.
@@ -108,70 +107,49 @@ impl Problem {
         self.window.counts(&self.points)
     }
 
-    pub(super) fn merged(&self) -> &Points {
-        // The sort is parallel, so it must not run while the cell is locked.
-        self.merged.get().unwrap_or_else(|| {
-            let merged = self.points.merged();
-            self.merged.get_or_init(|| merged)
-        })
+    /// The number of distinct locations, which is the sample size as far as smoothing goes.
+    pub fn location_count(&self) -> usize {
+        self.merged_points().len()
     }
 
-    /// The number of distinct locations, which is the sample size as far as smoothing goes.
-    pub(crate) fn locations(&self) -> usize {
-        self.merged().len()
+    /// One point for each distinct location, with the weight of all its copies.
+    pub(super) fn merged_points(&self) -> &Points {
+        if let Some(merged) = self.merged_points.get() {
+            return merged;
+        }
+        // Merging sorts in parallel. Inside `get_or_init`, a thread that waits for the sort could
+        // take up another fold, come back here, and deadlock.
+        let merged = self.points.merged();
+        self.merged_points.get_or_init(|| merged)
     }
 
     /// The side of the square that each location would have to itself, in cells.
-    pub(super) fn spacing(&self) -> f64 {
-        (self.window.cells() as f64 / self.locations() as f64).sqrt()
+    pub(super) fn mean_spacing(&self) -> f64 {
+        (self.window.cells() as f64 / self.location_count() as f64).sqrt()
     }
 
     /// The weight of the average location.
     pub(super) fn mean_weight(&self) -> f64 {
-        self.merged().total_weight() / self.locations() as f64
+        self.merged_points().total_weight() / self.location_count() as f64
     }
 
-    pub(super) fn tally(&self, points: &Points) -> Tally {
-        Tally {
+    /// Counts some points, such as a fold's, in the cells of the window.
+    pub(super) fn bin(&self, points: &Points) -> BinnedCounts {
+        BinnedCounts {
             counts: self.window.counts(points),
             area: self.window.indicator(),
         }
     }
 
-    /// Feeds a hash with everything that a method can see.
-    pub(crate) fn identify(&self, hasher: &mut blake3::Hasher) {
-        let mut feed = |bytes: Vec<u8>| {
-            hasher.update(&bytes.len().to_le_bytes()).update(&bytes);
-        };
-        feed(format!("{:?} {:?}", self.grid(), self.seed).into_bytes());
-        for points in [Some(&self.points), self.validation.as_ref()] {
-            let events = points.into_iter().flat_map(|points| points.iter());
-            feed(
-                events
-                    .flat_map(|([x, y], weight)| [x, y, weight])
-                    .flat_map(f64::to_le_bytes)
-                    .collect(),
-            );
-        }
-        for mask in [Some(self.window.mask()), self.valid_region()] {
-            feed(
-                mask.into_iter()
-                    .flatten()
-                    .map(|&inside| inside.into())
-                    .collect(),
-            );
-        }
-        for channel in self.covariates.channels() {
-            feed(
-                channel
-                    .iter()
-                    .flat_map(|value| value.to_le_bytes())
-                    .collect(),
-            );
-        }
+    pub(super) fn validation(&self) -> Option<&Points> {
+        self.validation.as_deref()
     }
 
-    /// The same problem, for a new fit with its own way of selecting.
+    pub(super) fn selection(&self) -> Selection {
+        self.selection
+    }
+
+    /// The same problem, for a new fit with its own way of selecting and its own clock.
     pub(super) fn for_fit(&self, selection: Selection) -> Self {
         Self {
             selection,
@@ -179,4 +157,49 @@ impl Problem {
             ..self.clone()
         }
     }
+
+    pub(super) fn add_selection_time(&self, time: Duration) {
+        if let Ok(mut total) = self.selection_time.lock() {
+            *total.get_or_insert_default() += time;
+        }
+    }
+
+    /// The time that the current fit has spent on selection, or `None` if it selected nothing.
+    pub(super) fn selection_time(&self) -> Option<Duration> {
+        *self.selection_time.lock().ok()?
+    }
+
+    /// Feeds a hash with everything that a method can see.
+    pub(crate) fn identify(&self, hasher: &mut blake3::Hasher) {
+        let grid_and_seed = format!("{:?} {:?}", self.grid(), self.seed);
+        hash_part(hasher, grid_and_seed.as_bytes());
+        hash_part(hasher, &point_bytes(Some(self.points())));
+        hash_part(hasher, &point_bytes(self.validation()));
+        hash_part(hasher, &mask_bytes(Some(self.window.mask())));
+        hash_part(hasher, &mask_bytes(self.valid_region()));
+        for channel in self.covariates.channels() {
+            let bytes: Vec<u8> = channel.iter().copied().flat_map(f64::to_le_bytes).collect();
+            hash_part(hasher, &bytes);
+        }
+    }
+}
+
+/// The length goes first, so that the end of one part cannot pass for the start of the next.
+fn hash_part(hasher: &mut blake3::Hasher, bytes: &[u8]) {
+    hasher.update(&bytes.len().to_le_bytes());
+    hasher.update(bytes);
+}
+
+fn point_bytes(points: Option<&Points>) -> Vec<u8> {
+    points
+        .into_iter()
+        .flat_map(Points::iter)
+        .flat_map(|([x, y], weight)| [x, y, weight])
+        .flat_map(f64::to_le_bytes)
+        .collect()
+}
+
+fn mask_bytes(mask: Option<&Array2<bool>>) -> Vec<u8> {
+    let cells = mask.into_iter().flatten();
+    cells.map(|&inside| u8::from(inside)).collect()
 }

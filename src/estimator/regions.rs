@@ -4,14 +4,14 @@ use ndarray::Array2;
 
 use super::{Fit, Problem};
 use crate::error::Result;
-use crate::numeric::tally::Tally;
+use crate::numeric::binned::BinnedCounts;
 use crate::space::{Density, Region};
 
 /// The cells of a density, at any scale, above the threshold that best parts it into two levels.
 ///
 /// The threshold starts where a two-level density would have the highest likelihood, and then moves to midway
 /// between the counted rates on its two sides. Nothing of the truth is used.
-pub(super) fn threshold(density: &Array2<f64>, tally: &Tally) -> Array2<bool> {
+pub(super) fn threshold(density: &Array2<f64>, tally: &BinnedCounts) -> Array2<bool> {
     let rate = density * (tally.counts.sum() / (density * &tally.area).sum());
     let mut rates: Vec<f64> = rate
         .iter()
@@ -56,17 +56,17 @@ impl Fit {
 
     /// The cells of the dense region: the method's own, or else those above a threshold.
     pub(crate) fn dense_cells(&self, problem: &Problem) -> Array2<bool> {
-        match &self.region {
+        match self.own_region() {
             Some(region) => region.cells(problem.grid()) & problem.window().mask(),
-            None => threshold(self.density().values(), &problem.tally(problem.points())),
+            None => threshold(self.density().values(), &problem.bin(problem.points())),
         }
     }
 
     /// The dense region: the method's own, or else where the density is above the threshold that best parts it
     /// into two levels.
     pub fn region(&self, problem: &Problem) -> Region {
-        self.region
-            .clone()
+        self.own_region()
+            .cloned()
             .unwrap_or_else(|| Region::from_cells(problem.grid(), &self.dense_cells(problem)))
     }
 
@@ -74,7 +74,7 @@ impl Fit {
     /// other's.
     pub(crate) fn densities(&self, problem: &Problem, cells: &Array2<bool>) -> [f64; 2] {
         let window = problem.window();
-        let totals = Tally {
+        let totals = BinnedCounts {
             counts: self.density().values() * window.area(),
             area: window.indicator(),
         }
@@ -84,7 +84,7 @@ impl Fit {
 
     /// Records what became of the method's own region, and the densities on its two sides.
     pub(super) fn describe_region(self, problem: &Problem) -> Self {
-        let Some(region) = &self.region else {
+        let Some(region) = self.own_region() else {
             return self;
         };
         let cells = self.dense_cells(problem);

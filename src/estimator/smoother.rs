@@ -26,7 +26,7 @@ impl Smoother {
             None => {
                 // Scott's rule for points that fill the window, which oversmooths nearly anything else.
                 let scott = (window.cells() as f64 / 12.0).sqrt()
-                    * libm::pow(problem.locations() as f64, -1.0 / 6.0);
+                    * libm::pow(problem.location_count() as f64, -1.0 / 6.0);
                 let widest = grid.rows().max(grid.cols()) as f64 * 2.0;
                 let length =
                     |deviation: f64| deviation * self.width_per_deviation * grid.cell_width();

@@ -6,7 +6,9 @@ use ndarray::Array2;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Problem, Registry};
+use super::Problem;
+use super::configured::Estimator;
+use super::mbo::Mbo;
 use crate::error::{Result, require};
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -30,13 +32,8 @@ impl Source {
             "the data have no valid region; give `valid_region` in the data set, or --valid-region"
         );
         // The region hardly depends on mu, so this is the paper's value.
-        let mbo = Registry::default().estimator(
-            "mbo",
-            &format!(
-                "model = 'valid_region'\nmu = {:e}",
-                1.1 / problem.mean_weight()
-            ),
-        )?;
+        let settings = toml::toml! { model = "valid_region" mu = (1.1 / problem.mean_weight()) };
+        let mbo = Estimator::new::<Mbo>(settings, std::path::Path::new(""))?;
         Ok(Cow::Owned(mbo.fit(problem)?.dense_cells(problem)))
     }
 }

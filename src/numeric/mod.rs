@@ -1,6 +1,7 @@
 //! Numerical building blocks, with no notion of an experiment.
 
 pub(crate) mod adaptive;
+pub(crate) mod binned;
 pub(crate) mod blur;
 pub(crate) mod cosine;
 pub(crate) mod cycles;
@@ -17,7 +18,6 @@ pub(crate) mod sharpen;
 pub(crate) mod simd;
 pub(crate) mod simplex;
 mod steer;
-pub(crate) mod tally;
 pub(crate) mod threshold_dynamics;
 pub(crate) mod tv;
 

@@ -11,8 +11,8 @@ use std::f64::consts::{FRAC_PI_8, SQRT_2};
 
 use ndarray::{Array2, Zip};
 
+use super::binned::BinnedCounts;
 use super::min_cut::{self, neighbours};
-use super::tally::Tally;
 
 /// Weights that make a cut's cost its Euclidean length, on average over directions (Boykov and Kolmogorov 2003).
 const LENGTHS: [f64; 4] = [FRAC_PI_8, FRAC_PI_8, FRAC_PI_8 / SQRT_2, FRAC_PI_8 / SQRT_2];
@@ -21,15 +21,15 @@ const SETTLED: f64 = 0.002;
 
 pub(crate) struct Potts<'a> {
     /// What the rates are counted on.
-    pub raw: &'a Tally,
+    pub raw: &'a BinnedCounts,
     /// What the cuts see. On raw sparse counts they would pick out the occupied cells.
-    pub smooth: &'a Tally,
+    pub smooth: &'a BinnedCounts,
     pub gamma: f64,
 }
 
 /// Groups a smooth rate into classes, by k-means on its square root, where Poisson noise is even.
 pub(crate) fn cluster(rate: &Array2<f64>, area: &Array2<f64>, classes: usize) -> Array2<u8> {
-    let roots = Tally {
+    let roots = BinnedCounts {
         counts: rate.mapv(f64::sqrt) * area,
         area: area.clone(),
     };
@@ -69,7 +69,7 @@ impl Potts<'_> {
     pub fn settle(&self, labels: &mut Array2<u8>, classes: usize, rounds: usize) -> bool {
         (0..rounds).any(|_| {
             let before = labels.clone();
-            while self.merge(labels, classes) {}
+            while self.coarsen(labels, classes) {}
             let totals = self.raw.totals(labels, classes);
             // Half an event keeps the logarithm of an empty class finite.
             let rates: Vec<f64> = totals
@@ -105,7 +105,7 @@ impl Potts<'_> {
 
     /// Joins the two classes whose border costs most beyond what their two rates gain, if any does. Cuts between
     /// nearly equal rates would get there too, but slowly.
-    fn merge(&self, labels: &mut Array2<u8>, classes: usize) -> bool {
+    fn coarsen(&self, labels: &mut Array2<u8>, classes: usize) -> bool {
         let mut borders = Array2::<f64>::zeros((classes, classes));
         for (cell, &label) in labels.indexed_iter() {
             for (step, other) in
@@ -204,7 +204,7 @@ mod tests {
         let (mut random, rates) = (Seed::new(4).generator(), [0.3, 1.0, 3.0]);
         for trial in 0..60u8 {
             let counts = Array2::from_shape_fn((3, 4), |_| f64::from(random.random_range(0..4)));
-            let tally = Tally {
+            let tally = BinnedCounts {
                 counts,
                 area: Array2::ones((3, 4)),
             };

@@ -1,130 +1,36 @@
 //! Minimises a loss over one positive parameter whose scale is only roughly known.
 //!
-//! The search walks a geometric ladder from its start until the loss has clearly turned, so it brackets the
-//! optimum by itself, and each value is near the one before, which suits warm starts. Parabolas through the best
-//! value and its neighbours, in the logarithm, then refine it.
+//! The search tries values a constant factor apart until the loss starts to rise. So it needs no
+//! bracket from the caller, and each value is near the one before, which suits warm starts. It then
+//! refines the best value by parabolic interpolation in the logarithm of the parameter.
 
 use crate::error::Result;
 
-/// Losses closer than this are equal. Losses are of order 1.
+/// Losses are of order 1, so a difference below this is rounding or a solver's slack.
 const NEGLIGIBLE: f64 = 1e-7;
+/// Refining stops within 2% of a value already tried, where no estimate changes visibly.
+const LEAST_LOG_DISTANCE: f64 = 0.02;
+/// Held-out losses are noisy, so one rise alone is not taken for the minimum.
+const USUAL_PATIENCE: usize = 2;
 
 /// Where and how to search for a positive parameter.
 #[derive(Debug, Clone, Copy)]
 pub struct Ladder {
     start: f64,
     factor: f64,
-    limits: [f64; 2],
+    lowest: f64,
+    highest: f64,
     step: Option<f64>,
-    /// The ladder ends after this many rungs in a row that are no better than the best, and as many parabolas follow.
+    /// How many values may fail to beat the best before the scan stops. It is also the most
+    /// interpolation steps.
     patience: usize,
 }
 
-impl Ladder {
-    /// Starts at `start` and multiplies by `factor` at each rung; if that is the wrong way, it turns round.
-    /// Start on the smooth side, with a factor that leads towards less smoothing.
-    ///
-    /// `limits`, lowest first, are the values beyond which the estimate no longer changes usefully.
-    ///
-    /// # Panics
-    /// If `factor` is 1, or it or the limits are not positive, or the limits are out of order.
-    pub fn new(start: f64, factor: f64, limits: [f64; 2]) -> Self {
-        assert!(
-            factor > 0.0 && factor != 1.0 && limits[0] > 0.0,
-            "a ladder needs positive limits and a factor other than 1"
-        );
-        Self {
-            start: start.clamp(limits[0], limits[1]),
-            factor,
-            limits,
-            step: None,
-            patience: 2,
-        }
-    }
-
-    /// Tries multiples of `step` only. The limits must be among them.
-    #[must_use]
-    pub fn in_steps_of(self, step: f64) -> Self {
-        let stepped = Self {
-            step: Some(step),
-            ..self
-        };
-        Self {
-            start: stepped.snap(self.start),
-            ..stepped
-        }
-    }
-
-    /// Takes the first rise for the turn, which suits a costly loss with one wide valley.
-    pub(crate) fn hasty(self) -> Self {
-        Self {
-            patience: 1,
-            ..self
-        }
-    }
-
-    fn snap(&self, value: f64) -> f64 {
-        self.step
-            .map_or(value, |step| (value / step).round() * step)
-            .clamp(self.limits[0], self.limits[1])
-    }
-
-    fn next(&self, value: f64, factor: f64) -> f64 {
-        let next = self.snap(value * factor);
-        if next == value {
-            self.snap(value + self.step.unwrap_or(0.0).copysign(factor - 1.0))
-        } else {
-            next
-        }
-    }
-
-    pub(crate) fn minimise(&self, mut loss: impl FnMut(f64) -> Result<f64>) -> Result<Minimum> {
-        let mut best = [self.start, loss(self.start)?];
-        let mut tried = vec![best];
-        for factor in [self.factor, 1.0 / self.factor] {
-            if best[0] != self.start {
-                break;
-            }
-            let (mut value, mut misses) = (self.start, 0);
-            while misses < self.patience && self.next(value, factor) != value {
-                value = self.next(value, factor);
-                let rung = [value, loss(value)?];
-                tried.push(rung);
-                if rung[1] < best[1] - NEGLIGIBLE {
-                    (best, misses) = (rung, 0);
-                } else if factor != self.factor || rung[1] > best[1] + NEGLIGIBLE {
-                    // Going forward, a level stretch is heavy smoothing that has yet to let any detail through.
-                    misses += 1;
-                }
-            }
-        }
-        tried.sort_by(|a, b| a[0].total_cmp(&b[0]));
-        for _ in 0..self.patience {
-            let Some(around) = tried.windows(3).find(|three| three[1] == best) else {
-                break;
-            };
-            let Some(value) = vertex(around).map(|value| self.snap(value)) else {
-                break;
-            };
-            if tried
-                .iter()
-                .any(|known| libm::log(value / known[0]).abs() < 0.02)
-            {
-                break;
-            }
-            let rung = [value, loss(value)?];
-            tried.insert(tried.partition_point(|known| known[0] < value), rung);
-            if rung[1] < best[1] {
-                best = rung;
-            }
-        }
-        Ok(Minimum {
-            value: best[0],
-            loss: best[1],
-            on_limit: self.limits.contains(&best[0]),
-            tried,
-        })
-    }
+/// A value that was tried.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Trial {
+    pub value: f64,
+    pub loss: f64,
 }
 
 /// The outcome of a search.
@@ -133,70 +39,255 @@ pub(crate) struct Minimum {
     pub value: f64,
     pub loss: f64,
     pub on_limit: bool,
-    /// Each value with its loss, in ascending order of value.
-    pub tried: Vec<[f64; 2]>,
+    /// In ascending order of value.
+    pub trials: Vec<Trial>,
 }
 
-/// Where the parabola through three (value, loss) pairs is lowest, if that is between them.
-fn vertex(three: &[[f64; 2]]) -> Option<f64> {
-    let (left, right) = (
-        libm::log(three[1][0] / three[0][0]),
-        libm::log(three[2][0] / three[1][0]),
-    );
-    let (fall, rise) = (three[0][1] - three[1][1], three[2][1] - three[1][1]);
+#[derive(Clone, Copy, PartialEq)]
+enum Direction {
+    /// Along the ladder's factor, which leads towards less smoothing.
+    Forward,
+    Backward,
+}
+
+impl Ladder {
+    /// Starts at `start` and multiplies by `factor` at each step. If that finds nothing better, it
+    /// divides instead. Start on the smooth side, with a factor that leads towards less smoothing.
+    ///
+    /// `limits`, lowest first, are the values beyond which the estimate no longer changes usefully.
+    ///
+    /// # Panics
+    /// If `factor` is 1, or it or the limits are not positive, or the limits are out of order.
+    pub fn new(start: f64, factor: f64, limits: [f64; 2]) -> Self {
+        let [lowest, highest] = limits;
+        assert!(
+            factor > 0.0 && factor != 1.0 && lowest > 0.0,
+            "a ladder needs positive limits and a factor other than 1"
+        );
+        Self {
+            start: start.clamp(lowest, highest),
+            factor,
+            lowest,
+            highest,
+            step: None,
+            patience: USUAL_PATIENCE,
+        }
+    }
+
+    /// Tries multiples of `step` only. The limits must be among them.
+    #[must_use]
+    pub fn in_steps_of(mut self, step: f64) -> Self {
+        self.step = Some(step);
+        self.start = self.nearest_allowed(self.start);
+        self
+    }
+
+    /// Stops as soon as the loss rises, which suits a costly loss with one wide minimum.
+    pub(crate) fn stopping_at_first_rise(self) -> Self {
+        Self {
+            patience: 1,
+            ..self
+        }
+    }
+
+    fn nearest_allowed(&self, value: f64) -> f64 {
+        let rounded = match self.step {
+            Some(step) => (value / step).round() * step,
+            None => value,
+        };
+        rounded.clamp(self.lowest, self.highest)
+    }
+
+    /// The value to try after `value`, or `None` at a limit.
+    fn next_value(&self, value: f64, direction: Direction) -> Option<f64> {
+        let factor = match direction {
+            Direction::Forward => self.factor,
+            Direction::Backward => 1.0 / self.factor,
+        };
+        let mut next = self.nearest_allowed(value * factor);
+        // A small multiple of the step can round back to itself, and then moves by one step.
+        if next == value
+            && let Some(step) = self.step
+        {
+            next = self.nearest_allowed(value + step.copysign(factor - 1.0));
+        }
+        (next != value).then_some(next)
+    }
+
+    pub(crate) fn minimise(&self, mut loss: impl FnMut(f64) -> Result<f64>) -> Result<Minimum> {
+        let first = Trial {
+            value: self.start,
+            loss: loss(self.start)?,
+        };
+        let mut search = Search {
+            ladder: self,
+            loss,
+            best: first,
+            trials: vec![first],
+        };
+        search.scan(Direction::Forward)?;
+        if search.best.value == self.start {
+            search.scan(Direction::Backward)?;
+        }
+        search.trials.sort_by(|a, b| a.value.total_cmp(&b.value));
+        search.refine()?;
+
+        let best = search.best;
+        Ok(Minimum {
+            value: best.value,
+            loss: best.loss,
+            on_limit: best.value == self.lowest || best.value == self.highest,
+            trials: search.trials,
+        })
+    }
+}
+
+/// A search under way.
+struct Search<'a, F> {
+    ladder: &'a Ladder,
+    loss: F,
+    best: Trial,
+    trials: Vec<Trial>,
+}
+
+impl<F: FnMut(f64) -> Result<f64>> Search<'_, F> {
+    fn evaluate(&mut self, value: f64) -> Result<Trial> {
+        let loss = (self.loss)(value)?;
+        Ok(Trial { value, loss })
+    }
+
+    /// Moves away from the start until the loss has stopped falling, or a limit is reached.
+    fn scan(&mut self, direction: Direction) -> Result<()> {
+        let mut value = self.ladder.start;
+        let mut misses = 0;
+        while misses < self.ladder.patience
+            && let Some(next) = self.ladder.next_value(value, direction)
+        {
+            value = next;
+            let trial = self.evaluate(value)?;
+            self.trials.push(trial);
+
+            let is_better = trial.loss < self.best.loss - NEGLIGIBLE;
+            let is_worse = trial.loss > self.best.loss + NEGLIGIBLE;
+            if is_better {
+                self.best = trial;
+                misses = 0;
+            } else if is_worse || direction == Direction::Backward {
+                // Going forward, an equal loss is no miss: heavy smoothing gives the same flat
+                // estimate for a while before it lets any detail through.
+                misses += 1;
+            }
+        }
+        Ok(())
+    }
+
+    /// Tries the lowest point of the parabola through the best trial and its two neighbours.
+    /// The trials must be sorted, and stay so.
+    fn refine(&mut self) -> Result<()> {
+        for _ in 0..self.ladder.patience {
+            let Some(value) = self.interpolated_value() else {
+                break;
+            };
+            let trial = self.evaluate(value)?;
+            let position = self.trials.partition_point(|known| known.value < value);
+            self.trials.insert(position, trial);
+            if trial.loss < self.best.loss {
+                self.best = trial;
+            }
+        }
+        Ok(())
+    }
+
+    /// The next value to try in refining, or `None` if there is none worth a fit.
+    fn interpolated_value(&self) -> Option<f64> {
+        let &[below, best, above] = self
+            .trials
+            .array_windows()
+            .find(|[_, middle, _]| *middle == self.best)?;
+        let vertex = parabola_vertex(below, best, above)?;
+        let value = self.ladder.nearest_allowed(vertex);
+        let is_known = self
+            .trials
+            .iter()
+            .any(|known| libm::log(value / known.value).abs() < LEAST_LOG_DISTANCE);
+        (!is_known).then_some(value)
+    }
+}
+
+/// Where the parabola of loss against log value through three trials is lowest, if that is between
+/// the outer two.
+fn parabola_vertex(below: Trial, middle: Trial, above: Trial) -> Option<f64> {
+    let left = libm::log(middle.value / below.value);
+    let right = libm::log(above.value / middle.value);
+    let fall = below.loss - middle.loss;
+    let rise = above.loss - middle.loss;
     let shift = 0.5 * (right * right * fall - left * left * rise) / (right * fall + left * rise);
-    (-left < shift && shift < right).then(|| three[1][0] * libm::exp(shift))
+    (-left < shift && shift < right).then(|| middle.value * libm::exp(shift))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    fn values_tried(minimum: &Minimum) -> Vec<f64> {
+        minimum.trials.iter().map(|trial| trial.value).collect()
+    }
+
     #[test]
     fn finds_an_optimum_far_to_either_side_of_the_start() {
+        let ladder = Ladder::new(1.0, 0.6, [1e-9, 1e9]);
         for optimum in [3e-5, 0.02, 0.9, 1.0, 1.3, 47.0, 2e5] {
-            let loss = |value: f64| Ok(value / optimum - (value / optimum).ln());
-            let found = Ladder::new(1.0, 0.6, [1e-9, 1e9]).minimise(loss).unwrap();
-            assert!(
-                (found.value / optimum).ln().abs() < 0.03,
-                "{optimum}: {found:?}"
-            );
+            let found = ladder
+                .minimise(|value| Ok(value / optimum - (value / optimum).ln()))
+                .unwrap();
+            let log_error = (found.value / optimum).ln().abs();
+            assert!(log_error < 0.03, "{optimum}: {found:?}");
             assert!(!found.on_limit);
         }
     }
 
     #[test]
+    fn interpolation_is_exact_for_a_parabola_in_the_logarithm() {
+        let found = Ladder::new(1.0, 0.5, [1e-3, 1e3])
+            .minimise(|value| Ok((value / 0.3).ln().powi(2)))
+            .unwrap();
+        assert!((found.value - 0.3).abs() < 1e-12, "{found:?}");
+    }
+
+    /// Level above 10, a little higher from 5 to 10, and least at 1.
+    fn plateau_then_bump(value: f64) -> Result<f64> {
+        Ok(if value > 10.0 {
+            0.0
+        } else if value > 5.0 {
+            0.01
+        } else {
+            value.ln().powi(2) - 2.0
+        })
+    }
+
+    #[test]
     fn crosses_a_level_stretch_and_a_small_bump() {
-        let loss = |value: f64| {
-            Ok(if value > 10.0 {
-                0.0
-            } else if value > 5.0 {
-                0.01
-            } else {
-                value.ln().powi(2) - 2.0
-            })
-        };
-        assert!(
-            (Ladder::new(1000.0, 0.5, [1e-3, 1e4])
-                .minimise(loss)
-                .unwrap()
-                .value
-                - 1.0)
-                .abs()
-                < 0.03
-        );
+        let ladder = Ladder::new(1000.0, 0.5, [1e-3, 1e4]);
+        let found = ladder.minimise(plateau_then_bump).unwrap();
+        assert!((found.value - 1.0).abs() < 0.03);
+    }
+
+    #[test]
+    fn can_stop_at_the_first_rise() {
+        let ladder = Ladder::new(20.0, 0.4, [1e-3, 1e4]).stopping_at_first_rise();
+        let found = ladder.minimise(plateau_then_bump).unwrap();
+        assert_eq!(values_tried(&found)[0], 8.0);
     }
 
     #[test]
     fn reports_a_limit_and_keeps_to_whole_numbers() {
-        let found = Ladder::new(4.3, 0.8, [1.0, 50.0])
-            .in_steps_of(1.0)
-            .minimise(Ok)
-            .unwrap();
-        assert!(found.on_limit);
-        assert_eq!(
-            found.tried,
-            [[1.0, 1.0], [2.0, 2.0], [3.0, 3.0], [4.0, 4.0]]
-        );
+        let ladder = Ladder::new(4.3, 0.8, [1.0, 50.0]).in_steps_of(1.0);
+        let rising = ladder.minimise(Ok).unwrap();
+        assert!(rising.on_limit);
+        assert_eq!(values_tried(&rising), [1.0, 2.0, 3.0, 4.0]);
+
+        let falling = ladder.minimise(|value| Ok(-value)).unwrap();
+        assert!(falling.on_limit);
+        assert_eq!(falling.value, 50.0);
     }
 }

@@ -12,9 +12,9 @@ use std::sync::Arc;
 
 use ndarray::{Array2, Zip};
 
+use super::binned::{BinnedCounts, coarsen, upsample};
 use super::blur::{Blur, Kernel, ratio};
 use super::steer::{Directions, gradient};
-use super::tally::{Tally, merge, replicate};
 use super::tv::{Bias, Layout, PrimalDual, Solver};
 use super::{Progress, Stop};
 
@@ -91,7 +91,7 @@ impl Sharpener {
         let mut bandwidth = bandwidth.clamp(0.01, window.nrows().max(window.ncols()) as f64);
         let whole = (window.clone(), Mean::new(FINE_BLUR * bandwidth, &window));
         let (mut tally, mut coarsenings) = (
-            Tally {
+            BinnedCounts {
                 counts: window.clone(),
                 area: window,
             },
@@ -138,7 +138,7 @@ impl Sharpener {
         stop: Stop,
     ) -> (Array2<f64>, Progress) {
         let mut counts =
-            (0..self.coarsenings).fold(counts.clone(), |counts, _| merge(&counts, |a, b| a + b));
+            (0..self.coarsenings).fold(counts.clone(), |counts, _| coarsen(&counts, |a, b| a + b));
         counts *= self.area.sum() / counts.sum();
         let penalty = (penalty / f64::from(1 << self.coarsenings)).clamp(1e-9, 1e9);
         let [first, fine, for_edges, for_directions] = &self.means;
@@ -176,7 +176,7 @@ impl Sharpener {
         });
         let (window, mean) = &self.whole;
         (
-            mean.rate(&(replicate(&map, window.dim(), self.coarsenings) * window)) * window,
+            mean.rate(&(upsample(&map, window.dim(), self.coarsenings) * window)) * window,
             progress,
         )
     }

@@ -20,8 +20,8 @@
 
 use ndarray::Array2;
 
+use super::binned::BinnedCounts;
 use super::diffusion::{Boundary, Diffusion};
-use super::tally::Tally;
 
 const SUB_STEPS: f64 = 8.0;
 const NO_RATE: f64 = 1e-12;
@@ -148,7 +148,12 @@ impl Dynamics {
     }
 
     /// Iterates from `start` until the region settles, alternates between two shapes, or is empty or full.
-    pub fn settle(&self, tally: &Tally, start: Array2<f64>, effort: &mut Effort) -> Array2<bool> {
+    pub fn settle(
+        &self,
+        tally: &BinnedCounts,
+        start: Array2<f64>,
+        effort: &mut Effort,
+    ) -> Array2<bool> {
         let mut events: Vec<(usize, f64)> = tally
             .counts
             .iter()

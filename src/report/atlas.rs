@@ -54,7 +54,7 @@ impl Atlas<'_> {
 
     fn regions(&self) -> Vec<(Region, Value)> {
         let counts = self.problem.counts();
-        let mut regions: Vec<(Region, Value)> = match (&self.fit.region, self.shares) {
+        let mut regions: Vec<(Region, Value)> = match (self.fit.own_region(), self.shares) {
             (Some(own), None) => own
                 .polygons
                 .iter()
@@ -112,14 +112,14 @@ impl Atlas<'_> {
 
         let outlines = self
             .fit
-            .region
-            .iter()
+            .own_region()
+            .into_iter()
             .map(|region| (Outline::Region, region.clone()))
             .collect();
         let map = Map {
             window,
             axes: self.axes.clone(),
-            density: Some(density),
+            density: Some(density.values()),
             backdrop: &[],
             points: None,
             outlines,

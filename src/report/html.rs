@@ -146,7 +146,7 @@ fn provenance(results: &Results) -> String {
     ];
     let scripts = experiment
         .estimators()
-        .flat_map(|(_, estimator)| &estimator.files);
+        .flat_map(|(_, estimator)| estimator.files());
     let files = experiment
         .data
         .iter()

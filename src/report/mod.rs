@@ -2,7 +2,6 @@
 
 pub(crate) mod atlas;
 mod figure;
-mod frontier;
 mod html;
 mod latex;
 mod markdown;

@@ -47,9 +47,7 @@ pub(super) fn sheet<'a>(results: &'a Results, figure: &Figure) -> Result<Sheet<'
                     lines: lines.collect(),
                 })
             }
-            View::Frontier(job) => Plot::Chart(super::frontier::chart(
-                results.fit(*job).map_or(&[], |fit| fit.frontier()),
-            )),
+            View::Frontier(job) => Plot::Chart(curve_chart(results, *job)),
             View::Ranking {
                 metric,
                 problems,
@@ -80,8 +78,8 @@ fn map<'a>(results: &'a Results, job: Job, fill: Fill, overlays: &[Overlay]) -> 
     let set = &results.experiment.data[job.case.data];
     let density = match fill {
         Fill::Nothing | Fill::Covariate => None,
-        Fill::Truth => set.truth().map(|truth| &truth.density),
-        Fill::Estimate => results.fit(job).map(|fit| fit.density()),
+        Fill::Truth => set.truth().map(|truth| truth.density.values()),
+        Fill::Estimate => results.fit(job).map(|fit| fit.density().values()),
     };
     let mut map = Map {
         window: &set.site.window,
@@ -116,7 +114,7 @@ fn map<'a>(results: &'a Results, job: Job, fill: Fill, overlays: &[Overlay]) -> 
                 results
                     .fit(job)
                     .iter()
-                    .flat_map(|fit| &fit.contours)
+                    .flat_map(|fit| fit.regions(crate::estimator::CONTOURS))
                     .map(|region| (Outline::Contour, region.clone())),
             ),
             Overlay::TrueRegion => {
@@ -171,15 +169,15 @@ fn metric_lines(
 }
 
 fn selection(results: &Results, job: Job) -> Chart {
-    let searches = results.fit(job).into_iter().flat_map(|fit| &fit.searches);
-    let line = |(series, (key, tried)): (usize, (&String, &Vec<[f64; 2]>))| Line {
-        name: key.clone(),
+    let searches = results
+        .fit(job)
+        .into_iter()
+        .flat_map(|fit| fit.curves(crate::estimator::SELECTION_CURVES));
+    let line = |(series, tried): (usize, &crate::Curve)| Line {
+        name: tried.columns()[0].clone(),
         series,
         stroke: Stroke::Measured,
-        points: tried
-            .iter()
-            .map(|&[value, loss]| [value, loss, 0.0])
-            .collect(),
+        points: tried.rows().map(|row| [row[0], row[1], 0.0]).collect(),
     };
     let lines: Vec<Line> = searches.enumerate().map(line).collect();
     let setting = if let [only] = &lines[..] {
@@ -246,5 +244,33 @@ fn ranking(
             .map(|&entrant| experiment.entrants[entrant].label.name.clone())
             .collect(),
         rows: problems.iter().map(row).collect(),
+    }
+}
+
+fn curve_chart(results: &Results, job: Job) -> Chart {
+    use crate::estimator::LineStyle;
+    let curve = results
+        .fit(job)
+        .and_then(|fit| fit.curves(crate::estimator::FRONTIER_CURVE).first());
+    let drawing = curve
+        .cloned()
+        .unwrap_or(crate::Curve::new(["x", "y"], []))
+        .drawing();
+    let lines = drawing.lines.into_iter().map(|line| Line {
+        name: line.name,
+        series: line.series,
+        stroke: match line.style {
+            LineStyle::Marked => Stroke::Measured,
+            LineStyle::Plain => Stroke::Plain,
+            LineStyle::Dots => Stroke::Dots,
+            LineStyle::Guide => Stroke::Guide,
+        },
+        points: line.points.iter().map(|&[x, y]| [x, y, 0.0]).collect(),
+    });
+    Chart {
+        axes: [drawing.x_label, drawing.y_label],
+        scales: [Scale::Linear; 2],
+        is_unit_square: drawing.is_unit_square,
+        lines: lines.collect(),
     }
 }

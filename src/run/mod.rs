@@ -153,7 +153,7 @@ impl<'a> Plan<'a> {
         Ok(Outcome {
             scores,
             floored_share: evidence.floored_share(),
-            record: fit.record.clone(),
+            record: fit.record().clone(),
             is_cached,
             fit: self.shown.contains(&job).then_some(fit),
         })

@@ -12,10 +12,10 @@ use serde::{Deserialize, Serialize};
 
 use super::{Cache, Plan, Workspace, cache, for_each};
 use crate::error::{Error, Result, require};
-use crate::estimator::Registry;
 use crate::io::child::OnInterrupt;
 use crate::io::file::{self, Batch};
 use crate::numeric::simd;
+use crate::registry::Registry;
 use crate::spec::{Experiment, Job};
 
 /// How long the controller may stay silent before the wait is given up.

@@ -12,8 +12,9 @@ use toml::Table;
 use super::data::Size;
 use super::{DataSet, Label};
 use crate::error::{Error, Result, require};
-use crate::estimator::{Estimator, Registry};
+use crate::estimator::Estimator;
 use crate::io::document::{OneOrMany, convert};
+use crate::registry::Registry;
 
 pub(crate) struct Entrant {
     pub label: Label,

@@ -20,10 +20,11 @@ use serde::Deserialize;
 use toml::Table;
 
 use crate::error::{Error, Result, require, require_within};
-use crate::estimator::{Estimator, Registry};
+use crate::estimator::Estimator;
 use crate::io::document::{Document, convert};
 use crate::metric::{Metric, Needs, Scoring};
 use crate::numeric::random::Seed;
+use crate::registry::Registry;
 pub(crate) use data::DataSet;
 pub(crate) use entrant::Entrant;
 pub(crate) use expect::Expectation;

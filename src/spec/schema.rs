@@ -4,9 +4,9 @@ use serde_json::{Map, Value, json};
 
 use super::WireExperiment;
 use crate::error::Result;
-use crate::estimator::Registry;
 use crate::io::document::schema_of;
 use crate::metric::Metric;
+use crate::registry::Registry;
 
 /// TOML has no null, so a key that may be left out must not be offered one.
 fn drop_nulls(schema: &mut Value) {

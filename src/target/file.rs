@@ -9,7 +9,7 @@ use super::{Component, Layer, Profile, Target};
 use crate::error::{Error, Result, Step, require, require_positive, require_within};
 use crate::io::document::{Document, OneOrMany, Pair, convert};
 use crate::io::{Shapes, raster::Image};
-use crate::numeric::random::Lottery;
+use crate::numeric::random::CategoricalSampler;
 use crate::space::{Crs, Extent, Point, Polygon, Raster, Region, Shape};
 
 #[derive(Deserialize)]
@@ -344,7 +344,7 @@ fn raster_profile(raster: Raster) -> Result<Profile> {
             "the raster is {value} in row {row}, column {col}; a density must be from 0 to 1e50"
         )));
     }
-    let lottery = Lottery::new(values.iter().copied());
+    let lottery = CategoricalSampler::new(values.iter().copied());
     Ok(Profile::Raster(
         Raster::new(raster.grid().extent(), values)?,
         lottery,

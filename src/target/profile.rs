@@ -2,7 +2,7 @@
 
 use rand_chacha::ChaCha20Rng;
 
-use crate::numeric::random::{Lottery, normal_pair, uniform};
+use crate::numeric::random::{CategoricalSampler, normal_pair, uniform};
 use crate::space::{Extent, Point, Raster, Span};
 
 #[derive(Debug, Clone)]
@@ -21,7 +21,7 @@ pub(super) enum Profile {
         gradient: [f64; 2],
     },
     /// Values that are not negative, and the lottery over them.
-    Raster(Raster, Lottery),
+    Raster(Raster, CategoricalSampler),
 }
 
 fn uniform_in(bounds: Extent, generator: &mut ChaCha20Rng) -> Point {

@@ -4,7 +4,7 @@ use rand_chacha::ChaCha20Rng;
 
 use super::{Component, Target};
 use crate::error::{Result, require};
-use crate::numeric::random::{Lottery, Seed};
+use crate::numeric::random::{CategoricalSampler, Seed};
 use crate::space::{MAX_POINTS, Point, Points, Window};
 
 /// Rejections in a row after which a target counts as having no mass to draw from.
@@ -20,8 +20,10 @@ impl Target {
             "a sample of {count} is past the limit of {MAX_POINTS} points"
         );
         let mut generator = seed.generator();
-        let components = Lottery::new(self.components.iter().map(|component| component.share));
-        let layers: Vec<Lottery> = self.components.iter().map(Component::envelopes).collect();
+        let components =
+            CategoricalSampler::new(self.components.iter().map(|component| component.share));
+        let layers: Vec<CategoricalSampler> =
+            self.components.iter().map(Component::envelopes).collect();
         let mut locations = Vec::with_capacity(count);
         let (mut index, mut rejections) = (components.draw(&mut generator), 0);
         while locations.len() < count {
@@ -44,15 +46,19 @@ impl Target {
 }
 
 impl Component {
-    fn envelopes(&self) -> Lottery {
-        Lottery::new(
+    fn envelopes(&self) -> CategoricalSampler {
+        CategoricalSampler::new(
             self.layers
                 .iter()
                 .map(|layer| layer.level * layer.profile.envelope_mass(layer.bounds)),
         )
     }
 
-    fn attempt(&self, envelopes: &Lottery, generator: &mut ChaCha20Rng) -> Option<Point> {
+    fn attempt(
+        &self,
+        envelopes: &CategoricalSampler,
+        generator: &mut ChaCha20Rng,
+    ) -> Option<Point> {
         let (layer, above) = self.layers[envelopes.draw(generator)..].split_first()?;
         let point = layer.profile.propose(layer.bounds, generator)?;
         let covers =

@@ -122,7 +122,7 @@ impl<'a> Workshop<'a> {
     pub fn usual(&self) -> f64 {
         usual_bandwidth(
             self.problem.window().cells(),
-            self.problem.locations() as f64,
+            self.problem.location_count() as f64,
         )
     }
 
@@ -140,7 +140,7 @@ impl<'a> Workshop<'a> {
 
     fn sharpen(&self, sharp: Sharp) -> impl Fn(&mut Sample) -> Array2<f64> + Sync + use<> {
         let sharpener = Sharpener::new(self.window.clone(), self.usual() * width(sharp.0));
-        let penalty = SharpTv::PENALTY * width(sharp.1) * self.problem.spacing();
+        let penalty = SharpTv::PENALTY * width(sharp.1) * self.problem.mean_spacing();
         move |sample| sample.sharpen(sharp, &sharpener, penalty)
     }
 
@@ -172,8 +172,11 @@ impl<'a> Workshop<'a> {
                 })
             }
             Candidate::Guided(Guide::Learnt, rung) => {
-                let (blur, this, events) =
-                    (self.blur(rung), &*self, self.problem.locations() as f64);
+                let (blur, this, events) = (
+                    self.blur(rung),
+                    &*self,
+                    self.problem.location_count() as f64,
+                );
                 Box::new(move |sample| {
                     modulated(
                         &sample.counts,

@@ -15,6 +15,7 @@ use serde::{Deserialize, Serialize};
 use super::selection::Stack;
 use super::{Fit, Method, Problem};
 use crate::error::Result;
+use crate::estimator::Selection;
 use crate::space::Density;
 use candidates::{Candidate, FOLD_STOP, Guide, STOP, Sample, Sharp, Workshop, width};
 
@@ -125,7 +126,15 @@ fn describe(candidate: Candidate, usual: f64) -> (&'static str, f64) {
 
 impl Method for Auto {
     const NAME: &'static str = "auto";
-    const SELECTION: Option<&'static str> = Some("folds = 5\ncriterion = \"both\"\neps = 0.01");
+
+    fn default_selection() -> Option<Selection> {
+        Some(
+            Selection::default()
+                .with_folds(5)
+                .with_criterion(crate::estimator::Criterion::Both)
+                .with_eps(0.01),
+        )
+    }
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {
         let (window, mut sample, mut workshop) = (
@@ -133,7 +142,7 @@ impl Method for Auto {
             Sample::new(problem.counts(), STOP),
             Workshop::new(problem),
         );
-        if problem.locations() == 1 {
+        if problem.location_count() == 1 {
             let map = workshop.prepare(Candidate::Kernel(0))(&mut sample);
             let warning = "all points lie at one location, which tells nothing of their spread; it was blurred by one cell";
             return Ok(Fit::new(Density::new(window, map)?).with_warning(warning));

@@ -20,13 +20,16 @@ pub(super) use weighted::WeightedH1;
 
 use super::{Choice, CrossValidation, Fit, Problem};
 use crate::error::{Result, require, require_within};
+use crate::estimator::Selection;
 use crate::numeric::Stop;
 use crate::numeric::quadratic::{InteriorPoint, Mesh, Penalty, split};
 use crate::numeric::search::Ladder;
 use crate::space::Density;
 
 /// Optima have cells of density 0, which a high floor would forgive.
-const SELECTION: Option<&str> = Some("folds = 5\neps = 0.001");
+fn selection() -> Selection {
+    Selection::default().with_folds(5).with_eps(0.001)
+}
 const TOLERANCE: f64 = 1e-6;
 /// Folds only rank the candidates, which they do as well at this gap.
 const FOLD_STOP: Stop = Stop {
@@ -79,8 +82,8 @@ impl Solving {
                     problem.window().is_full(),
                     "the splitting scheme cannot keep to a window; use solver = \"interior_point\""
                 );
-                let dt =
-                    self.timestep * problem.locations() as f64 / problem.window().cells() as f64;
+                let dt = self.timestep * problem.location_count() as f64
+                    / problem.window().cells() as f64;
                 split(penalty, &problem.counts(), dt, stop(50_000))
             }
         };
@@ -92,7 +95,7 @@ impl Solving {
 
 /// What the paper's alpha and beta are divided by to free them of the sample's size and the grid's.
 fn unit(problem: &Problem) -> f64 {
-    problem.merged().total_weight() * problem.window().cells() as f64
+    problem.merged_points().total_weight() * problem.window().cells() as f64
 }
 
 fn require_weight(key: &str, value: Option<f64>) -> Result<()> {
@@ -120,7 +123,7 @@ fn beta_ladder(problem: &Problem) -> Ladder {
         problem.grid().rows().max(problem.grid().cols()) as f64,
     );
     let start =
-        0.03 * problem.window().cells() as f64 * libm::pow(problem.locations() as f64, -0.5);
+        0.03 * problem.window().cells() as f64 * libm::pow(problem.location_count() as f64, -0.5);
     Ladder::new(
         start * unit,
         0.35,

@@ -13,10 +13,10 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Algorithm, Folds, SELECTION, Solving, TOLERANCE, beta_ladder, folds, on_fold, require_weight,
-    unit,
+    Algorithm, Folds, Solving, TOLERANCE, beta_ladder, folds, on_fold, require_weight, unit,
 };
 use crate::error::{Result, require, require_positive, require_within};
+use crate::estimator::Selection;
 use crate::estimator::covariates::Recipe;
 use crate::estimator::{Choice, Fit, Method, Problem};
 use crate::numeric::nystrom::{Basis, Normalisation, Nystrom};
@@ -178,7 +178,7 @@ impl NonlocalH1 {
                 0.25,
                 [1e-4 * model.unit, 30.0 * model.unit],
             )
-            .hasty();
+            .stopping_at_first_rise();
             let choice = folds.search("alpha", ladder, |alpha| {
                 on_fold(model.penalty(Candidate { alpha, ..base }))
             })?;
@@ -188,7 +188,7 @@ impl NonlocalH1 {
                     alpha: choice.value(),
                     ..base
                 },
-                vec![choice.bounded()],
+                vec![choice.accepting_limits()],
             ))
         };
 
@@ -239,7 +239,10 @@ impl NonlocalH1 {
 
 impl Method for NonlocalH1 {
     const NAME: &'static str = "nonlocal_h1";
-    const SELECTION: Option<&'static str> = SELECTION;
+
+    fn default_selection() -> Option<Selection> {
+        Some(super::selection())
+    }
 
     fn validate(&self) -> Result<()> {
         require_weight("alpha", self.alpha).and(require_weight("beta", self.beta))?;

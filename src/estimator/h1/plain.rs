@@ -3,8 +3,9 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Algorithm, SELECTION, Solving, TOLERANCE, fit_local, require_weight};
+use super::{Algorithm, Solving, TOLERANCE, fit_local, require_weight};
 use crate::error::Result;
+use crate::estimator::Selection;
 use crate::estimator::{Fit, Method, Problem};
 use crate::numeric::quadratic::Mesh;
 
@@ -49,7 +50,10 @@ impl H1 {
 
 impl Method for H1 {
     const NAME: &'static str = "h1";
-    const SELECTION: Option<&'static str> = SELECTION;
+
+    fn default_selection() -> Option<Selection> {
+        Some(super::selection())
+    }
 
     fn validate(&self) -> Result<()> {
         require_weight("beta", self.beta).and(self.solving().validate())

@@ -5,8 +5,9 @@ use ndarray::Array2;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Algorithm, SELECTION, Solving, TOLERANCE, fit_local, require_weight};
+use super::{Algorithm, Solving, TOLERANCE, fit_local, require_weight};
 use crate::error::{Result, require_within};
+use crate::estimator::Selection;
 use crate::estimator::{Fit, Method, Problem, valid_region};
 use crate::numeric::quadratic::Mesh;
 
@@ -69,7 +70,10 @@ impl WeightedH1 {
 
 impl Method for WeightedH1 {
     const NAME: &'static str = "weighted_h1";
-    const SELECTION: Option<&'static str> = SELECTION;
+
+    fn default_selection() -> Option<Selection> {
+        Some(super::selection())
+    }
 
     fn validate(&self) -> Result<()> {
         require_within("epsilon", self.epsilon, 0.0..=32.0)?;

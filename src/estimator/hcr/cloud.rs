@@ -21,7 +21,7 @@ impl Cloud {
         let (grid, cells) = (problem.grid(), problem.window().cells());
         let lattice = Lattice::new(grid, cells);
         let mut snapped: Vec<(Site, f64)> = problem
-            .merged()
+            .merged_points()
             .iter()
             .map(|(point, weight)| (lattice.snap(point), weight))
             .collect();

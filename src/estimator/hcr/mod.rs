@@ -8,6 +8,7 @@
 //! The paper has no penalties, and without them the best polygon is a star through nearly every point.
 
 mod centres;
+mod chart;
 mod cloud;
 
 use std::f64::consts::{PI, TAU};
@@ -18,6 +19,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Fit, Method, Problem};
 use crate::error::{Error, Result, require, require_positive, require_within};
+use crate::estimator::Selection;
 use crate::io::document::Pair;
 use crate::numeric::cycles::{CycleSolver, Frontier, Outline, Rules, Spine};
 use crate::space::{Density, Point, Polygon, Region, Window};
@@ -176,7 +178,10 @@ fn two_levels(window: &Window, region: &Region, coverage: f64) -> Result<Density
 
 impl Method for Hcr {
     const NAME: &'static str = "hcr";
-    const SELECTION: Option<&'static str> = None;
+
+    fn default_selection() -> Option<Selection> {
+        None
+    }
 
     fn validate(&self) -> Result<()> {
         require!(self.centre.is_none() || self.segment.is_none(), at "segment", "give `centre` or `segment`, not both");
@@ -273,18 +278,23 @@ impl Method for Hcr {
             found.coverage,
         )?)
         .with_region(region(&found))
-        .with_contours(traced.iter().map(region).collect())
+        .with_regions(super::CONTOURS, traced.iter().map(region).collect())
         .with_diagnostic("regions", found.rings.len())
         .with_diagnostic("vertices", found.rings.iter().map(Vec::len).sum::<usize>())
         .with_diagnostic("coverage", found.coverage)
         .with_diagnostic("size", found.size)
         .with_diagnostic("relative_entropy", found.relative_entropy())
         .with_diagnostic("laps", frontier.laps);
-        fit.frontier = frontier
+        let tangents: Vec<[f64; 3]> = frontier
             .tangents
             .iter()
             .map(|(lambda, outline)| [*lambda, outline.coverage, outline.size])
             .collect();
+        let curve = super::Curve::new(["lambda", "coverage", "size"], tangents.iter().copied());
+        fit = fit.with_curve(
+            super::FRONTIER_CURVE,
+            curve.drawn_as(chart::chart(&tangents)),
+        );
         if given.is_none() {
             fit = fit.with_diagnostic(
                 "centres",

@@ -1,49 +1,63 @@
-//! Deals points into folds, like cards from a shuffled pack.
+//! Assigns points to folds at random.
+//!
+//! Each location is cut into one or more equal units. The locations are shuffled, and their units
+//! then go to the folds in rotation, so the folds differ in size by one unit at most.
 
-use super::Ties;
+use super::settings::Ties;
 use crate::error::{Result, require};
 use crate::numeric::random::{Seed, permutation};
 use crate::space::Points;
 
+/// The most units of one location, which keeps their total far from overflow.
+const MOST_UNITS: f64 = 1e9;
+
 pub(super) struct Folds<'a> {
-    /// Distinct locations, so that neither the order of the rows nor weights in place of copies change the deal.
+    /// Distinct locations, so that the folds depend neither on the order of the rows nor on whether
+    /// copies are given as rows or as weights.
     locations: &'a Points,
-    /// The fold that gets each location's first card.
-    first: Vec<u8>,
+    /// The fold of each location's first unit. There are at most 100 folds.
+    first_fold: Vec<u8>,
     count: usize,
     ties: Ties,
 }
 
-impl Ties {
-    /// Into how many equal cards a location of this weight is cut.
-    fn cards(self, weight: f64) -> usize {
-        match self {
-            Self::Together => 1,
-            Self::Split => weight.round().clamp(1.0, 1e9) as usize,
-        }
+/// Into how many equal units a location of this weight is cut.
+fn unit_count(ties: Ties, weight: f64) -> usize {
+    match ties {
+        Ties::Together => 1,
+        Ties::Split => weight.round().clamp(1.0, MOST_UNITS) as usize,
     }
 }
 
+#[derive(Clone, Copy)]
+enum Part {
+    HeldOut,
+    Training,
+}
+
 impl<'a> Folds<'a> {
-    /// Makes `wanted` folds, or one for each card if there are fewer.
-    pub fn deal(locations: &'a Points, wanted: usize, ties: Ties, seed: Seed) -> Result<Self> {
-        let cards: Vec<usize> = locations
+    /// Makes `wanted` folds, or one for each unit if there are fewer.
+    pub fn assign(locations: &'a Points, wanted: usize, ties: Ties, seed: Seed) -> Result<Self> {
+        let units: Vec<usize> = locations
             .iter()
-            .map(|(_, weight)| ties.cards(weight))
+            .map(|(_, weight)| unit_count(ties, weight))
             .collect();
-        let count = wanted.min(cards.iter().sum());
+        let count = wanted.min(units.iter().sum());
         require!(
             count >= 2,
-            "all points lie at one location, so none can be held out to select the smoothing; fix it with a setting (see `isopleth methods`)"
+            "all points lie at one location, so none can be held out to select the smoothing; \
+             fix it with one of the method's settings"
         );
-        let (mut first, mut next) = (vec![0; cards.len()], 0);
-        for index in permutation(cards.len(), &mut seed.generator()) {
-            first[index] = next as u8;
-            next = (next + cards[index]) % count;
+
+        let mut first_fold = vec![0; units.len()];
+        let mut next_fold = 0;
+        for location in permutation(units.len(), &mut seed.generator()) {
+            first_fold[location] = next_fold as u8;
+            next_fold = (next_fold + units[location]) % count;
         }
         Ok(Self {
             locations,
-            first,
+            first_fold,
             count,
             ties,
         })
@@ -54,23 +68,30 @@ impl<'a> Folds<'a> {
     }
 
     pub fn held_out(&self, fold: usize) -> Points {
-        self.part(fold, |held, _| held)
+        self.points(fold, Part::HeldOut)
     }
 
     pub fn training(&self, fold: usize) -> Points {
-        self.part(fold, |held, all| all - held)
+        self.points(fold, Part::Training)
     }
 
-    /// The locations, weighted by the cards that `take` keeps of those in `fold` and of all.
-    fn part(&self, fold: usize, take: impl Fn(usize, usize) -> usize) -> Points {
-        Points::gather(self.locations.iter().zip(&self.first).filter_map(
-            |((point, weight), &first)| {
-                let all = self.ties.cards(weight);
-                let turn = (fold + self.count - usize::from(first)) % self.count;
-                let kept = take((all + self.count - 1 - turn) / self.count, all);
-                (kept > 0).then_some((point, weight * kept as f64 / all as f64))
-            },
-        ))
+    /// The locations that have units in one part of a fold, each with the weight of those units.
+    fn points(&self, fold: usize, part: Part) -> Points {
+        let mut points = Points::default();
+        for ((location, weight), &first_fold) in self.locations.iter().zip(&self.first_fold) {
+            let units = unit_count(self.ties, weight);
+            // The fold gets the unit with this index, and every `count`-th one after it.
+            let first_unit = (fold + self.count - usize::from(first_fold)) % self.count;
+            let held_out = units.saturating_sub(first_unit).div_ceil(self.count);
+            let kept = match part {
+                Part::HeldOut => held_out,
+                Part::Training => units - held_out,
+            };
+            if kept > 0 {
+                points.push(location, weight * kept as f64 / units as f64);
+            }
+        }
+        points
     }
 }
 
@@ -78,33 +99,30 @@ impl<'a> Folds<'a> {
 mod tests {
     use super::*;
 
+    /// 23 locations with the weights 1 to 23, which sum to 276.
     fn points() -> Points {
-        Points::weighted(
-            (0..23).map(|i| [f64::from(i), 0.0]).collect(),
-            (1..=23).map(f64::from).collect(),
-        )
-        .unwrap()
+        let locations = (0..23).map(|x| [f64::from(x), 0.0]).collect();
+        let weights = (1..=23).map(f64::from).collect();
+        Points::weighted(locations, weights).unwrap()
+    }
+
+    fn union(parts: &[Points]) -> Points {
+        Points::gather(parts.iter().flat_map(Points::iter)).merged()
     }
 
     #[test]
     fn each_event_is_held_out_once_and_trained_on_otherwise() {
+        let all = points();
         for ties in [Ties::Together, Ties::Split] {
-            let all = points();
-            let folds = Folds::deal(&all, 5, ties, Seed::new(3)).unwrap();
-            let held: Vec<Points> = (0..5).map(|fold| folds.held_out(fold)).collect();
-            assert_eq!(
-                Points::gather(held.iter().flat_map(Points::iter)).merged(),
-                points()
-            );
-            for (fold, held) in held.iter().enumerate() {
-                assert_eq!(
-                    Points::gather(folds.training(fold).iter().chain(held.iter())).merged(),
-                    points()
-                );
+            let folds = Folds::assign(&all, 5, ties, Seed::new(3)).unwrap();
+            let held_out: Vec<Points> = (0..5).map(|fold| folds.held_out(fold)).collect();
+            assert_eq!(union(&held_out), all);
+            for (fold, held_out) in held_out.into_iter().enumerate() {
                 match ties {
-                    Ties::Together => assert!((4..=5).contains(&held.len())),
-                    Ties::Split => assert!((55.0..=56.0).contains(&held.total_weight())),
+                    Ties::Together => assert!((4..=5).contains(&held_out.len())),
+                    Ties::Split => assert!((55.0..=56.0).contains(&held_out.total_weight())),
                 }
+                assert_eq!(union(&[folds.training(fold), held_out]), all);
             }
         }
     }

@@ -1,194 +1,336 @@
-//! Stacking: the mixture of candidates that predicts the held-out points best (Smyth and Wolpert 1999).
+//! Stacking: the mixture of candidates that predicts the held-out points best (Smyth and Wolpert
+//! 1999). The weights w are not negative, sum to 1, and minimise
+//!
+//! ```text
+//! (1 - c) loss(sum of w_k u_k) + c (sum of w_k loss(u_k))
+//! ```
+//!
+//! where u_k is candidate k, and the loss is that of cross-validation. The second term is that of
+//! Q-aggregation (Dai, Rigollet and Zhang 2012).
 
 use ndarray::{Array1, Array2, Axis};
 use rayon::prelude::*;
 
-use super::{CrossValidation, Fold};
+use super::cross_validation::{CrossValidation, Fold};
 use crate::error::Result;
 use crate::numeric::simplex;
-use crate::space::Density;
+use crate::space::{Density, Window};
 
-/// The most cells of a map that are kept for least squares. A larger window is sampled evenly.
+/// The most cells of a map that are kept for least squares, which bounds the memory of a candidate.
+/// A larger window is sampled evenly.
 const MOST_CELLS: usize = 1 << 20;
-/// The share of the loss that is the candidates' own, not their mixture's. It keeps poor candidates from entering to
-/// cancel noise (Dai, Rigollet and Zhang 2012).
-const CAUTION: f64 = 0.15;
-const NEWTON_STEPS: usize = 8;
+/// The c above. It keeps poor candidates from entering the mixture only to cancel noise, and was
+/// tuned on random scenes.
+const OWN_LOSS_SHARE: f64 = 0.15;
+/// After this many damped steps, less than 0.2% of the starting weights is left.
+const DAMPED_STEPS: usize = 7;
+/// The share of the old weights that a damped Newton step keeps. Every candidate then keeps some
+/// weight, so no event's density falls to 0 on the way, where the logarithm is far from quadratic.
+const DAMPING: f64 = 0.4;
 
-/// One candidate's estimates relative to uniform, fold after fold.
+/// One candidate's estimates relative to the uniform density, fold after fold.
+#[derive(Default)]
 struct Prediction {
+    /// At each cell with held-out points.
     at_events: Vec<f32>,
-    /// Each times the root of its share in the mean over folds and cells.
+    /// At the cells of the window, scaled so that the dot product of two candidates' values is the
+    /// mean of their product over folds and cells. Empty if the loss has no least squares.
     at_cells: Vec<f32>,
+}
+
+struct Candidate {
+    prediction: Prediction,
     loss: f64,
+}
+
+/// The gradient and the Hessian of a function of the weights.
+struct Derivatives {
+    gradient: Array1<f64>,
+    hessian: Array2<f64>,
 }
 
 pub(crate) struct Stack<'a, S> {
     folds: CrossValidation<'a, S>,
-    /// The share of the held-out weight in each entry of `at_events`.
-    shares: Vec<f64>,
-    predictions: Vec<Prediction>,
-}
-
-/// A sum of products, in a fixed order that the compiler can vectorise.
-fn dot(a: &[f32], b: &[f32]) -> f64 {
-    let ((a, a_rest), (b, b_rest), mut sums) = (a.as_chunks::<8>(), b.as_chunks::<8>(), [0.0; 8]);
-    for (a, b) in a.iter().zip(b) {
-        (0..8).for_each(|lane| sums[lane] += f64::from(a[lane]) * f64::from(b[lane]));
-    }
-    sums.into_iter()
-        .chain(
-            a_rest
-                .iter()
-                .zip(b_rest)
-                .map(|(&a, &b)| f64::from(a) * f64::from(b)),
-        )
-        .sum()
-}
-
-fn gram(rows: &[&[f32]]) -> Array2<f64> {
-    let lower: Vec<Vec<f64>> = (0..rows.len())
-        .into_par_iter()
-        .map(|i| rows[..=i].iter().map(|row| dot(row, rows[i])).collect())
-        .collect();
-    Array2::from_shape_fn((rows.len(), rows.len()), |(i, j)| lower[i.max(j)][i.min(j)])
+    /// The share of the held-out weight in each entry of `Prediction::at_events`.
+    event_shares: Vec<f64>,
+    candidates: Vec<Candidate>,
 }
 
 impl<'a, S: Send> Stack<'a, S> {
     pub fn new(folds: CrossValidation<'a, S>) -> Self {
-        let total = folds.held_out_weight();
-        let shares = folds
-            .folds
-            .iter()
-            .flat_map(|fold| &fold.held_out)
-            .map(|(_, weight)| weight / total)
+        let total_weight = folds.held_out_weight();
+        let event_shares = folds
+            .held_out_cells()
+            .map(|held| held.weight / total_weight)
             .collect();
         Self {
             folds,
-            shares,
-            predictions: Vec::new(),
+            event_shares,
+            candidates: Vec::new(),
         }
     }
 
-    fn mean(&self, values: &[f32], function: impl Fn(f64) -> f64) -> f64 {
-        self.shares
-            .iter()
-            .zip(values)
-            .map(|(share, &value)| share * function(value.into()))
-            .sum()
-    }
-
-    /// Adds a candidate, and returns its own held-out loss. `fit` gives a fold's estimate, at any scale.
+    /// Adds a candidate, and returns its own held-out loss. `fit` gives a fold's estimate, at any
+    /// scale.
     pub fn add(&mut self, fit: impl Fn(&mut S) -> Array2<f64> + Sync) -> Result<f64> {
-        let (window, eps, [likelihood, squares]) = (
-            self.folds.problem.window(),
-            self.folds.problem.selection.eps,
-            self.folds.terms,
-        );
-        let (area, total, stride) = (
-            window.area(),
-            self.folds.held_out_weight(),
-            window.cells().div_ceil(MOST_CELLS),
-        );
-        let predict = |fold: &mut Fold<S>| {
-            let density = Density::new(window, fit(&mut fold.state))?;
-            let share = fold.held_out.iter().map(|(_, weight)| weight).sum::<f64>() / total;
-            let scale = area * (share / window.cells().div_ceil(stride) as f64).sqrt();
-            let cells = density
-                .values()
-                .iter()
-                .zip(window.mask())
-                .filter(|(_, inside)| **inside)
-                .step_by(stride);
-            let at_cells =
-                (squares > 0.0).then(|| cells.map(|(value, _)| (scale * value) as f32).collect());
-            Ok((
-                fold.held_out
-                    .iter()
-                    .map(|&(cell, _)| (area * density.values()[cell]) as f32)
-                    .collect(),
-                at_cells.unwrap_or_default(),
-            ))
-        };
-        let (at_events, at_cells): (Vec<Vec<f32>>, Vec<Vec<f32>>) = self
-            .folds
-            .folds
-            .par_iter_mut()
-            .map(predict)
-            .collect::<Result<_>>()?;
-        let (at_events, at_cells) = (at_events.concat(), at_cells.concat());
-        let at_event = |u: f64| -2.0 * squares * u - likelihood * libm::log((1.0 - eps) * u + eps);
-        let loss = squares * dot(&at_cells, &at_cells) + self.mean(&at_events, at_event);
-        self.predictions.push(Prediction {
-            at_events,
-            at_cells,
-            loss,
+        let prediction = self.predict(fit)?;
+        let held_out_loss = self.folds.loss;
+        // The mean square is the same for all events of a fold, so it is added once for them all.
+        let mean_square = dot(&prediction.at_cells, &prediction.at_cells);
+        let loss_at_events = self.mean_at_events(&prediction, |estimate| {
+            held_out_loss.of_event(estimate, 0.0)
         });
+        let loss = held_out_loss.squares_weight * mean_square + loss_at_events;
+        self.candidates.push(Candidate { prediction, loss });
         Ok(loss)
     }
 
-    /// The slope and the curvature of the mixture's negative log-likelihood.
-    fn derivatives(&self, weights: &Array1<f64>) -> (Array1<f64>, Array2<f64>) {
-        let (all, eps) = (&self.predictions, self.folds.problem.selection.eps);
-        let mut mixture = vec![eps / (1.0 - eps); self.shares.len()];
-        for (each, weight) in all.iter().zip(weights) {
-            mixture
-                .iter_mut()
-                .zip(&each.at_events)
-                .for_each(|(sum, &u)| *sum += weight * f64::from(u));
+    /// Each candidate's weight, in the order added, by a damped Newton method from equal weights.
+    pub fn weights(self) -> Array1<f64> {
+        let quadratic = self.quadratic_terms();
+        let count = self.candidates.len();
+        let mut weights = Array1::from_elem(count, 1.0 / count as f64);
+        for _ in 0..DAMPED_STEPS {
+            let target = self.newton_step(&quadratic, &weights);
+            weights = (1.0 - DAMPING) * target + DAMPING * weights;
         }
-        let roots: Vec<f32> = self
-            .shares
+        // The last step is a full one, so that useless candidates get a weight of exactly 0.
+        self.newton_step(&quadratic, &weights)
+    }
+
+    fn predict(&mut self, fit: impl Fn(&mut S) -> Array2<f64> + Sync) -> Result<Prediction> {
+        let window = self.folds.problem.window();
+        let total_weight = self.folds.held_out_weight();
+        let needs_cells = self.folds.loss.squares_weight > 0.0;
+        let by_fold: Vec<Prediction> = self
+            .folds
+            .folds
+            .par_iter_mut()
+            .map(|fold| {
+                let density = Density::new(window, fit(&mut fold.state))?;
+                let mut prediction = Prediction {
+                    at_events: values_at_events(&density, window, fold),
+                    at_cells: Vec::new(),
+                };
+                if needs_cells {
+                    let weight: f64 = fold.held_out.iter().map(|held| held.weight).sum();
+                    prediction.at_cells = values_at_cells(&density, window, weight / total_weight);
+                }
+                Ok(prediction)
+            })
+            .collect::<Result<_>>()?;
+
+        let at_events: Vec<&[f32]> = by_fold.iter().map(|fold| &fold.at_events[..]).collect();
+        let at_cells: Vec<&[f32]> = by_fold.iter().map(|fold| &fold.at_cells[..]).collect();
+        Ok(Prediction {
+            at_events: at_events.concat(),
+            at_cells: at_cells.concat(),
+        })
+    }
+
+    /// The mean over held-out events of a function of the estimate.
+    fn mean_at_events(&self, prediction: &Prediction, function: impl Fn(f64) -> f64) -> f64 {
+        self.event_shares
+            .iter()
+            .zip(&prediction.at_events)
+            .map(|(share, &estimate)| share * function(estimate.into()))
+            .sum()
+    }
+
+    /// The derivatives, at weights of 0, of the terms that are exactly quadratic: least squares and
+    /// the candidates' own losses. The objective is divided by 1 - c.
+    fn quadratic_terms(&self) -> Derivatives {
+        let squares_weight = self.folds.loss.squares_weight;
+        let mut gradient = Vec::new();
+        let mut maps: Vec<&[f32]> = Vec::new();
+        for candidate in &self.candidates {
+            let own_loss = candidate.loss * OWN_LOSS_SHARE / (1.0 - OWN_LOSS_SHARE);
+            let mean_estimate = self.mean_at_events(&candidate.prediction, |estimate| estimate);
+            gradient.push(own_loss - 2.0 * squares_weight * mean_estimate);
+            maps.push(&candidate.prediction.at_cells);
+        }
+        Derivatives {
+            gradient: gradient.into(),
+            hessian: 2.0 * squares_weight * gram_matrix(&maps),
+        }
+    }
+
+    /// The derivatives of the mixture's negative log-likelihood. With m the floored mixture and
+    /// means over held-out events, they are -mean(u_k / m) and mean(u_j u_k / m^2).
+    fn likelihood_terms(&self, weights: &Array1<f64>) -> Derivatives {
+        // This is (1 - eps) u + eps over 1 - eps, a constant factor that changes no derivative.
+        let eps = self.folds.loss.eps;
+        let mut mixture = vec![eps / (1.0 - eps); self.event_shares.len()];
+        for (candidate, weight) in self.candidates.iter().zip(weights) {
+            for (sum, &estimate) in mixture.iter_mut().zip(&candidate.prediction.at_events) {
+                *sum += weight * f64::from(estimate);
+            }
+        }
+
+        // With the root of each event's share in both factors, a dot product is a mean over events.
+        let root_shares: Vec<f32> = self
+            .event_shares
             .iter()
             .map(|share| share.sqrt() as f32)
             .collect();
-        let scales: Vec<f32> = roots
+        let scales: Vec<f32> = root_shares
             .iter()
             .zip(mixture)
-            .map(|(root, sum)| root / sum as f32)
+            .map(|(root_share, mixture)| root_share / mixture as f32)
             .collect();
-        let rows: Vec<Vec<f32>> = all
+        let ratios: Vec<Vec<f32>> = self
+            .candidates
             .iter()
-            .map(|each| {
-                each.at_events
-                    .iter()
-                    .zip(&scales)
-                    .map(|(u, scale)| u * scale)
-                    .collect()
-            })
+            .map(|candidate| multiply(&candidate.prediction.at_events, &scales))
             .collect();
-        (
-            rows.iter().map(|row| -dot(row, &roots)).collect(),
-            gram(&rows.iter().map(Vec::as_slice).collect::<Vec<_>>()),
-        )
+        let ratios: Vec<&[f32]> = ratios.iter().map(Vec::as_slice).collect();
+        Derivatives {
+            gradient: ratios.iter().map(|row| -dot(row, &root_shares)).collect(),
+            hessian: gram_matrix(&ratios),
+        }
     }
 
-    /// Each candidate's weight, in the order added.
-    pub fn weights(self) -> Array1<f64> {
-        let (all, [likelihood, squares]) = (&self.predictions, self.folds.terms);
-        let products = 2.0
-            * squares
-            * gram(
-                &all.iter()
-                    .map(|each| &each.at_cells[..])
-                    .collect::<Vec<_>>(),
-            );
-        let linear = |each: &Prediction| {
-            each.loss * CAUTION / (1.0 - CAUTION)
-                - 2.0 * squares * self.mean(&each.at_events, |u| u)
-        };
-        let linear: Array1<f64> = all.iter().map(linear).collect();
-        let newton = |weights: &Array1<f64>| {
-            let (slope, curvature) = self.derivatives(weights);
-            let slope = likelihood * slope + &linear + (&products * weights).sum_axis(Axis(1));
-            simplex::minimise(
-                &(likelihood * curvature + &products),
-                slope,
-                weights.clone(),
-            )
-        };
-        // Short steps keep some weight on every candidate, so that no event's density collapses on the way.
-        let even = Array1::from_elem(all.len(), 1.0 / all.len() as f64);
-        newton(&(1..NEWTON_STEPS).fold(even, |weights, _| 0.6 * newton(&weights) + 0.4 * weights))
+    /// The weights that minimise the objective's second-order expansion about `weights`.
+    fn newton_step(&self, quadratic: &Derivatives, weights: &Array1<f64>) -> Array1<f64> {
+        let likelihood_weight = self.folds.loss.likelihood_weight;
+        let likelihood = self.likelihood_terms(weights);
+        let hessian_times_weights = (&quadratic.hessian * weights).sum_axis(Axis(1));
+        let gradient =
+            likelihood_weight * likelihood.gradient + &quadratic.gradient + hessian_times_weights;
+        let hessian = likelihood_weight * likelihood.hessian + &quadratic.hessian;
+        simplex::minimise(&hessian, gradient, weights.clone())
+    }
+}
+
+fn values_at_events<S>(density: &Density, window: &Window, fold: &Fold<S>) -> Vec<f32> {
+    let area = window.area();
+    fold.held_out
+        .iter()
+        .map(|held| (area * density.values()[held.cell]) as f32)
+        .collect()
+}
+
+/// One fold's part of `Prediction::at_cells`. `fold_share` is its share of the held-out weight.
+fn values_at_cells(density: &Density, window: &Window, fold_share: f64) -> Vec<f32> {
+    let stride = window.cells().div_ceil(MOST_CELLS);
+    let kept_cells = window.cells().div_ceil(stride);
+    let scale = window.area() * (fold_share / kept_cells as f64).sqrt();
+    density
+        .values()
+        .iter()
+        .zip(window.mask())
+        .filter(|&(_, &inside)| inside)
+        .step_by(stride)
+        .map(|(value, _)| (scale * value) as f32)
+        .collect()
+}
+
+fn multiply(a: &[f32], b: &[f32]) -> Vec<f32> {
+    a.iter().zip(b).map(|(a, b)| a * b).collect()
+}
+
+/// A sum of products, in a fixed order that the compiler can vectorise.
+fn dot(a: &[f32], b: &[f32]) -> f64 {
+    const LANES: usize = 8;
+    let (a_blocks, a_rest) = a.as_chunks::<LANES>();
+    let (b_blocks, b_rest) = b.as_chunks::<LANES>();
+    let mut lane_sums = [0.0; LANES];
+    for (a_block, b_block) in a_blocks.iter().zip(b_blocks) {
+        for lane in 0..LANES {
+            lane_sums[lane] += f64::from(a_block[lane]) * f64::from(b_block[lane]);
+        }
+    }
+    let mut sum: f64 = lane_sums.iter().sum();
+    for (&a, &b) in a_rest.iter().zip(b_rest) {
+        sum += f64::from(a) * f64::from(b);
+    }
+    sum
+}
+
+/// The dot product of every pair of rows.
+fn gram_matrix(rows: &[&[f32]]) -> Array2<f64> {
+    let lower_triangle: Vec<Vec<f64>> = (0..rows.len())
+        .into_par_iter()
+        .map(|i| rows[..=i].iter().map(|row| dot(row, rows[i])).collect())
+        .collect();
+    Array2::from_shape_fn((rows.len(), rows.len()), |(i, j)| {
+        lower_triangle[i.max(j)][i.min(j)]
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::array;
+
+    use super::*;
+    use crate::estimator::{Criterion, Problem, Selection};
+    use crate::numeric::random::Seed;
+    use crate::space::{Extent, Grid, Points};
+
+    const CRITERIA: [Criterion; 3] = [
+        Criterion::Likelihood,
+        Criterion::LeastSquares,
+        Criterion::Both,
+    ];
+
+    /// Three cells in a row, which hold 24, 12 and 8 points.
+    fn problem(criterion: Criterion) -> Problem {
+        let extent = Extent::new(0.0, 0.0, 3.0, 1.0).unwrap();
+        let window = Window::full(Grid::new(extent, 3, 1).unwrap());
+        let mut locations = Vec::new();
+        for (x, count) in [(0.5, 24), (1.5, 12), (2.5, 8)] {
+            locations.extend((0..count).map(|index| [x, f64::from(index) / 30.0]));
+        }
+        let points = Points::new(locations).unwrap();
+        let problem = Problem::new(&points, window, Seed::new(0)).unwrap();
+        problem.for_fit(Selection::default().with_criterion(criterion))
+    }
+
+    fn maps() -> [Array2<f64>; 2] {
+        [array![[0.9, 0.05, 0.05]], array![[0.2, 0.45, 0.35]]]
+    }
+
+    fn cross_validated(problem: &Problem, map: &Array2<f64>) -> f64 {
+        let mut folds = problem.cross_validation(|_| Ok(())).unwrap();
+        folds.loss(|()| Ok(map.clone())).unwrap()
+    }
+
+    #[test]
+    fn a_candidate_has_the_loss_that_cross_validation_gives_it() {
+        for criterion in CRITERIA {
+            let problem = problem(criterion);
+            let mut stack = Stack::new(problem.cross_validation(|_| Ok(())).unwrap());
+            for map in maps() {
+                let loss = stack.add(|()| map.clone()).unwrap();
+                assert!((loss - cross_validated(&problem, &map)).abs() < 1e-6);
+            }
+        }
+    }
+
+    #[test]
+    fn the_weights_are_those_that_brute_force_finds() {
+        let [first, second] = maps();
+        for criterion in CRITERIA {
+            let problem = problem(criterion);
+            let mut stack = Stack::new(problem.cross_validation(|_| Ok(())).unwrap());
+            let first_loss = stack.add(|()| first.clone()).unwrap();
+            let second_loss = stack.add(|()| second.clone()).unwrap();
+
+            let mut best_weight = 0.0;
+            let mut least = f64::INFINITY;
+            for step in 0..=500 {
+                let weight = f64::from(step) / 500.0;
+                let mixture = weight * &first + (1.0 - weight) * &second;
+                let own_losses = weight * first_loss + (1.0 - weight) * second_loss;
+                let objective = 0.85 * cross_validated(&problem, &mixture) + 0.15 * own_losses;
+                if objective < least {
+                    least = objective;
+                    best_weight = weight;
+                }
+            }
+            assert!((0.1..0.9).contains(&best_weight));
+            let weights = stack.weights();
+            assert!((weights[0] - best_weight).abs() < 0.002, "{criterion:?}");
+        }
     }
 }

@@ -112,7 +112,7 @@ impl Model<'_> {
             Some(value) => Choice::fixed(value),
             None => {
                 // The best weight per event follows the cells per point.
-                let sparseness = problem.window().cells() as f64 / problem.locations() as f64;
+                let sparseness = problem.window().cells() as f64 / problem.location_count() as f64;
                 let heaviest =
                     sparseness.max(problem.grid().rows().max(problem.grid().cols()) as f64);
                 let [start, a, b] = [2.0 * libm::pow(sparseness, 0.65), 1e-3, heaviest]

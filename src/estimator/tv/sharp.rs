@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{FOLD_SLACK, STOP, validate};
 use crate::error::{Result, require_positive, require_within};
+use crate::estimator::Selection;
 use crate::estimator::{Choice, Fit, Method, Problem};
 use crate::numeric::Stop;
 use crate::numeric::search::Ladder;
@@ -66,9 +67,9 @@ impl SharpTv {
         let (window, cell, spacing) = (
             problem.window(),
             problem.grid().cell_width(),
-            problem.spacing(),
+            problem.mean_spacing(),
         );
-        let usual = cell * usual_bandwidth(window.cells(), problem.locations() as f64);
+        let usual = cell * usual_bandwidth(window.cells(), problem.location_count() as f64);
         let on_folds = Stop {
             max_iterations: self.max_iterations.min(FOLD_ITERATIONS),
             ..self.stop(FOLD_SLACK)
@@ -97,12 +98,13 @@ impl SharpTv {
             None => {
                 // Either end is an answer: the blur alone, or flat between the edges.
                 let start = matching(bandwidth.value());
-                let ladder = Ladder::new(start, 1.6, [start / 10.0, start * 4.0]).hasty();
+                let ladder =
+                    Ladder::new(start, 1.6, [start / 10.0, start * 4.0]).stopping_at_first_rise();
                 folds
                     .search("penalty", ladder, |penalty| {
                         candidate(bandwidth.value(), penalty)
                     })?
-                    .bounded()
+                    .accepting_limits()
             }
         };
         Ok([bandwidth, penalty])
@@ -111,7 +113,15 @@ impl SharpTv {
 
 impl Method for SharpTv {
     const NAME: &'static str = "sharp_tv";
-    const SELECTION: Option<&'static str> = Some("folds = 5\ncriterion = \"both\"\neps = 0.01");
+
+    fn default_selection() -> Option<Selection> {
+        Some(
+            Selection::default()
+                .with_folds(5)
+                .with_criterion(crate::estimator::Criterion::Both)
+                .with_eps(0.01),
+        )
+    }
 
     fn validate(&self) -> Result<()> {
         require_positive("bandwidth", self.bandwidth)?;
@@ -127,7 +137,7 @@ impl Method for SharpTv {
         );
         let (map, progress) = sharpener.estimate(
             &problem.counts(),
-            penalty.value() * problem.spacing(),
+            penalty.value() * problem.mean_spacing(),
             self.rounds,
             self.stop(1.0),
         );

@@ -6,7 +6,7 @@ use super::axis::{Axis, Range};
 use super::colour::ColourScale;
 use super::scene::{Colour, Frame, INK, PAPER, Place, Scene};
 use super::sheet::Key;
-use crate::space::{Density, Point, Points, Region, Window};
+use crate::space::{Point, Points, Region, Window};
 use crate::spec::Scale;
 
 const OUTSIDE: Colour = [222, 222, 222];
@@ -14,7 +14,7 @@ const OUTSIDE: Colour = [222, 222, 222];
 pub(crate) struct Map<'a> {
     pub window: &'a Window,
     pub axes: [String; 2],
-    pub density: Option<&'a Density>,
+    pub density: Option<&'a Array2<f64>>,
     /// Shown where there is no density: three channels as colours, or else the first from white to black.
     pub backdrop: &'a [Array2<f64>],
     pub points: Option<Points>,
@@ -86,7 +86,6 @@ impl Map<'_> {
     pub(super) fn values(&self) -> Option<Vec<f64>> {
         let cells = self
             .density?
-            .values()
             .iter()
             .zip(self.window.mask())
             .filter(|(_, inside)| **inside);
@@ -181,7 +180,7 @@ impl Map<'_> {
                 for (j, wide) in
                     overlaps(x, side(across)).filter(|(j, _)| mask.get((i, *j)) == Some(&true))
                 {
-                    sum += tall * wide * density.values()[(i, j)];
+                    sum += tall * wide * density[(i, j)];
                     weight += tall * wide;
                 }
             }

@@ -1,11 +1,10 @@
 //! The chart of Huo and Lu (2004): tangents to the frontier, over contours of the relative entropy.
 
-use super::figure::{Chart, Line, Stroke};
+use crate::estimator::{Drawing, DrawnLine, LineStyle};
 use crate::numeric::cycles::relative_entropy;
-use crate::spec::Scale;
 
 /// The points (P, B) of one relative entropy, below the diagonal.
-fn contour(level: f64) -> Vec<[f64; 3]> {
+fn contour(level: f64) -> Vec<[f64; 2]> {
     let point = |step: u32| {
         let (coverage, mut size, mut reach) =
             (f64::from(step) / 200.0, 0.0, f64::from(step) / 200.0);
@@ -17,17 +16,17 @@ fn contour(level: f64) -> Vec<[f64; 3]> {
                 0.0
             };
         }
-        [coverage, size, 0.0]
+        [coverage, size]
     };
     (1..=200).map(point).collect()
 }
 
 /// Each tangent is a slope lambda, and the coverage and size where it touches.
-pub(super) fn chart(tangents: &[[f64; 3]]) -> Chart {
-    let line = |name: &str, series, stroke, points| Line {
+pub(super) fn chart(tangents: &[[f64; 3]]) -> Drawing {
+    let line = |name: &str, series, style, points| DrawnLine {
         name: name.to_owned(),
         series,
-        stroke,
+        style,
         points,
     };
     let entropy = |tangent: &[f64; 3]| relative_entropy(tangent[1], tangent[2]);
@@ -39,8 +38,15 @@ pub(super) fn chart(tangents: &[[f64; 3]]) -> Chart {
         .filter(|&highest| highest > 0.0)
         .unwrap_or(0.2);
     let name = "Relative entropy, at 1/8, 1/4, 1/2, 1, 2 and 4 times the best";
-    let mut lines: Vec<Line> = (-3..=2)
-        .map(|power| line(name, 0, Stroke::Guide, contour(highest * 2f64.powi(power))))
+    let mut lines: Vec<DrawnLine> = (-3..=2)
+        .map(|power| {
+            line(
+                name,
+                0,
+                LineStyle::Guide,
+                contour(highest * 2f64.powi(power)),
+            )
+        })
         .collect();
     for &[lambda, coverage, size] in tangents {
         let ends = [
@@ -50,28 +56,27 @@ pub(super) fn chart(tangents: &[[f64; 3]]) -> Chart {
         lines.push(line(
             "Tangent",
             5,
-            Stroke::Plain,
-            ends.map(|x| [x, size + lambda * (x - coverage), 0.0])
-                .into(),
+            LineStyle::Plain,
+            ends.map(|x| [x, size + lambda * (x - coverage)]).into(),
         ));
     }
     let dots = |tangents: &[[f64; 3]]| {
         tangents
             .iter()
             .filter(|tangent| tangent[2] <= 1.0)
-            .map(|&[_, coverage, size]| [coverage, size, 0.0])
+            .map(|&[_, coverage, size]| [coverage, size])
             .collect()
     };
-    lines.push(line("Polygon", 0, Stroke::Dots, dots(tangents)));
+    lines.push(line("Polygon", 0, LineStyle::Dots, dots(tangents)));
     lines.push(line(
         "Most likely",
         3,
-        Stroke::Dots,
+        LineStyle::Dots,
         dots(best.map_or(&[], std::slice::from_ref)),
     ));
-    Chart {
-        axes: ["Coverage".into(), "Area with penalties".into()],
-        scales: [Scale::Linear; 2],
+    Drawing {
+        x_label: "Coverage".into(),
+        y_label: "Area with penalties".into(),
         is_unit_square: true,
         lines,
     }

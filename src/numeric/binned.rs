@@ -5,14 +5,14 @@ use ndarray::{Array2, Zip};
 use super::blur::{Blur, Kernel};
 
 #[derive(Clone)]
-pub(crate) struct Tally {
+pub(crate) struct BinnedCounts {
     pub counts: Array2<f64>,
     /// The share of each cell that lies in the window.
     pub area: Array2<f64>,
 }
 
 /// Merges each 2 x 2 cells into one. An odd edge keeps a half cell.
-pub(crate) fn merge(values: &Array2<f64>, join: impl Fn(f64, f64) -> f64) -> Array2<f64> {
+pub(crate) fn coarsen(values: &Array2<f64>, join: impl Fn(f64, f64) -> f64) -> Array2<f64> {
     let mut merged = Array2::zeros((values.nrows().div_ceil(2), values.ncols().div_ceil(2)));
     for (row, line) in values.rows().into_iter().enumerate() {
         let mut coarse = merged.row_mut(row / 2);
@@ -24,7 +24,7 @@ pub(crate) fn merge(values: &Array2<f64>, join: impl Fn(f64, f64) -> f64) -> Arr
 }
 
 /// Undoes `times` merges by copying.
-pub(crate) fn replicate<T: Copy>(
+pub(crate) fn upsample<T: Copy>(
     values: &Array2<T>,
     shape: (usize, usize),
     times: usize,
@@ -45,12 +45,12 @@ pub(crate) fn merges_needed(
         .unwrap_or(0)
 }
 
-impl Tally {
+impl BinnedCounts {
     /// The tally on cells of twice the side, with `join` to merge the counts.
     pub fn coarser(&self, join: impl Fn(f64, f64) -> f64) -> Self {
         Self {
-            counts: merge(&self.counts, join),
-            area: merge(&self.area, |a, b| a + b) / 4.0,
+            counts: coarsen(&self.counts, join),
+            area: coarsen(&self.area, |a, b| a + b) / 4.0,
         }
     }
 

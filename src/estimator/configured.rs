@@ -1,0 +1,150 @@
+//! A method with its settings checked, and the steps that every fit goes through.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Instant;
+
+use serde::Serialize;
+use serde_json::{Map, Value, json};
+use toml::Table;
+
+use super::fit::Fit;
+use super::method::Method;
+use super::problem::Problem;
+use super::selection::Selection;
+use crate::error::{Error, Result};
+use crate::io::document::{convert, schema_of};
+use crate::io::file;
+
+/// The part of `Method` that can stand behind a pointer.
+trait DynMethod: Send + Sync {
+    fn check(&self, problem: &Problem) -> Result<()>;
+    fn fit(&self, problem: &Problem) -> Result<Fit>;
+}
+
+impl<M: Method> DynMethod for M {
+    fn check(&self, problem: &Problem) -> Result<()> {
+        Method::check(self, problem)
+    }
+
+    fn fit(&self, problem: &Problem) -> Result<Fit> {
+        Method::fit(self, problem)
+    }
+}
+
+/// A method with valid settings, ready to fit.
+#[derive(Clone)]
+pub struct Estimator {
+    name: &'static str,
+    method: Arc<dyn DynMethod>,
+    /// The settings as the user wrote them.
+    given: Table,
+    /// The method's own settings, with their defaults filled in.
+    settings: Map<String, Value>,
+    selection: Selection,
+    /// The files that the settings name, with the hashes of their contents.
+    files: Vec<(PathBuf, blake3::Hash)>,
+    runs_programs: bool,
+}
+
+/// The fields of a settings struct that have a value.
+pub(super) fn fields(settings: &impl Serialize) -> Map<String, Value> {
+    let Ok(Value::Object(mut fields)) = serde_json::to_value(settings) else {
+        return Map::new();
+    };
+    fields.retain(|_, value| !value.is_null());
+    fields
+}
+
+impl Estimator {
+    /// Checks the settings of a method. Paths in them start from `folder`.
+    pub(super) fn new<M: Method>(given: Table, folder: &Path) -> Result<Self> {
+        let schema = schema_of::<M>();
+        let mut own = Table::new();
+        let mut selection = Table::try_from(M::default_selection().unwrap_or_default())
+            .expect("the settings of selection are numbers and names");
+        for (key, value) in given.clone() {
+            if schema["properties"].get(&key).is_some() {
+                own.insert(key, value);
+            } else {
+                selection.insert(key, value);
+            }
+        }
+
+        let mut method: M = convert(own)?;
+        let selection: Selection = convert(selection)?;
+        method.validate()?;
+        selection.validate()?;
+        let files = file::fingerprints(method.locate(folder)?);
+        Ok(Self {
+            name: M::NAME,
+            given,
+            settings: fields(&method),
+            selection,
+            method: Arc::new(method),
+            files,
+            runs_programs: M::RUNS_PROGRAMS,
+        })
+    }
+
+    /// The method's name.
+    pub fn method(&self) -> &'static str {
+        self.name
+    }
+
+    /// Whether fitting starts another program, which the settings name.
+    pub fn runs_programs(&self) -> bool {
+        self.runs_programs
+    }
+
+    /// Checks that a problem has what the method needs, such as covariates, without fitting it.
+    pub fn check(&self, problem: &Problem) -> Result<()> {
+        self.method.check(problem)
+    }
+
+    /// Selects any settings that were left out, and estimates the density.
+    pub fn fit(&self, problem: &Problem) -> Result<Fit> {
+        let start = Instant::now();
+        let problem = problem.for_fit(self.selection);
+        self.check(&problem)?;
+        let mut fit = self.method.fit(&problem)?;
+        if let Err(fault) = fit.check_parts(problem.grid()) {
+            return Err(Error::failure(format!("`{}` returned {fault}", self.name)));
+        }
+        fit = fit.describe_region(&problem);
+
+        let selection_time = problem.selection_time();
+        let mut settings = self.settings.clone();
+        if selection_time.is_some() {
+            for (key, value) in fields(&self.selection) {
+                settings.entry(key).or_insert(value);
+            }
+        }
+        let record = fit.record_mut();
+        record.complete_settings(settings);
+        record.selection_seconds = selection_time.unwrap_or_default().as_secs_f64();
+        // Another program may have reported its own time, which leaves out its start-up.
+        if record.seconds <= 0.0 {
+            record.seconds = start.elapsed().as_secs_f64();
+        }
+        Ok(fit)
+    }
+
+    /// The settings as the user wrote them, with no defaults filled in.
+    pub(crate) fn given_settings(&self) -> &Table {
+        &self.given
+    }
+
+    /// The files that the settings name, with the hashes of their contents.
+    pub(crate) fn files(&self) -> &[(PathBuf, blake3::Hash)] {
+        &self.files
+    }
+
+    /// Feeds a hash with everything about the estimator that a fit depends on.
+    pub(crate) fn identify(&self, hasher: &mut blake3::Hasher) {
+        let hashes = self.files.iter().map(|(_, hash)| hash.to_string());
+        let hashes: Vec<String> = hashes.collect();
+        let identity = json!([self.name, self.settings, self.selection, hashes]);
+        hasher.update(identity.to_string().as_bytes());
+    }
+}
