@@ -22,6 +22,8 @@ mod numeric;
 
 mod io;
 
+mod data;
+
 mod target;
 
 mod estimator;
@@ -39,6 +41,7 @@ mod report;
 mod cli;
 
 pub use cli::main;
+pub use data::{CrsChoice, Data, DataRequest, Dropped, Events, LoadReport, Transform};
 pub use error::{Error, Result, Warning};
 pub use estimator::{
     Choice, Covariates, Criterion, CrossValidation, Curve, Estimator, Fit, Method, Problem,
@@ -47,5 +50,5 @@ pub use estimator::{
 pub use numeric::random::Seed;
 pub use numeric::search::Ladder;
 pub use registry::Registry;
-pub use space::{Density, Extent, Grid, Point, Points, Polygon, Region, Window};
+pub use space::{Crs, Density, Extent, Grid, Point, Points, Polygon, Region, Window};
 pub use target::Target;

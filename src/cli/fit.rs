@@ -296,19 +296,27 @@ impl Fit {
         let (used, dropped) = (
             problem.points().len(),
             account
-                .dropped
+                .dropped()
                 .iter()
-                .map(|(count, _)| count)
+                .map(|dropped| dropped.count())
                 .sum::<usize>(),
         );
+        let mut system = account.system().to_owned();
+        if account.is_system_guessed() {
+            system.insert_str(system.len() - 1, "; --crs none takes them as they are");
+        }
         show(format_args!(
             "columns  {}\nsystem   {}\npoints   {used} used, {dropped} dropped",
-            account.columns, account.system
+            account.columns(),
+            system
         ));
-        account
-            .dropped
-            .iter()
-            .for_each(|(count, reason)| show(format_args!("         {count} {reason}")));
+        account.dropped().iter().for_each(|dropped| {
+            show(format_args!(
+                "         {} {}",
+                dropped.count(),
+                dropped.reason()
+            ))
+        });
         if problem.location_count() < used {
             show(format_args!(
                 "repeats  {} distinct locations",
@@ -327,7 +335,7 @@ impl Fit {
             grid.rows(),
             grid.extent()
         ));
-        account.warnings.iter().for_each(warn);
+        account.warnings().iter().for_each(warn);
 
         let fit = estimator.fit(&problem)?;
         let record = fit.record();
@@ -401,7 +409,7 @@ impl Fit {
             "converged": record.converged,
             "diagnostics": record.diagnostics,
             "frontier": fit.frontier(),
-            "warnings": account.notes().chain(record.remarks()).collect::<Vec<_>>(),
+            "warnings": account.notes().iter().map(ToString::to_string).chain(record.remarks()).collect::<Vec<_>>(),
             "seconds": record.seconds,
             "spec_hash": batch.fingerprint("spec.toml").map(|hash| hash.to_hex().to_string()),
         });

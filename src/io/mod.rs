@@ -2,7 +2,6 @@
 
 mod ascii_grid;
 pub(crate) mod child;
-pub(crate) mod dates;
 pub(crate) mod document;
 pub(crate) mod file;
 pub(crate) mod geojson;

@@ -15,7 +15,7 @@ const LON_LAT: u16 = 4326;
 /// A coordinate system. Geographic ones take longitude first, in degrees.
 #[derive(Clone, Deserialize)]
 #[serde(try_from = "String")]
-pub(crate) struct Crs {
+pub struct Crs {
     code: Option<u16>,
     /// In PROJ's notation.
     definition: String,

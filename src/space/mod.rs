@@ -11,7 +11,7 @@ mod region;
 mod shape;
 mod window;
 
-pub(crate) use crs::Crs;
+pub use crs::Crs;
 pub use density::Density;
 pub use extent::Extent;
 pub use grid::Grid;

@@ -7,15 +7,12 @@ use serde::Deserialize;
 use toml::{Table, Value};
 
 use super::Label;
-use super::locate::Stated;
-use super::site::{CovariateFile, Site, SiteFiles};
-use super::source::Source;
+use super::source::{SharedSite, Source};
 use super::split::WireSplit;
-use super::survey::{Account, Request, survey};
+use crate::data::{CovariateFile, CrsChoice, DataRequest, LoadReport, Site, SiteFiles};
 use crate::error::{Error, Result, require};
 use crate::io::document::{OneOrMany, Pair, convert};
 use crate::io::file;
-use crate::io::points::Columns;
 use crate::space::{Extent, Grid, MAX_CELLS, MAX_POINTS, Resolution};
 use crate::target::Target;
 
@@ -24,14 +21,14 @@ const MAX_TOTAL_CELLS: usize = 8 * MAX_CELLS;
 
 pub(crate) struct DataSet {
     pub label: Label,
-    pub site: Site,
+    pub site: SharedSite,
     /// In ascending order.
     pub sizes: Vec<usize>,
     /// The most replicates that are worth running on it.
     pub most_replicates: usize,
     /// What figures write along x and y.
     pub axes: [String; 2],
-    pub account: Account,
+    pub account: LoadReport,
     /// The files that it was read from, with the hashes of their contents.
     pub files: Vec<(PathBuf, blake3::Hash)>,
     pub(super) source: Source,
@@ -64,7 +61,7 @@ pub(super) struct WireData {
     weight: Option<String>,
     /// The points' system, or the one to project degrees to, such as "EPSG:27700". "none" takes numbers as they are.
     #[schemars(with = "Option<String>")]
-    crs: Option<Stated>,
+    crs: Option<CrsChoice>,
     /// Which real points are held out.
     split: Option<WireSplit>,
     /// The numbers of points to fit. For real points, "all" is allowed and is the default.
@@ -143,6 +140,17 @@ impl DataSet {
             .iter()
             .map(|size| known(size).ok_or_else(unknown))
             .collect()
+    }
+}
+
+/// A spec names its column of times in the split, so that is where a bad date is blamed.
+fn blame_split_for_time(error: Error) -> Error {
+    if error.blames_any(&toml::toml! { time = true }) {
+        Error::input(error.without_keys().to_string())
+            .at("column")
+            .at("split")
+    } else {
+        error
     }
 }
 
@@ -243,32 +251,31 @@ impl WireData {
 
         let (site, source, account, names) =
             if let Some(path) = file.as_ref().filter(|_| self.points.is_some()) {
-                let split = self.split.clone().unwrap_or_default();
-                let columns = Columns {
-                    x: self.x.as_deref(),
-                    y: self.y.as_deref(),
-                    weight: self.weight.as_deref(),
-                    label: split.column(),
-                    prefers_plane: false,
-                };
-                let crs = &self.crs.clone().unwrap_or_default();
-                let (table, site, mut account) = survey(&Request {
-                    path,
-                    columns,
-                    crs,
+                let wire = self.split.clone().unwrap_or_default();
+                let split = wire.to_split().map_err(|error| error.at("split"))?;
+                let request = DataRequest {
+                    x: self.x.clone(),
+                    y: self.y.clone(),
+                    weight: self.weight.clone(),
+                    crs: self.crs.clone().unwrap_or_default(),
                     extent: self.extent,
                     resolution,
-                    files: &files,
-                    correct_to: correct_to.as_deref(),
-                })?;
-                let names = table.axes.clone();
+                    site: files.clone(),
+                    correct_to: correct_to.clone(),
+                    ..DataRequest::new(path)
+                };
+                let mut data = wire
+                    .name_column(request)
+                    .load()
+                    .map_err(blame_split_for_time)?;
+                let partition = split
+                    .apply(&data.events, &mut data.report)
+                    .map_err(|error| error.at("split"))?;
                 (
-                    site,
-                    split
-                        .apply(table, &mut account)
-                        .map_err(|error| error.at("split"))?,
-                    account,
-                    names,
+                    data.site,
+                    Source::of_events(data.events, partition),
+                    data.report,
+                    data.axis_names,
                 )
             } else {
                 let target = self.target(&label, file.as_deref(), folder)?;
@@ -286,7 +293,7 @@ impl WireData {
                 (
                     site,
                     Source::Target(target, truth),
-                    Account::default(),
+                    LoadReport::default(),
                     ["x".into(), "y".into()],
                 )
             };
@@ -320,7 +327,7 @@ impl WireData {
         );
         Ok(DataSet {
             label,
-            site,
+            site: site.into(),
             sizes,
             most_replicates: self.replicates.unwrap_or(usize::MAX),
             axes,

@@ -5,13 +5,10 @@ mod entrant;
 mod expect;
 mod figure;
 mod label;
-mod locate;
 mod panel;
 mod schema;
-mod site;
 mod source;
 mod split;
-mod survey;
 
 use std::path::{Path, PathBuf};
 
@@ -203,6 +200,8 @@ impl Experiment {
             });
             set.account
                 .notes()
+                .into_iter()
+                .map(|note| note.to_string())
                 .chain(unscored)
                 .map(|note| format!("{}: {note}", set.label.name))
                 .collect::<Vec<_>>()

@@ -1,15 +1,18 @@
 //! Where a data set's points come from, and how each replicate draws its share of them.
 
+use std::sync::Arc;
+
 use ndarray::Array2;
 
 use super::DataSet;
 use super::data::Size;
+use crate::data::{Events, Partition, Site};
 use crate::error::{Error, Result, require};
-use crate::estimator::Problem;
+use crate::estimator::{Covariates, Problem};
 
 use crate::metric::Needs;
 use crate::numeric::random::{Seed, permutation};
-use crate::space::Points;
+use crate::space::{Crs, Points, Window};
 use crate::target::{Target, Truth};
 
 pub(super) enum Source {
@@ -34,7 +37,61 @@ pub(crate) struct Draw {
     pub events: Option<Array2<f64>>,
 }
 
+/// A site whose covariates, and the bases made from them, are shared by all its problems.
+pub(crate) struct SharedSite {
+    pub window: Arc<Window>,
+    pub crs: Option<Crs>,
+    pub covariates: Covariates,
+    pub valid_region: Option<Arc<Array2<bool>>>,
+}
+
+impl From<Site> for SharedSite {
+    fn from(site: Site) -> Self {
+        Self {
+            window: site.window,
+            crs: site.crs,
+            covariates: Covariates::new(site.covariates),
+            valid_region: site.valid_region,
+        }
+    }
+}
+
+impl SharedSite {
+    fn problem(&self, points: &Points, seed: Seed) -> Result<Problem> {
+        let problem = Problem::new(points, self.window.clone(), seed)?
+            .with_covariates(self.covariates.clone())?;
+        match &self.valid_region {
+            Some(cells) => problem.with_valid_region(cells.clone()),
+            None => Ok(problem),
+        }
+    }
+}
+
 impl Source {
+    pub fn of_events(events: Events, partition: Partition) -> Self {
+        match partition {
+            Partition::Shuffled { held_out } => Self::Shuffled {
+                points: events.into_points(),
+                held_out,
+            },
+            // A whole file is moved, since a copy would double the memory that it takes.
+            Partition::Fixed { train, .. } if train.len() == events.len() => Self::Fixed {
+                train: events.into_points(),
+                validation: None,
+                test: None,
+            },
+            Partition::Fixed {
+                train,
+                validation,
+                test,
+            } => Self::Fixed {
+                train: events.select(&train).into_points(),
+                validation: validation.map(|rows| events.select(&rows).into_points()),
+                test: test.map(|rows| events.select(&rows).into_points()),
+            },
+        }
+    }
+
     /// The number of training points that a size stands for.
     pub fn resolve(&self, Size(size): Size) -> Result<usize> {
         let available = match self {

@@ -4,13 +4,11 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use ndarray::Array2;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, require};
-use crate::estimator::{Covariates, Problem};
 use crate::io::raster::Image;
 use crate::io::{self, document::convert};
-use crate::numeric::random::Seed;
 use crate::space::{Crs, Grid, Point, Points, Region, Window};
 
 /// The share of the window that a covariate may leave uncovered, which then has no data.
@@ -34,10 +32,14 @@ pub(crate) struct CovariateFile {
     pub transform: Option<Transform>,
 }
 
-#[derive(Debug, Clone, Copy, Deserialize)]
+/// A function applied to a covariate, so that its few large values do not outweigh the rest.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "snake_case")]
-pub(crate) enum Transform {
+#[non_exhaustive]
+pub enum Transform {
+    /// The natural logarithm of 1 plus the value.
     Log1p,
+    /// The square root.
     Sqrt,
 }
 
@@ -131,10 +133,11 @@ fn read_cells(
     Ok(cells)
 }
 
+#[derive(Debug, Clone)]
 pub(crate) struct Site {
     pub window: Arc<Window>,
     pub crs: Option<Crs>,
-    pub covariates: Covariates,
+    pub covariates: Vec<Array2<f64>>,
     pub valid_region: Option<Arc<Array2<bool>>>,
 }
 
@@ -162,19 +165,9 @@ impl Site {
         Ok(Self {
             window: Arc::new(window),
             crs,
-            covariates: Covariates::new(channels),
+            covariates: channels,
             valid_region,
         })
-    }
-
-    pub fn problem(&self, points: &Points, seed: Seed) -> Result<Problem> {
-        let problem = Problem::new(points, self.window.clone(), seed)?
-            .with_covariates(self.covariates.clone())?;
-        self.valid_region
-            .iter()
-            .try_fold(problem, |problem, cells| {
-                problem.with_valid_region(cells.clone())
-            })
     }
 
     /// Where each point goes when events must lie in the cells of a file: it stays, moves to the centre of the

@@ -2,48 +2,74 @@
 
 use std::path::Path;
 
-use super::locate::{Located, Stated, locate, stray_test};
+use super::dates;
+use super::events::Events;
+use super::locate::{Located, locate, stray_test};
+use super::report::LoadReport;
+use super::request::{CrsChoice, DataRequest};
 use super::site::{Site, SiteFiles};
-use crate::error::{Result, require};
+use crate::error::{Result, Warning, require};
 use crate::io::points::{self, Columns, Coordinates, Table};
 use crate::io::raster::Image;
 use crate::io::{self, Shapes};
-use crate::space::{Crs, Extent, Grid, Point, Points, Resolution};
+use crate::space::{Crs, Extent, Grid, Point, Points, Resolution, Window};
 
-/// What the user asked for. All but the path may be left to the data.
-pub(super) struct Request<'a> {
-    pub path: &'a Path,
-    pub columns: Columns<'a>,
-    pub crs: &'a Stated,
-    pub extent: Option<Extent>,
-    pub resolution: Option<Resolution>,
-    pub files: &'a SiteFiles,
-    pub correct_to: Option<&'a Path>,
+/// Events, the window that they lie in, and a report of how they were read.
+#[derive(Debug, Clone)]
+pub struct Data {
+    pub(crate) events: Events,
+    pub(crate) site: Site,
+    pub(crate) report: LoadReport,
+    /// What the file calls x and y.
+    pub(crate) axis_names: [String; 2],
 }
 
-/// What was done to get from a file to the points that are used.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Account {
-    /// Where the coordinates came from, and their system.
-    pub columns: String,
-    pub system: String,
-    /// How many points were dropped for each reason.
-    pub dropped: Vec<(usize, String)>,
-    pub warnings: Vec<String>,
-}
-
-impl Account {
-    pub(super) fn drop(&mut self, table: &Table, lines: &[u32], reason: &str) {
-        self.dropped.extend(
-            (!lines.is_empty()).then(|| (lines.len(), format!("{reason} ({})", table.name(lines)))),
-        );
+impl Data {
+    /// The events, all of which lie in the window.
+    pub fn events(&self) -> &Events {
+        &self.events
     }
 
-    pub fn notes(&self) -> impl Iterator<Item = String> {
-        self.dropped
-            .iter()
-            .map(|(count, reason)| format!("dropped {count} {reason}"))
-            .chain(self.warnings.iter().cloned())
+    /// The grid, and which of its cells can hold events.
+    pub fn window(&self) -> &Window {
+        &self.site.window
+    }
+
+    /// The projected system that the events and the grid are in, if one is known.
+    pub fn crs(&self) -> Option<&Crs> {
+        self.site.crs.as_ref()
+    }
+
+    /// The choices that were made, and the rows that were dropped.
+    pub fn report(&self) -> &LoadReport {
+        &self.report
+    }
+}
+
+impl DataRequest {
+    /// Reads the files, projects the points if they are in degrees, and lays a grid over them.
+    pub fn load(&self) -> Result<Data> {
+        let (table, site, report) = survey(self)?;
+        let place = |row: usize| table.name(&[table.lines[row]]);
+        let times = self
+            .time
+            .as_ref()
+            .map(|_| dates::read_column(&table.labels, self.date_format.as_deref(), place));
+        let times = times.transpose().map_err(|error| error.at("time"))?;
+        let events = Events {
+            points: table.points,
+            rows: table.lines,
+            row_noun: table.unit,
+            labels: self.label.as_ref().map(|_| table.labels),
+            times,
+            magnitudes: None,
+        };
+        Ok(Data {
+            events,
+            site,
+            report,
+            axis_names: table.axes,
+        })
     }
 }
 
@@ -93,9 +119,13 @@ fn reach(path: &Path, crs: Option<&Crs>, around: Extent) -> Result<Extent> {
 
 /// The extent of the window or else of the points, less strays, cut to what the covariates cover. Also whether it is
 /// free to be rounded outwards.
-fn automatic_extent(request: &Request, body: &Points, crs: Option<&Crs>) -> Result<(Extent, bool)> {
+fn automatic_extent(
+    request: &DataRequest,
+    body: &Points,
+    crs: Option<&Crs>,
+) -> Result<(Extent, bool)> {
     let around = body.padded_extent(crs.is_some());
-    let mut extent = match (&request.files.window, &around) {
+    let mut extent = match (&request.site.window, &around) {
         (Some(path), _) => {
             let whole = reach(path, crs, around.clone().unwrap_or(Extent::UNIT))?;
             // A whole coastline may be given for one town on it.
@@ -108,11 +138,11 @@ fn automatic_extent(request: &Request, body: &Points, crs: Option<&Crs>) -> Resu
         }
         (None, around) => around.clone()?,
     };
-    for covariate in &request.files.covariates {
+    for covariate in &request.site.covariates {
         let covered = reach(&covariate.file, crs, extent)?;
         let [west, south, east, north] = body.bounds();
         if covered.contains([west, south]) && covered.contains([east, north]) {
-            extent = if covered.area() < 1.5 * extent.area() && request.files.window.is_none() {
+            extent = if covered.area() < 1.5 * extent.area() && request.site.window.is_none() {
                 covered
             } else {
                 covered.overlap(&extent).unwrap_or(extent)
@@ -121,8 +151,8 @@ fn automatic_extent(request: &Request, body: &Points, crs: Option<&Crs>) -> Resu
     }
     Ok((
         extent,
-        request.files.covariates.is_empty()
-            && request.files.window.as_deref().is_none_or(io::is_vector),
+        request.site.covariates.is_empty()
+            && request.site.window.as_deref().is_none_or(io::is_vector),
     ))
 }
 
@@ -166,33 +196,39 @@ fn project_extent(extent: Extent, located: &Located) -> Result<Extent> {
         .map_or(Ok(extent), |(from, to)| from.convert_extent(extent, to))
 }
 
-pub(super) fn survey(request: &Request) -> Result<(Table, Site, Account)> {
+fn survey(request: &DataRequest) -> Result<(Table, Site, LoadReport)> {
     let prefers_plane = request.extent.is_some()
-        || matches!(request.crs, Stated::Plain)
-        || matches!(request.crs, Stated::System(crs) if !crs.is_geographic());
+        || matches!(request.crs, CrsChoice::Plain)
+        || matches!(&request.crs, CrsChoice::System(crs) if !crs.is_geographic());
     let mut table = points::read(
-        request.path,
+        &request.points,
         Columns {
             prefers_plane,
-            ..request.columns
+            x: request.x.as_deref(),
+            y: request.y.as_deref(),
+            weight: request.weight.as_deref(),
+            label: request.label.as_deref().or(request.time.as_deref()),
         },
     )
     .map_err(|error| error.at("points"))?;
-    let mut located = locate(&mut table, request.crs, request.extent.is_some())
-        .map_err(|error| error.context(request.path.display()).at("points"))?;
-    let mut account = Account {
-        columns: table.origin.clone(),
-        ..Account::default()
-    };
-    account.drop(&table, &table.blanks, "with no coordinates or no weight");
-    account.drop(
-        &table,
+    let mut located = locate(&mut table, &request.crs, request.extent.is_some())
+        .map_err(|error| error.context(request.points.display()).at("points"))?;
+    let mut account = LoadReport::default();
+    account.columns = table.origin.clone();
+    account.rows_read = table.lines.len() + table.blanks.len() + located.lost.len();
+    account.drop_rows(
+        table.unit,
+        &table.blanks,
+        "with no coordinates or no weight",
+    );
+    account.drop_rows(
+        table.unit,
         &located.lost,
         "strays that cannot be projected with the rest",
     );
-    let is_adopted = located.crs.is_none() && matches!(request.crs, Stated::Nothing);
+    let is_adopted = located.crs.is_none() && matches!(request.crs, CrsChoice::Automatic);
     if is_adopted {
-        located.crs = system_of(request.files)?;
+        located.crs = system_of(&request.site)?;
     }
     account.system = match (&located.crs, &located.from) {
         (Some(to), Some(from)) if from.is_geographic() => {
@@ -204,22 +240,21 @@ pub(super) fn survey(request: &Request) -> Result<(Table, Site, Account)> {
         (None, _) => "none known, so the numbers are taken as they are".to_owned(),
     };
     let is_guessed = matches!(table.coordinates, Coordinates::Plane | Coordinates::Unknown)
-        && matches!(request.crs, Stated::Nothing);
+        && matches!(request.crs, CrsChoice::Automatic);
     if is_guessed && located.from.is_some() {
-        account.system += " (guessed from the numbers; --crs none takes them as they are)";
+        account.system += " (guessed from the numbers)";
+        account.is_system_guessed = true;
     }
 
     let is_stray = stray_test(table.points.locations());
     let body = table
         .points
         .select(|index| !is_stray(table.points.locations()[index]));
-    account.warnings.extend(
-        located
-            .crs
-            .iter()
-            .zip(body.locations().first())
-            .flat_map(|(crs, &place)| doubts(crs, place)),
-    );
+    if let (Some(crs), Some(&place)) = (&located.crs, body.locations().first()) {
+        for doubt in doubts(crs, place) {
+            account.warn(Warning::new(doubt));
+        }
+    }
     let (extent, can_round) = match request.extent {
         Some(extent) => (
             project_extent(extent, &located).map_err(|error| error.at("extent"))?,
@@ -234,13 +269,10 @@ pub(super) fn survey(request: &Request) -> Result<(Table, Site, Account)> {
     drop(body);
     let grid = Grid::cover(extent, resolution)?;
     if request.resolution.is_none() && grid.cols().min(grid.rows()) < 8 {
-        account.warnings.push(format!(
-            "square cells give a grid of only {} x {}; if x and y have unlike units, give the grid, such as 128x128",
-            grid.cols(),
-            grid.rows()
-        ));
+        account.warn(Warning::new(format!(
+            "square cells give a grid of only {} x {}; if x and y have unlike units, give the grid, such as 128x128", grid.cols(), grid.rows())));
     }
-    let site = Site::read(request.files, grid, located.crs)?;
+    let site = Site::read(&request.site, grid, located.crs)?;
     site.window
         .require_some(&table.points)
         .map_err(|error| error.at("points"))?;
@@ -265,10 +297,10 @@ pub(super) fn survey(request: &Request) -> Result<(Table, Site, Account)> {
                     .map(|&point| (!is_dropped(point)).then_some(point))
                     .collect(),
             );
-            account.drop(&table, &lines, reason);
+            account.drop_rows(table.unit, &lines, reason);
         }
     }
-    if let Some(path) = request.correct_to {
+    if let Some(path) = &request.correct_to {
         let places = site
             .correct(&table.points, path)
             .map_err(|error| error.at("correct_to"))?;
@@ -279,11 +311,18 @@ pub(super) fn survey(request: &Request) -> Result<(Table, Site, Account)> {
             .zip(&places)
             .filter(|(point, place)| place.is_some_and(|place| place != **point))
             .count();
-        let lost = table.relocate(places).len();
+        let lost = table.relocate(places);
         require!(!table.points.is_empty(), at "correct_to", "no event lies within two cells of these; check the file");
-        account.warnings.push(format!(
-            "the correction moved {moved} events and dropped {lost}"
+        let warning = Warning::new(format!(
+            "the correction moved {moved} events and dropped {}",
+            lost.len()
         ));
+        account.drop_rows_with_warning(
+            table.unit,
+            &lost,
+            "too far from the cells to correct to",
+            warning,
+        );
     }
     Ok((table, site, account))
 }

@@ -5,11 +5,16 @@ use jiff::civil::{Date, DateTime, Time};
 use jiff::fmt::strtime;
 use jiff::tz::TimeZone;
 
-use super::text::excerpt;
 use crate::error::{Error, Result, require};
+use crate::io::text::excerpt;
 
 fn in_utc(instant: Timestamp) -> DateTime {
     instant.to_zoned_datetime(TimeZone::UTC).datetime()
+}
+
+fn seconds(time: DateTime) -> f64 {
+    let since = time.duration_since(DateTime::constant(1970, 1, 1, 0, 0, 0, 0));
+    since.as_secs_f64()
 }
 
 /// The numbers of a date, and the rest of the text.
@@ -90,10 +95,10 @@ fn parse_as(text: &str, format: &str) -> Option<DateTime> {
 }
 
 /// A date that starts with its year.
-pub(crate) fn read_boundary(text: &str) -> Result<DateTime> {
+pub(crate) fn read_boundary(text: &str) -> Result<f64> {
     let date =
         parse(text, false).filter(|_| text.bytes().take(4).all(|byte| byte.is_ascii_digit()));
-    date.ok_or_else(|| {
+    date.map(seconds).ok_or_else(|| {
         Error::input(format!(
             "`{}` is not a date; write it like 2018, 2018-07 or 2018-07-14",
             excerpt(text)
@@ -106,7 +111,7 @@ pub(crate) fn read_column(
     texts: &[String],
     format: Option<&str>,
     place: impl Fn(usize) -> String,
-) -> Result<Vec<Option<DateTime>>> {
+) -> Result<Vec<f64>> {
     const REMEDY: &str =
         "state the format, such as date_format = \"%d/%m/%Y\" or \"%m/%d/%Y %I:%M:%S %p\"";
     let year_last = || {
@@ -151,7 +156,7 @@ pub(crate) fn read_column(
             place(index),
             excerpt(text)
         );
-        Ok(date)
+        Ok(date.map_or(f64::NAN, seconds))
     };
     texts.iter().enumerate().map(read).collect()
 }

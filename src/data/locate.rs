@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::request::CrsChoice;
 use crate::error::{Error, Result, require};
 use crate::io::points::{Coordinates, Table};
 use crate::space::{Crs, Point};
@@ -10,30 +11,6 @@ use crate::space::{Crs, Point};
 const STRAY_DISTANCE: f64 = 4.0;
 /// The most points from which a projection is chosen, besides the outermost.
 const SAMPLE: usize = 100_000;
-
-/// What the user said of the coordinate system.
-#[derive(Debug, Clone, Default, serde::Deserialize)]
-#[serde(try_from = "toml::Value")]
-pub(crate) enum Stated {
-    #[default]
-    Nothing,
-    /// The numbers are to be taken as they are.
-    Plain,
-    System(Crs),
-}
-
-impl TryFrom<toml::Value> for Stated {
-    type Error = Error;
-
-    fn try_from(value: toml::Value) -> Result<Self> {
-        let text = value.as_str().map_or(value.to_string(), str::to_owned);
-        if text.eq_ignore_ascii_case("none") {
-            Ok(Self::Plain)
-        } else {
-            text.parse().map(Self::System)
-        }
-    }
-}
 
 /// West, south, east and north of all but the outermost few points.
 fn core(points: &[Point]) -> [f64; 4] {
@@ -90,21 +67,21 @@ fn looks_like_place([west, south, east, north]: [f64; 4]) -> bool {
 }
 
 /// The system that the table's numbers are in, if any. A table with latitude first and no names is put right.
-fn source(table: &mut Table, stated: &Stated, has_extent: bool) -> Result<Option<Crs>> {
+fn source(table: &mut Table, stated: &CrsChoice, has_extent: bool) -> Result<Option<Crs>> {
     let bounds @ [west, south, east, north] = core(&placed(table.points.locations()));
     let is_in_range = west >= -360.0 && east <= 360.0 && south >= -90.0 && north <= 90.0;
     let could_be_degrees = west.min(south) >= -360.0 && east.max(north) <= 360.0;
     Ok(match (&table.coordinates, stated) {
-        (_, Stated::Plain) => None,
+        (_, CrsChoice::Plain) => None,
         (Coordinates::Declared(crs), _) => Some(crs.clone()),
-        (_, Stated::System(crs)) if crs.is_geographic() => Some(crs.clone()),
-        (Coordinates::LonLat, Stated::Nothing) => Some(Crs::lon_lat()),
+        (_, CrsChoice::System(crs)) if crs.is_geographic() => Some(crs.clone()),
+        (Coordinates::LonLat, CrsChoice::Automatic) => Some(Crs::lon_lat()),
         (Coordinates::LonLat | Coordinates::LikelyLonLat, _)
             if could_be_degrees && (is_in_range || !has_extent) =>
         {
             Some(Crs::lon_lat())
         }
-        (_, Stated::System(crs)) => Some(crs.clone()),
+        (_, CrsChoice::System(crs)) => Some(crs.clone()),
         _ if has_extent => None,
         // With no names to go by, the Americas are likelier than Antarctica.
         (coordinates, _)
@@ -173,7 +150,7 @@ pub(super) struct Located {
 }
 
 /// Projects the table's points if they are in degrees, or in another system than the stated one.
-pub(super) fn locate(table: &mut Table, stated: &Stated, has_extent: bool) -> Result<Located> {
+pub(super) fn locate(table: &mut Table, stated: &CrsChoice, has_extent: bool) -> Result<Located> {
     let Some(from) = source(table, stated, has_extent)? else {
         return Ok(Located {
             crs: None,
@@ -205,7 +182,7 @@ pub(super) fn locate(table: &mut Table, stated: &Stated, has_extent: bool) -> Re
         !from.is_geographic() || (point[0].abs() <= 360.0 && point[1].abs() <= 90.0)
     };
     let (to, is_far) = match stated {
-        Stated::System(crs) if !crs.is_geographic() => (crs.clone(), None),
+        CrsChoice::System(crs) if !crs.is_geographic() => (crs.clone(), None),
         _ if from.is_geographic() => local_projection(
             &table
                 .points
