@@ -1,9 +1,14 @@
 //! Synthetic densities: exact samples from them, and their average over each cell.
 //!
-//! A target is a mixture of components. A component is a stack of layers, each painted over those before it.
+//! A target is a mixture of components. A component is a stack of layers, each painted over those
+//! before it. At a point, the component's density is proportional to `level * profile` of the last
+//! layer whose shape covers the point, and is 0 if none does.
 
 mod file;
+mod gaussian;
 mod profile;
+mod ramp;
+mod raster;
 mod sampler;
 mod truth;
 
@@ -23,13 +28,14 @@ pub struct Target {
 struct Component {
     /// The part of the target's mass that is in this component.
     share: f64,
+    /// From the bottom up.
     layers: Vec<Layer>,
 }
 
 #[derive(Debug, Clone)]
 struct Layer {
     shape: Shape,
-    /// The part of the target's extent that the shape can reach.
+    /// The part of the target's extent that the shape can reach. The shape is cut off there.
     bounds: Extent,
     /// Multiplies the profile.
     level: f64,
