@@ -1,6 +1,8 @@
 //! Fills a spec's figure with a run's results.
 
-use super::figure::{Chart, Line, Map, Outline, Plot, Ranking, Sheet, Stroke};
+use super::figure::{
+    Chart, DataPoint, Line, Map, Outline, Plot, Ranking, RankingCell, RankingRow, Sheet, Stroke,
+};
 use super::number::significant;
 use crate::error::Result;
 use crate::metric::Metric;
@@ -41,8 +43,10 @@ pub(super) fn sheet<'a>(results: &'a Results, figure: &Figure) -> Result<Sheet<'
                     metric_lines(results, metric, series(name), name, cases)
                 });
                 Plot::Chart(Chart {
-                    axes: [against.clone(), metric.label.to_owned()],
-                    scales: *scales,
+                    x_label: against.clone(),
+                    y_label: metric.label.to_owned(),
+                    x_scale: scales[0],
+                    y_scale: scales[1],
                     is_unit_square: false,
                     lines: lines.collect(),
                 })
@@ -140,13 +144,19 @@ fn metric_lines(
     cases: &[(f64, Case)],
 ) -> Vec<Line> {
     let ours = cases.iter().filter_map(|&(x, case)| {
-        results
-            .mean(case, metric)
-            .map(|mean| [x, mean.value, mean.se.unwrap_or(0.0)])
+        results.mean(case, metric).map(|mean| DataPoint {
+            x,
+            y: mean.value,
+            error: mean.se.unwrap_or(0.0),
+        })
     });
     let theirs = cases.iter().filter_map(|&(x, case)| {
         let entry = results.experiment.published(case, metric)?;
-        Some([x, entry.published?, entry.published_se.unwrap_or(0.0)])
+        Some(DataPoint {
+            x,
+            y: entry.published?,
+            error: entry.published_se.unwrap_or(0.0),
+        })
     });
     let lines = [
         Line {
@@ -177,7 +187,10 @@ fn selection(results: &Results, job: Job) -> Chart {
         name: tried.columns()[0].clone(),
         series,
         stroke: Stroke::Measured,
-        points: tried.rows().map(|row| [row[0], row[1], 0.0]).collect(),
+        points: tried
+            .rows()
+            .map(|row| DataPoint::without_error([row[0], row[1]]))
+            .collect(),
     };
     let lines: Vec<Line> = searches.enumerate().map(line).collect();
     let setting = if let [only] = &lines[..] {
@@ -186,8 +199,10 @@ fn selection(results: &Results, job: Job) -> Chart {
         "Setting".to_owned()
     };
     Chart {
-        axes: [setting, "Held-out loss".into()],
-        scales: [Scale::Log, Scale::Linear],
+        x_label: setting,
+        y_label: "Held-out loss".into(),
+        x_scale: Scale::Log,
+        y_scale: Scale::Linear,
         is_unit_square: false,
         lines,
     }
@@ -220,17 +235,23 @@ fn ranking(
         let entry = |value: f64| {
             let ratio = if value == best { 1.0 } else { value / best };
             match is_error {
-                true => (significant(ratio, 3), libm::log2(ratio) / 3.0),
-                false => (format!("{:.2}", best - value), 2.0 * (best - value)),
+                true => RankingCell {
+                    text: significant(ratio, 3),
+                    shortfall: libm::log2(ratio) / 3.0,
+                },
+                false => RankingCell {
+                    text: format!("{:.2}", best - value),
+                    shortfall: 2.0 * (best - value),
+                },
             }
         };
-        (
-            format!("{}, n = {n}", experiment.data[data].label.name),
-            entrants
+        RankingRow {
+            name: format!("{}, n = {n}", experiment.data[data].label.name),
+            cells: entrants
                 .iter()
                 .map(|entrant| mean(entrant).map(entry))
                 .collect(),
-        )
+        }
     };
     let quantity = if is_error {
         "as a multiple of the row's best; the darkest is 8 or more"
@@ -265,11 +286,17 @@ fn curve_chart(results: &Results, job: Job) -> Chart {
             LineStyle::Dots => Stroke::Dots,
             LineStyle::Guide => Stroke::Guide,
         },
-        points: line.points.iter().map(|&[x, y]| [x, y, 0.0]).collect(),
+        points: line
+            .points
+            .into_iter()
+            .map(DataPoint::without_error)
+            .collect(),
     });
     Chart {
-        axes: [drawing.x_label, drawing.y_label],
-        scales: [Scale::Linear; 2],
+        x_label: drawing.x_label,
+        y_label: drawing.y_label,
+        x_scale: Scale::Linear,
+        y_scale: Scale::Linear,
         is_unit_square: drawing.is_unit_square,
         lines: lines.collect(),
     }

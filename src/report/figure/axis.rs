@@ -1,244 +1,252 @@
 //! An axis: its range, its label, and ticks at round numbers whose labels do not touch.
 
 use super::font;
-use super::scene::{Anchor, Frame, INK, Scene};
-use crate::spec::Scale;
+use super::range::Range;
+use super::scene::{Anchor, Direction, Frame, HAIRLINE, INK, Scene};
 
+/// The size of the text of a tick.
 pub(super) const TICK_SIZE: f64 = 9.5;
+/// The size of the text that names an axis.
 pub(super) const LABEL_SIZE: f64 = 10.5;
-pub(super) const TICK_LENGTH: f64 = 3.5;
-/// From the frame to a tick's label.
-pub(super) const TICK_ROOM: f64 = 6.0;
+const TICK_LENGTH: f64 = 3.5;
+/// The distance from the frame to the text of a tick.
+const TICK_TEXT_OFFSET: f64 = 6.0;
+/// The space between the ticks' texts and the label of a vertical axis.
+const LABEL_GAP: f64 = 4.0;
+/// The label of a short axis wraps at this length, so that it is not broken after every word.
+const SHORTEST_LABEL_LINE: f64 = 120.0;
 
-#[derive(Clone, Copy)]
-pub(super) struct Range {
-    pub low: f64,
-    pub high: f64,
-    pub scale: Scale,
+/// More ticks than this clutter an axis, even where they fit.
+const MOST_TICKS: usize = 9;
+/// The space kept free on each side of a tick's text along a horizontal axis.
+const HORIZONTAL_TICK_PADDING: f64 = 6.0;
+/// The space that a tick takes on each side along a vertical axis.
+const VERTICAL_TICK_REACH: f64 = TICK_SIZE * 1.2;
+
+/// A tick is rounded to this many significant digits, which turns 0.30000000000000004 into 0.3.
+const TICK_DIGITS: usize = 12;
+/// Ticks of other magnitudes are written with an exponent, as they would have too many zeros.
+const PLAIN_MAGNITUDES: std::ops::Range<f64> = 1e-4..1e8;
+
+/// The nearest number with this many significant digits.
+pub(super) fn round_to_digits(value: f64, digits: usize) -> f64 {
+    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
 }
 
-impl Range {
-    fn stretch(&self, value: f64) -> f64 {
-        if self.scale == Scale::Log {
-            libm::log10(value.max(f64::MIN_POSITIVE))
-        } else {
-            value
-        }
-    }
-
-    /// How far along the range a value is, from 0 to 1.
-    pub fn share(&self, value: f64) -> f64 {
-        (self.stretch(value) - self.stretch(self.low))
-            / (self.stretch(self.high) - self.stretch(self.low))
-    }
-
-    /// The value at a share of the range.
-    pub fn value(&self, share: f64) -> f64 {
-        let stretched =
-            self.stretch(self.low) + share * (self.stretch(self.high) - self.stretch(self.low));
-        if self.scale == Scale::Log {
-            libm::exp10(stretched)
-        } else {
-            stretched
-        }
-    }
-
-    /// A range with a little room round the values. It is linear if a log scale cannot hold them.
-    pub fn around(values: impl Iterator<Item = f64>, scale: Scale) -> Self {
-        let bounds = values
-            .filter(|value| value.is_finite())
-            .map(|value| [value; 2])
-            .reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]);
-        let [low, high] = bounds.unwrap_or([0.0, 1.0]);
-        let spare = if high - low > 1e-9 * high.abs() {
-            0.0
-        } else if low == 0.0 {
-            1.0
-        } else {
-            0.1 * low.abs()
-        };
-        let tight = Self {
-            low: low - spare,
-            high: high + spare,
-            scale: if low > 0.0 { scale } else { Scale::Linear },
-        };
-        Self {
-            low: tight.value(-0.06),
-            high: tight.value(1.06),
-            ..tight
-        }
-    }
-
-    /// Sets of round values in the range, from many to few.
-    pub fn round_values(&self) -> Vec<Vec<f64>> {
-        let inside = |value: &f64| (-1e-9..=1.0 + 1e-9).contains(&self.share(*value));
-        let mut sets: Vec<Vec<f64>> = Vec::new();
-        if self.scale == Scale::Log && self.high > 8.0 * self.low {
-            let powers =
-                libm::log10(self.low).floor() as i32..=libm::log10(self.high).ceil() as i32;
-            for (digits, every) in [
-                (&[1.0, 2.0, 5.0][..], 1),
-                (&[1.0, 3.0], 1),
-                (&[1.0], 1),
-                (&[1.0], 2),
-                (&[1.0], 5),
-                (&[1.0], 50),
-            ] {
-                let decades = powers
-                    .clone()
-                    .filter(|power| power % every == 0)
-                    .map(|power| libm::exp10(f64::from(power)));
-                sets.push(
-                    decades
-                        .flat_map(|decade| digits.iter().map(move |digit| digit * decade))
-                        .filter(inside)
-                        .collect(),
-                );
-            }
-            return sets;
-        }
-        let unit = libm::exp10(libm::log10(self.high - self.low).floor() - 1.0);
-        for step in [1.0, 2.0, 5.0, 10.0, 20.0, 50.0, 100.0].map(|multiple| multiple * unit) {
-            let first = (self.low / step).floor();
-            sets.push(
-                (0..=102)
-                    .map(|index| (first + f64::from(index)) * step)
-                    .filter(inside)
-                    .collect(),
-            );
-        }
-        sets
-    }
-}
-
-/// The shortest text for a round value.
-pub(super) fn tick_label(value: f64) -> String {
-    let rounded: f64 = format!("{value:.11e}").parse().unwrap_or(value);
-    let text = if rounded == 0.0 || (1e-4..1e8).contains(&rounded.abs()) {
-        format!("{}", rounded + 0.0)
+/// The shortest text for a round value, with a true minus sign.
+pub(super) fn tick_text(value: f64) -> String {
+    let rounded = round_to_digits(value, TICK_DIGITS);
+    let text = if rounded == 0.0 {
+        // Negative zero would otherwise keep its sign.
+        "0".to_owned()
+    } else if PLAIN_MAGNITUDES.contains(&rounded.abs()) {
+        format!("{rounded}")
     } else {
         format!("{rounded:e}")
     };
     text.replace('-', "−")
 }
 
+/// The side of a frame along which an axis runs.
+#[derive(Clone, Copy)]
+pub(super) enum Side {
+    Bottom,
+    Left,
+    Right,
+}
+
+pub(super) struct Tick {
+    /// How far along the axis it is, from 0 to 1.
+    pub share: f64,
+    pub text: String,
+}
+
 pub(super) struct Axis {
     pub range: Range,
-    pub label: Vec<String>,
-    /// Each tick's share of the length, and its text.
-    pub ticks: Vec<(f64, String)>,
+    pub ticks: Vec<Tick>,
+    label_lines: Vec<String>,
     length: f64,
+    side: Side,
+}
+
+/// The two axes of a plot.
+pub(super) struct Axes {
+    pub x: Axis,
+    pub y: Axis,
 }
 
 impl Axis {
-    /// An axis with the first of `sets` whose labels have room, and then the range's own round values to try.
-    pub fn new(
-        range: Range,
-        label: &str,
-        length: f64,
-        is_upright: bool,
-        sets: Vec<Vec<f64>>,
-    ) -> Self {
-        let labelled = |values: Vec<f64>| {
-            values
-                .into_iter()
-                .map(|value| (range.share(value), tick_label(value)))
-                .collect::<Vec<_>>()
-        };
-        let half = |text: &str| {
-            if is_upright {
-                TICK_SIZE * 1.2
-            } else {
-                font::width(text, TICK_SIZE) / 2.0 + 6.0
-            }
-        };
-        let has_room = |ticks: &Vec<(f64, String)>| {
-            ticks.len() <= 9
-                && ticks.windows(2).all(|pair| {
-                    (pair[1].0 - pair[0].0) * length >= half(&pair[0].1) + half(&pair[1].1)
-                })
-        };
-        let ticks = sets
-            .into_iter()
-            .chain(range.round_values())
-            .map(labelled)
-            .find(has_room)
-            .unwrap_or_default();
-        Self {
+    /// An axis with the densest round ticks that have room.
+    pub fn new(side: Side, range: Range, label: &str, length: f64) -> Self {
+        let mut axis = Self {
             range,
-            label: font::wrap(label, LABEL_SIZE, length.max(120.0)),
-            ticks,
+            ticks: Vec::new(),
+            label_lines: font::wrap(label, LABEL_SIZE, length.max(SHORTEST_LABEL_LINE)),
             length,
+            side,
+        };
+        axis.ticks = range
+            .round_values()
+            .iter()
+            .find_map(|values| axis.ticks_at(values))
+            .unwrap_or_default();
+        axis
+    }
+
+    /// Moves the ticks to these ascending values, if they have room.
+    pub fn prefer_ticks_at(&mut self, values: &[f64]) {
+        if let Some(ticks) = self.ticks_at(values) {
+            self.ticks = ticks;
         }
     }
 
-    pub fn label_room(&self) -> f64 {
-        self.label.len() as f64 * LABEL_SIZE * font::LEADING
+    /// Ticks at these ascending values, or `None` if they would be crowded.
+    fn ticks_at(&self, values: &[f64]) -> Option<Vec<Tick>> {
+        if values.len() > MOST_TICKS {
+            return None;
+        }
+        let ticks: Vec<Tick> = values
+            .iter()
+            .map(|&value| Tick {
+                share: self.range.share(value),
+                text: tick_text(value),
+            })
+            .collect();
+        let have_room = ticks.is_sorted_by(|tick, next| self.are_apart(tick, next));
+        have_room.then_some(ticks)
+    }
+
+    fn are_apart(&self, tick: &Tick, next: &Tick) -> bool {
+        (next.share - tick.share) * self.length >= self.reach(tick) + self.reach(next)
+    }
+
+    /// The space that a tick takes on each side of itself, along the axis.
+    fn reach(&self, tick: &Tick) -> f64 {
+        match self.side {
+            Side::Bottom => font::width(&tick.text, TICK_SIZE) / 2.0 + HORIZONTAL_TICK_PADDING,
+            Side::Left | Side::Right => VERTICAL_TICK_REACH,
+        }
     }
 
     pub fn widest_tick(&self) -> f64 {
-        self.ticks
-            .iter()
-            .map(|(_, text)| font::width(text, TICK_SIZE))
-            .fold(0.0, f64::max)
+        font::widest(self.ticks.iter().map(|tick| &tick.text), TICK_SIZE)
     }
 
     /// How far the label reaches past each end of a short axis.
     pub fn overhang(&self) -> f64 {
-        self.label
-            .iter()
-            .map(|line| (font::width(line, LABEL_SIZE) - self.length) / 2.0)
-            .fold(0.0, f64::max)
+        font::overhang(&self.label_lines, LABEL_SIZE, self.length)
     }
 
-    /// The room that it takes beside a frame.
-    pub fn breadth(&self) -> f64 {
-        TICK_ROOM + self.widest_tick() + 4.0 + self.label_room()
+    fn label_thickness(&self) -> f64 {
+        font::height(&self.label_lines, LABEL_SIZE)
     }
 
-    /// The room that it takes below a frame.
-    pub fn depth(&self) -> f64 {
-        TICK_ROOM + TICK_SIZE * font::LEADING + self.label_room()
-    }
-
-    pub fn draw_below(&self, scene: &mut Scene, frame: Frame) {
-        for (share, text) in &self.ticks {
-            let [x, y] = frame.at(*share, 0.0);
-            scene.line([[x, y], [x, y + TICK_LENGTH]], 0.7, INK);
-            scene.text(
-                [x, y + TICK_ROOM + TICK_SIZE / 2.0],
-                text,
-                TICK_SIZE,
-                Anchor::Middle,
-            );
-        }
-        let [x, y] = frame.at(0.5, 0.0);
-        scene.lines(
-            [x, y + self.depth() - self.label_room()],
-            &self.label,
-            LABEL_SIZE,
-            false,
-        );
-    }
-
-    /// Draws it up the left side of the frame, or the right.
-    pub fn draw_beside(&self, scene: &mut Scene, frame: Frame, on_right: bool) {
-        let (edge, outward, anchor) = if on_right {
-            (1.0, 1.0, Anchor::Start)
-        } else {
-            (0.0, -1.0, Anchor::End)
+    /// How far the ticks and the label reach out from the frame.
+    pub fn thickness(&self) -> f64 {
+        let ticks = match self.side {
+            Side::Bottom => TICK_TEXT_OFFSET + TICK_SIZE * font::LEADING,
+            Side::Left | Side::Right => TICK_TEXT_OFFSET + self.widest_tick() + LABEL_GAP,
         };
-        for (share, text) in &self.ticks {
-            let [x, y] = frame.at(edge, *share);
-            scene.line([[x, y], [x + outward * TICK_LENGTH, y]], 0.7, INK);
-            scene.text([x + outward * TICK_ROOM, y], text, TICK_SIZE, anchor);
+        ticks + self.label_thickness()
+    }
+
+    pub fn draw(&self, scene: &mut Scene, frame: Frame) {
+        for tick in &self.ticks {
+            self.draw_tick(scene, frame, tick);
         }
-        let [x, y] = frame.at(edge, 0.5);
-        let start = if on_right {
-            x + self.breadth() - self.label_room()
-        } else {
-            x - self.breadth()
+        self.draw_label(scene, frame);
+    }
+
+    fn draw_tick(&self, scene: &mut Scene, frame: Frame, tick: &Tick) {
+        match self.side {
+            Side::Bottom => {
+                let [x, y] = frame.at(tick.share, 0.0);
+                let middle = y + TICK_TEXT_OFFSET + TICK_SIZE / 2.0;
+                scene.line([[x, y], [x, y + TICK_LENGTH]], HAIRLINE, INK);
+                scene.text([x, middle], &tick.text, TICK_SIZE, Anchor::Middle);
+            }
+            Side::Left => {
+                let [x, y] = frame.at(0.0, tick.share);
+                let end = x - TICK_TEXT_OFFSET;
+                scene.line([[x, y], [x - TICK_LENGTH, y]], HAIRLINE, INK);
+                scene.text([end, y], &tick.text, TICK_SIZE, Anchor::End);
+            }
+            Side::Right => {
+                let [x, y] = frame.at(1.0, tick.share);
+                let start = x + TICK_TEXT_OFFSET;
+                scene.line([[x, y], [x + TICK_LENGTH, y]], HAIRLINE, INK);
+                scene.text([start, y], &tick.text, TICK_SIZE, Anchor::Start);
+            }
+        }
+    }
+
+    /// Draws the label at the middle of the axis, beyond the ticks.
+    fn draw_label(&self, scene: &mut Scene, frame: Frame) {
+        let position = match self.side {
+            Side::Bottom => {
+                let [x, y] = frame.at(0.5, 0.0);
+                [x, y + self.thickness() - self.label_thickness()]
+            }
+            Side::Left => {
+                let [x, y] = frame.at(0.0, 0.5);
+                [x - self.thickness(), y]
+            }
+            Side::Right => {
+                let [x, y] = frame.at(1.0, 0.5);
+                [x + self.thickness() - self.label_thickness(), y]
+            }
         };
-        scene.lines([start, y], &self.label, LABEL_SIZE, true);
+        let direction = match self.side {
+            Side::Bottom => Direction::Rightward,
+            Side::Left | Side::Right => Direction::Upward,
+        };
+        scene.centred_lines(position, &self.label_lines, LABEL_SIZE, direction);
+    }
+
+    /// The texts of the ticks, with commas between them.
+    #[cfg(test)]
+    pub fn listed(&self) -> String {
+        let texts: Vec<&str> = self.ticks.iter().map(|tick| tick.text.as_str()).collect();
+        texts.join(", ")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::spec::Scale;
+
+    fn ticks(range: Range, length: f64) -> String {
+        Axis::new(Side::Bottom, range, "x", length).listed()
+    }
+
+    fn log(low: f64, high: f64) -> Range {
+        Range {
+            low,
+            high,
+            scale: Scale::Log,
+        }
+    }
+
+    #[test]
+    fn a_tick_is_written_without_rounding_errors() {
+        assert_eq!(tick_text(0.1 + 0.2), "0.3");
+        assert_eq!(tick_text(-0.0), "0");
+        assert_eq!(tick_text(-2.5e-7), "−2.5e−7");
+        assert_eq!(tick_text(4_120_500.0), "4120500");
+    }
+
+    #[test]
+    fn a_shorter_axis_has_fewer_ticks() {
+        assert_eq!(ticks(Range::UNIT, 1000.0), "0, 0.2, 0.4, 0.6, 0.8, 1");
+        assert_eq!(ticks(Range::UNIT, 100.0), "0, 0.5, 1");
+        assert_eq!(ticks(Range::linear(-13.0, 27.0), 150.0), "−10, 0, 10, 20");
+    }
+
+    #[test]
+    fn a_log_axis_has_ticks_that_suit_its_number_of_decades() {
+        assert_eq!(ticks(log(1.0, 60.0), 320.0), "1, 2, 5, 10, 20, 50");
+        assert_eq!(ticks(log(1e-3, 1e6), 320.0), "0.01, 1, 100, 10000, 1000000");
+        assert_eq!(ticks(log(2.0, 6.0), 200.0), "2, 3, 4, 5, 6");
     }
 }

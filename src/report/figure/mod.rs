@@ -1,16 +1,28 @@
-//! Draws figures. A sheet of plots is laid out once, as a scene, which is then written as PNG or SVG.
+//! Draws figures.
+//!
+//! A [`Sheet`] is a grid of plots: maps, charts and rankings. It is laid out once, as a scene of
+//! images, lines, polygons and texts, and that scene is then written as PNG or as SVG. So the two
+//! files of a figure show the same thing.
 
 mod axis;
+mod canvas;
 mod chart;
 mod colour;
+mod dots;
 mod font;
+mod legend;
 mod map;
-mod output;
+mod map_image;
+mod plot;
+mod png;
+mod range;
 mod ranking;
 mod scene;
 mod sheet;
+mod svg;
 
-pub(crate) use chart::{Chart, Line, Stroke};
+pub(crate) use chart::{Chart, DataPoint, Line, Stroke};
 pub(crate) use map::{Map, Outline};
-pub(crate) use ranking::Ranking;
-pub(crate) use sheet::{Plot, Sheet};
+pub(crate) use plot::Plot;
+pub(crate) use ranking::{Ranking, RankingCell, RankingRow};
+pub(crate) use sheet::Sheet;

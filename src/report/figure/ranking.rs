@@ -1,104 +1,149 @@
 //! A table of numbers, each on a colour that shows how far it is from the best in its row.
 
-use super::axis::{Axis, Range, TICK_ROOM, TICK_SIZE};
+use super::axis::{Axes, Axis, Side, TICK_SIZE, Tick};
 use super::font;
-use super::scene::{Anchor, Frame, Mark, Place, Scene};
-use crate::spec::Scale;
+use super::range::Range;
+use super::scene::{Anchor, Frame, Scene, Size};
 
 const ROW_HEIGHT: f64 = 15.0;
-/// Longer names are cut short, in characters.
+/// The room for a number. A column is wider if any name needs more.
+const NUMBER_WIDTH: f64 = 44.0;
+/// The space between the names of two columns.
+const COLUMN_GAP: f64 = 8.0;
+/// Numbers end this far right of the middle of their column, which about centres the usual ones.
+const NUMBER_END_OFFSET: f64 = 15.0;
+/// Names with more characters are cut short.
 const LONGEST_NAME: usize = 60;
+/// Only the lighter part of the palette is used, so that dark text can be read on all of it.
+const PALETTE_SHARE: f64 = 0.62;
 
 pub(crate) struct Ranking {
     /// What the numbers are.
     pub quantity: String,
+    /// The name of each column.
     pub columns: Vec<String>,
-    /// Each row's name, and for each column a text and its shortfall, from 0 for the best to 1 for far behind.
-    pub rows: Vec<(String, Vec<Option<Entry>>)>,
+    /// From the top down.
+    pub rows: Vec<RankingRow>,
 }
 
-type Entry = (String, f64);
+pub(crate) struct RankingRow {
+    pub name: String,
+    /// One for each column, or `None` where there is no number.
+    pub cells: Vec<Option<RankingCell>>,
+}
 
-fn shortened(name: &str) -> String {
-    name.char_indices()
-        .nth(LONGEST_NAME)
-        .map_or(name.to_owned(), |(end, _)| format!("{}…", &name[..end]))
+pub(crate) struct RankingCell {
+    pub text: String,
+    /// 0 for the best of its row. The darkest colour is for 1 or more.
+    pub shortfall: f64,
+}
+
+impl RankingCell {
+    fn draw(&self, scene: &mut Scene, frame: Frame) {
+        let along_palette = PALETTE_SHARE * self.shortfall.clamp(0.0, 1.0);
+        let colour = colorous::ORANGES.eval_continuous(along_palette).as_array();
+        scene.polygon(frame.corners(), colour);
+        let [x, y] = frame.at(0.5, 0.5);
+        let end = [x + NUMBER_END_OFFSET, y];
+        scene.text(end, &self.text, TICK_SIZE, Anchor::End);
+    }
 }
 
 impl Ranking {
-    pub(super) fn size(&self) -> Place {
-        let widest = self
-            .columns
-            .iter()
-            .map(|name| font::width(&shortened(name), TICK_SIZE))
-            .fold(44.0, f64::max);
-        [
-            (widest + 8.0) * self.columns.len() as f64,
-            ROW_HEIGHT * self.rows.len() as f64,
-        ]
+    pub(super) fn size(&self) -> Size {
+        let names = self.columns.iter().map(|name| shortened(name));
+        let column_width = font::widest(names, TICK_SIZE).max(NUMBER_WIDTH) + COLUMN_GAP;
+        Size {
+            width: column_width * self.columns.len() as f64,
+            height: ROW_HEIGHT * self.rows.len() as f64,
+        }
     }
 
-    pub(super) fn axes(&self, [width, height]: Place) -> [Axis; 2] {
-        let axis = |label: &str, length, names: Vec<&String>| {
-            let mut axis = Axis::new(
-                Range {
-                    low: 0.0,
-                    high: 1.0,
-                    scale: Scale::Linear,
-                },
-                label,
-                length,
-                false,
-                Vec::new(),
-            );
-            axis.ticks = (0..)
-                .zip(&names)
-                .map(|(index, name)| {
-                    (
-                        (f64::from(index) + 0.5) / names.len() as f64,
-                        shortened(name),
-                    )
-                })
-                .collect();
-            axis
-        };
-        [
-            axis(&self.quantity, width, self.columns.iter().collect()),
-            axis(
-                "",
-                height,
-                self.rows.iter().rev().map(|(name, _)| name).collect(),
-            ),
-        ]
+    pub(super) fn axes(&self, size: Size) -> Axes {
+        let mut x = Axis::new(Side::Bottom, Range::UNIT, &self.quantity, size.width);
+        x.ticks = category_ticks(self.columns.iter());
+        // The y axis runs up, and the rows run down.
+        let mut y = Axis::new(Side::Left, Range::UNIT, "", size.height);
+        y.ticks = category_ticks(self.rows.iter().rev().map(|row| &row.name));
+        Axes { x, y }
     }
 
     pub(super) fn draw(&self, scene: &mut Scene, frame: Frame) {
-        let width = frame.width / self.columns.len() as f64;
-        for (row, (_, entries)) in self.rows.iter().enumerate() {
-            for (col, (text, shortfall)) in entries
-                .iter()
-                .enumerate()
-                .filter_map(|(col, entry)| Some((col, entry.as_ref()?)))
-            {
-                let cell = Frame {
-                    left: frame.left + col as f64 * width,
+        let column_width = frame.width / self.columns.len() as f64;
+        for (row, RankingRow { cells, .. }) in self.rows.iter().enumerate() {
+            for (col, cell) in cells.iter().enumerate() {
+                let Some(cell) = cell else { continue };
+                let cell_frame = Frame {
+                    left: frame.left + col as f64 * column_width,
                     top: frame.top + row as f64 * ROW_HEIGHT,
-                    width,
+                    width: column_width,
                     height: ROW_HEIGHT,
                 };
-                // One hue, of which only the lighter part is used, so that dark text can be read on all of it.
-                let colour = colorous::ORANGES
-                    .eval_continuous(0.62 * shortfall.clamp(0.0, 1.0))
-                    .as_array();
-                let places = [(0.0, 0.0), (1.0, 0.0), (1.0, 1.0), (0.0, 1.0)]
-                    .map(|(across, up)| cell.at(across, up));
-                scene.marks.push(Mark::Polygon {
-                    places: places.into(),
-                    colour,
-                });
-                let [x, y] = cell.at(0.5, 0.5);
-                scene.text([x + 2.5 * TICK_ROOM, y], text, TICK_SIZE, Anchor::End);
+                cell.draw(scene, cell_frame);
             }
+        }
+    }
+}
+
+/// Gives each name an equal part of an axis, with a tick at its middle.
+fn category_ticks<'a>(names: impl ExactSizeIterator<Item = &'a String>) -> Vec<Tick> {
+    let count = names.len() as f64;
+    names
+        .enumerate()
+        .map(|(index, name)| Tick {
+            share: (index as f64 + 0.5) / count,
+            text: shortened(name),
+        })
+        .collect()
+}
+
+fn shortened(name: &str) -> String {
+    match name.char_indices().nth(LONGEST_NAME) {
+        Some((end, _)) => format!("{}…", &name[..end]),
+        None => name.to_owned(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn row(name: &str, text: &str) -> RankingRow {
+        let cell = RankingCell {
+            text: text.into(),
+            shortfall: 0.0,
+        };
+        RankingRow {
+            name: name.into(),
+            cells: vec![None, Some(cell)],
+        }
+    }
+
+    #[test]
+    fn each_number_is_level_with_the_name_of_its_row() {
+        let ranking = Ranking {
+            quantity: "error".into(),
+            columns: vec!["a".into(), "b".into()],
+            rows: vec![row("first", "1.00"), row("second", "2.00")],
+        };
+        let size = ranking.size();
+        let frame = Frame {
+            left: 0.0,
+            top: 0.0,
+            width: size.width,
+            height: size.height,
+        };
+        let mut scene = Scene::default();
+        ranking.draw(&mut scene, frame);
+        ranking.axes(size).y.draw(&mut scene, frame);
+
+        for (name, number) in [("first", "1.00"), ("second", "2.00")] {
+            let name = scene.texts().find(|text| text.content == name);
+            let number = scene.texts().find(|text| text.content == number);
+            let [_, name_y] = name.unwrap().position;
+            let [number_x, number_y] = number.unwrap().position;
+            assert_eq!(name_y, number_y);
+            assert!(number_x > size.width / 2.0);
         }
     }
 }

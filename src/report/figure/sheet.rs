@@ -1,278 +1,259 @@
-//! Lays plots out in a grid, with room measured for every label, one colour bar and one legend.
+//! Lays plots out in a grid, with a title above, one colour bar on the right and one legend below.
 
-use super::axis::{Axis, LABEL_SIZE, TICK_SIZE};
-use super::colour::{BAR_WIDTH, ColourScale};
-use super::font::{self, LEADING};
-use super::scene::{Anchor, Colour, Frame, Mark, PAPER, Place, Scene};
-use super::{Chart, Map, Ranking};
+use super::axis::TICK_SIZE;
+use super::colour::ColourScale;
+use super::font;
+use super::legend::Legend;
+use super::plot::{MeasuredPlot, Plot, Room};
+use super::scene::{Direction, Frame, Scene, round_to_pixels, round_up_to_pixels};
 use crate::spec::Colours;
 
+/// The space round the whole figure.
 const MARGIN: f64 = 10.0;
 const TITLE_SIZE: f64 = 14.0;
-const HEADING_SIZE: f64 = 11.5;
-/// The length of a legend's sample of a line, with the space after it.
-const SAMPLE: f64 = 34.0;
+/// The space below the title.
+const TITLE_GAP: f64 = 6.0;
+
+const BAR_WIDTH: f64 = 12.0;
+/// The space between the plots and the colour bar.
+const BAR_GAP: f64 = 6.0;
+/// The bar is as high as the plots, but high enough for its label and a few ticks.
+const SHORTEST_BAR: f64 = 160.0;
+/// Beside many rows of plots, the bar is still short enough to be taken in at a glance.
+const LONGEST_BAR: f64 = 480.0;
 
 pub(crate) struct Sheet<'a> {
     pub title: Option<String>,
+    /// The number of plots in a row.
     pub columns: usize,
     pub colours: Colours,
-    /// Enlarges the plots, but not their text.
+    /// Enlarges the maps, but not their text.
     pub zoom: f64,
-    /// Each with its heading, row by row.
+    /// Each plot with its heading, row by row. There is at least one.
     pub plots: Vec<(String, Plot<'a>)>,
 }
 
-pub(crate) enum Plot<'a> {
-    Map(Map<'a>),
-    Chart(Chart),
-    Ranking(Ranking),
+/// The positions of the columns of the grid, or of its rows.
+struct Tracks {
+    /// The left edge of the frames in each column, or their top edge in each row.
+    starts: Vec<f64>,
+    /// Where the room of the last one ends.
+    end: f64,
 }
 
-/// How a kind of line looks, and its name in the legend.
-#[derive(Clone, PartialEq)]
-pub(super) struct Key {
-    pub name: String,
-    pub colour: Colour,
-    pub has_line: bool,
-    pub is_dashed: bool,
-    pub marker: Option<usize>,
-}
-
-impl Key {
-    pub fn draw_line(&self, scene: &mut Scene, places: &[Place], width: f64) {
-        match (self.has_line, self.is_dashed) {
-            (false, _) => {}
-            (_, true) => scene.dashed_line(places, width, self.colour),
-            (_, false) => scene.line(places, width, self.colour),
+impl Tracks {
+    /// Gives each column or row its room, one after the other from `start`.
+    fn place(rooms: &[Room], start: f64) -> Self {
+        let mut starts = Vec::new();
+        let mut end = start;
+        for room in rooms {
+            let start = round_up_to_pixels(end + room.before);
+            starts.push(start);
+            end = start + room.after;
         }
+        Self { starts, end }
     }
-
-    /// A regular polygon, hollow on a dashed line.
-    pub fn draw_marker(&self, scene: &mut Scene, [x, y]: Place) {
-        let Some(marker) = self.marker else { return };
-        let (sides, turn, radius) = [
-            (16, 0.0, 2.8),
-            (4, 0.5, 3.5),
-            (3, 0.0, 4.0),
-            (4, 0.0, 3.6),
-            (3, 0.5, 4.0),
-        ][marker % 5];
-        let shape = |radius: f64, colour| {
-            let angles = (0..sides).map(|corner| {
-                libm::sincos((f64::from(corner) + turn) * std::f64::consts::TAU / f64::from(sides))
-            });
-            Mark::Polygon {
-                places: angles
-                    .map(|(sin, cos)| [x + radius * sin, y - radius * cos])
-                    .collect(),
-                colour,
-            }
-        };
-        scene.marks.push(shape(radius, self.colour));
-        scene
-            .marks
-            .extend(self.is_dashed.then(|| shape(0.5 * radius, PAPER)));
-    }
-}
-
-/// A plot with its size and its labels worked out.
-struct Measured {
-    size: Place,
-    heading: Vec<String>,
-    axes: [Axis; 2],
-}
-
-impl Measured {
-    fn new(heading: &str, plot: &Plot, zoom: f64) -> Self {
-        let (size, axes) = match plot {
-            Plot::Map(map) => (map.size(zoom), map.axes(map.size(zoom))),
-            Plot::Ranking(ranking) => (ranking.size(), ranking.axes(ranking.size())),
-            Plot::Chart(chart) => (chart.size(), chart.axes(chart.size())),
-        };
-        Self {
-            size,
-            heading: font::wrap(heading, HEADING_SIZE, size[0].max(160.0)),
-            axes,
-        }
-    }
-
-    fn heading_room(&self) -> f64 {
-        self.heading.len() as f64 * HEADING_SIZE * LEADING + 5.0 + self.axes[1].overhang()
-    }
-
-    /// The room before and after the frame's corner, across (0) or down (1).
-    fn room(&self, direction: usize) -> [f64; 2] {
-        let [across, up] = &self.axes;
-        let heading = self
-            .heading
-            .iter()
-            .map(|line| (font::width(line, HEADING_SIZE) - self.size[0]) / 2.0)
-            .fold(0.0, f64::max);
-        let spill = heading
-            .max(across.overhang())
-            .max(across.widest_tick() / 2.0);
-        match direction {
-            0 => [up.breadth().max(spill), self.size[0] + spill + 4.0],
-            _ => [
-                self.heading_room(),
-                self.size[1] + across.depth().max(up.overhang()) + 8.0,
-            ],
-        }
-    }
-}
-
-/// Where the frames of each column or row start, on even points, and where the last ends.
-fn tracks(
-    plots: &[Measured],
-    direction: usize,
-    track: impl Fn(usize) -> usize,
-    start: f64,
-) -> (Vec<f64>, f64) {
-    let mut rooms = vec![
-        [0.0f64; 2];
-        (0..plots.len())
-            .map(&track)
-            .max()
-            .map_or(0, |last| last + 1)
-    ];
-    for (index, plot) in plots.iter().enumerate() {
-        let (most, room) = (&mut rooms[track(index)], plot.room(direction));
-        *most = [most[0].max(room[0]), most[1].max(room[1])];
-    }
-    let mut end = start;
-    let place = |[before, after]: [f64; 2]| {
-        let start = ((end + before) / 2.0).ceil() * 2.0;
-        end = start + after;
-        start
-    };
-    (rooms.into_iter().map(place).collect(), end)
 }
 
 impl Sheet<'_> {
     pub fn lay_out(&self) -> Scene {
-        let values = self.plots.iter().filter_map(|(_, plot)| {
-            if let Plot::Map(map) = plot {
-                map.values()
-            } else {
-                None
-            }
-        });
-        let colours = ColourScale::new(self.colours, values);
-        let plots: Vec<Measured> = self
+        let plots: Vec<MeasuredPlot> = self
             .plots
             .iter()
-            .map(|(heading, plot)| Measured::new(heading, plot, self.zoom))
+            .map(|(heading, plot)| MeasuredPlot::new(heading, plot, self.zoom))
             .collect();
-        let (lefts, right) = tracks(&plots, 0, |index| index % self.columns, MARGIN);
-        let title = self.title.as_ref().map_or_else(Vec::new, |title| {
-            font::wrap(title, TITLE_SIZE, right - MARGIN)
-        });
-        let below_title = MARGIN
-            + title.len() as f64 * TITLE_SIZE * LEADING
-            + if title.is_empty() { 0.0 } else { 6.0 };
-        let (tops, mut bottom) = tracks(&plots, 1, |index| index / self.columns, below_title);
+        // The columns decide how the title wraps, and that decides where the rows start.
+        let columns = Tracks::place(&self.column_rooms(&plots), MARGIN);
+        let title_lines = self.title_lines(columns.end - MARGIN);
+        let rows = Tracks::place(&self.row_rooms(&plots), top_of_plots(&title_lines));
 
-        let mut scene = Scene {
-            size: [right + MARGIN, 0.0],
-            images: Vec::new(),
-            marks: Vec::new(),
-        };
-        let mut lowest_frame: f64 = 0.0;
-        for (index, ((_, plot), measured)) in self.plots.iter().zip(&plots).enumerate() {
-            let [width, height] = measured.size;
-            let frame = Frame {
-                left: lefts[index % self.columns],
-                top: tops[index / self.columns],
-                width,
-                height,
-            };
-            match plot {
-                Plot::Map(map) => map.draw(&mut scene, frame, colours.as_ref()),
-                Plot::Ranking(ranking) => ranking.draw(&mut scene, frame),
-                Plot::Chart(chart) => chart.draw(&mut scene, frame, &measured.axes),
-            }
-            scene.outline(frame);
-            measured.axes[0].draw_below(&mut scene, frame);
-            measured.axes[1].draw_beside(&mut scene, frame, false);
-            scene.lines(
-                [frame.at(0.5, 1.0)[0], frame.top - measured.heading_room()],
-                &measured.heading,
-                HEADING_SIZE,
-                false,
-            );
-            lowest_frame = lowest_frame.max(frame.top + height);
+        let mut scene = Scene::default();
+        let scale = self.colour_scale();
+        let mut frames_bottom: f64 = 0.0;
+        for (index, plot) in plots.iter().enumerate() {
+            let left = columns.starts[index % self.columns];
+            let top = rows.starts[index / self.columns];
+            let frame = plot.frame_at([left, top]);
+            plot.draw(&mut scene, frame, scale.as_ref());
+            frames_bottom = frames_bottom.max(frame.top + frame.height);
         }
-        if let Some(colours) = &colours {
-            let height = (lowest_frame - tops[0]).clamp(160.0, 480.0);
-            let top = (((tops[0] + lowest_frame - height) / 4.0).round() * 2.0).max(tops[0]);
-            let frame = Frame {
-                left: (right / 2.0).ceil() * 2.0 + 6.0,
-                top,
-                width: BAR_WIDTH,
-                height,
-            };
-            colours.draw_bar(&mut scene, frame);
-            scene.size[0] = frame.left + BAR_WIDTH + colours.axis(height).breadth() + MARGIN;
-            bottom = bottom.max(top + height + TICK_SIZE);
+
+        let mut right = columns.end;
+        let mut bottom = rows.end;
+        if let Some(scale) = &scale {
+            let bar = colour_bar_frame(columns.end, rows.starts[0], frames_bottom);
+            scale.draw_bar(&mut scene, bar);
+            right = bar.left + bar.width + scale.axis(bar.height).thickness();
+            // The text of the lowest tick hangs below the bar.
+            bottom = bottom.max(bar.top + bar.height + TICK_SIZE);
         }
-        scene.lines([scene.size[0] / 2.0, MARGIN], &title, TITLE_SIZE, false);
-        scene.size[1] = self.draw_legend(&mut scene, [lefts[0], bottom]) + MARGIN / 2.0;
+        let width = right + MARGIN;
+
+        let title_top = [width / 2.0, MARGIN];
+        scene.centred_lines(title_top, &title_lines, TITLE_SIZE, Direction::Rightward);
+        let legend_corner = [columns.starts[0], bottom];
+        let legend_bottom = self
+            .legend()
+            .draw(&mut scene, legend_corner, width - MARGIN);
+
+        scene.size.width = width;
+        // The last row, of plots or of the legend, already ends with a gap.
+        scene.size.height = legend_bottom + MARGIN / 2.0;
         scene
     }
 
-    /// Draws each key once, in rows from `corner`, and returns where they end.
-    fn draw_legend(&self, scene: &mut Scene, corner: Place) -> f64 {
-        let mut keys: Vec<Key> = Vec::new();
+    fn column_rooms(&self, plots: &[MeasuredPlot]) -> Vec<Room> {
+        let mut rooms = vec![Room::default(); self.columns.min(plots.len())];
+        for (index, plot) in plots.iter().enumerate() {
+            rooms[index % self.columns].grow_to_hold(plot.horizontal_room());
+        }
+        rooms
+    }
+
+    fn row_rooms(&self, plots: &[MeasuredPlot]) -> Vec<Room> {
+        let mut rooms = vec![Room::default(); plots.len().div_ceil(self.columns)];
+        for (index, plot) in plots.iter().enumerate() {
+            rooms[index / self.columns].grow_to_hold(plot.vertical_room());
+        }
+        rooms
+    }
+
+    fn title_lines(&self, width: f64) -> Vec<String> {
+        match &self.title {
+            Some(title) => font::wrap(title, TITLE_SIZE, width),
+            None => Vec::new(),
+        }
+    }
+
+    fn colour_scale(&self) -> Option<ColourScale> {
+        let plots = self.plots.iter().map(|(_, plot)| plot);
+        ColourScale::new(self.colours, plots.filter_map(Plot::colour_values))
+    }
+
+    fn legend(&self) -> Legend {
+        let mut legend = Legend::default();
         for (_, plot) in &self.plots {
-            let own: Vec<Key> = match plot {
-                Plot::Map(map) => map
-                    .outlines
-                    .iter()
-                    .map(|(outline, _)| outline.key())
-                    .collect(),
-                Plot::Ranking(_) => Vec::new(),
-                Plot::Chart(chart) => chart
-                    .lines
-                    .iter()
-                    .filter(|line| line.name != chart.axes[0])
-                    .map(super::Line::key)
-                    .collect(),
-            };
-            for key in own {
-                if !keys.contains(&key) {
-                    keys.push(key);
-                }
+            for entry in plot.legend_entries() {
+                legend.add(entry);
             }
         }
-        let (right, line_height) = (scene.size[0] - MARGIN, LABEL_SIZE * LEADING);
-        let ([mut x, mut y], mut bottom) = (corner, corner[1]);
-        for key in keys {
-            let lines = font::wrap(&key.name, LABEL_SIZE, right - corner[0] - SAMPLE);
-            let width = SAMPLE
-                + lines
-                    .iter()
-                    .map(|line| font::width(line, LABEL_SIZE))
-                    .fold(0.0, f64::max);
-            if x + width > right {
-                (x, y) = (corner[0], bottom);
-            }
-            let middle = y + line_height / 2.0;
-            key.draw_line(scene, &[[x, middle], [x + SAMPLE - 6.0, middle]], 1.3);
-            key.draw_marker(scene, [x + SAMPLE / 2.0 - 3.0, middle]);
-            for (index, line) in lines.iter().enumerate() {
-                scene.text(
-                    [x + SAMPLE, middle + index as f64 * line_height],
-                    line,
-                    LABEL_SIZE,
-                    Anchor::Start,
-                );
-            }
-            (x, bottom) = (
-                x + width + 16.0,
-                bottom.max(y + lines.len() as f64 * line_height + 3.0),
-            );
+        legend
+    }
+}
+
+fn top_of_plots(title_lines: &[String]) -> f64 {
+    if title_lines.is_empty() {
+        MARGIN
+    } else {
+        MARGIN + font::height(title_lines, TITLE_SIZE) + TITLE_GAP
+    }
+}
+
+/// The bar is centred beside the frames of the plots, but never starts above them.
+fn colour_bar_frame(plots_right: f64, frames_top: f64, frames_bottom: f64) -> Frame {
+    let height = (frames_bottom - frames_top).clamp(SHORTEST_BAR, LONGEST_BAR);
+    let centred_top = (frames_top + frames_bottom - height) / 2.0;
+    Frame {
+        left: round_up_to_pixels(plots_right) + BAR_GAP,
+        top: round_to_pixels(centred_top).max(frames_top),
+        width: BAR_WIDTH,
+        height,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::Array2;
+
+    use super::super::chart::{Chart, DataPoint, Line, Stroke};
+    use super::super::map::Map;
+    use super::super::scene::{Anchor, Text};
+    use super::*;
+    use crate::space::{Extent, Grid, Window};
+    use crate::spec::Scale;
+
+    const LONG: &str = "A text that is long enough to be wrapped, wherever in a figure it is put";
+
+    fn chart() -> Plot<'static> {
+        let lines = (0..9).map(|series| Line {
+            name: format!("Estimator number {series}"),
+            series,
+            stroke: Stroke::Measured,
+            points: vec![DataPoint::without_error([series as f64, 1e-3])],
+        });
+        Plot::Chart(Chart {
+            x_label: LONG.into(),
+            y_label: LONG.into(),
+            x_scale: Scale::Linear,
+            y_scale: Scale::Log,
+            is_unit_square: false,
+            lines: lines.collect(),
+        })
+    }
+
+    /// Two charts and a narrow map, all with long texts.
+    fn crowded_scene() -> Scene {
+        let extent = Extent::new(500_000.0, 4e6, 501_000.0, 4.01e6).unwrap();
+        let window = Window::full(Grid::new(extent, 2, 20).unwrap());
+        let density = Array2::from_elem((20, 2), 1.0 / window.area());
+        let map = Plot::Map(Map {
+            window: &window,
+            axes: [LONG.into(), LONG.into()],
+            density: Some(&density),
+            backdrop: &[],
+            points: None,
+            outlines: Vec::new(),
+        });
+        let sheet = Sheet {
+            title: Some(LONG.repeat(2)),
+            columns: 2,
+            colours: Colours::default(),
+            zoom: 1.0,
+            plots: [chart(), map, chart()]
+                .map(|plot| (LONG.into(), plot))
+                .into(),
+        };
+        sheet.lay_out()
+    }
+
+    fn bounds(text: &Text) -> Extent {
+        let [x, y] = text.position;
+        let length = font::width(&text.content, text.size);
+        let before = match text.anchor {
+            Anchor::Start => 0.0,
+            Anchor::Middle => length / 2.0,
+            Anchor::End => length,
+        };
+        let after = length - before;
+        let half = text.size / 2.0;
+        match text.direction {
+            Direction::Rightward => Extent::new(x - before, y - half, x + after, y + half),
+            Direction::Upward => Extent::new(x - half, y - after, x + half, y + before),
         }
-        bottom
+        .unwrap()
+    }
+
+    #[test]
+    fn no_text_touches_another_or_leaves_the_figure() {
+        let scene = crowded_scene();
+        let page = Extent::new(0.0, 0.0, scene.size.width, scene.size.height).unwrap();
+        let texts: Vec<&Text> = scene.texts().collect();
+        for (index, text) in texts.iter().enumerate() {
+            let own = bounds(text);
+            assert_eq!(page.overlap(&own), Some(own), "{}", text.content);
+            for other in &texts[..index] {
+                let overlap = own.overlap(&bounds(other));
+                assert_eq!(overlap, None, "{} and {}", text.content, other.content);
+            }
+        }
+    }
+
+    #[test]
+    fn a_line_of_two_charts_is_named_once() {
+        let scene = crowded_scene();
+        let names = scene
+            .texts()
+            .filter(|text| text.content.starts_with("Estimator"));
+        assert_eq!(names.count(), 9);
     }
 }
