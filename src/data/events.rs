@@ -1,6 +1,6 @@
 //! Events, which keep their columns: place, weight, source row, and any label, time or magnitude.
 
-use crate::space::Points;
+use crate::space::{Point, Points};
 
 /// The events of a file. Every column has one entry for each event, in the order of the file.
 #[derive(Debug, Clone)]
@@ -74,6 +74,39 @@ impl Events {
     pub(crate) fn into_points(self) -> Points {
         self.points
     }
+
+    /// Where a user finds the event at a position, such as "line 7".
+    pub(super) fn name_row(&self, position: usize) -> String {
+        format!("{} {}", self.row_noun, self.rows[position])
+    }
+
+    /// Moves each event to its new place, and drops those that have none. Returns their rows.
+    pub(super) fn relocate(&mut self, places: &[Option<Point>]) -> Vec<u32> {
+        let dropped_rows = (0..self.len())
+            .filter(|&event| places[event].is_none())
+            .map(|event| self.rows[event])
+            .collect();
+        let moved = self.points.iter().zip(places);
+        self.points =
+            Points::gather(moved.filter_map(|((_, weight), &place)| Some((place?, weight))));
+        retain_placed(&mut self.rows, places);
+        if let Some(labels) = &mut self.labels {
+            retain_placed(labels, places);
+        }
+        for numbers in [&mut self.times, &mut self.magnitudes]
+            .into_iter()
+            .flatten()
+        {
+            retain_placed(numbers, places);
+        }
+        dropped_rows
+    }
+}
+
+/// Keeps a column's entries for the events that have a place.
+pub(super) fn retain_placed<T>(column: &mut Vec<T>, places: &[Option<Point>]) {
+    let mut places = places.iter();
+    column.retain(|_| places.next().is_some_and(Option::is_some));
 }
 
 fn pick<T: Clone>(column: &[T], positions: &[usize]) -> Vec<T> {

@@ -10,7 +10,9 @@ mod image;
 pub(crate) mod npy;
 pub(crate) mod points;
 pub(crate) mod raster;
+pub(crate) mod row_source;
 pub(crate) mod rows;
+pub(crate) mod sample;
 mod shapefile;
 pub(crate) mod text;
 
@@ -27,7 +29,7 @@ fn extension(path: &Path) -> String {
 }
 
 /// The coordinate system in the `.prj` beside a file, if there is one.
-fn read_projection(path: &Path) -> Result<Option<Crs>> {
+pub(crate) fn read_projection(path: &Path) -> Result<Option<Crs>> {
     let Some(path) = ["prj", "PRJ"]
         .iter()
         .map(|ending| path.with_extension(ending))
@@ -52,7 +54,8 @@ fn guarded<T>(decode: impl FnOnce() -> Result<T>) -> Result<T> {
         .unwrap_or_else(|_| Err(Error::input("the file is damaged; export it again")))
 }
 
-/// What must be converted into `to`, and from what: a file's own system, or degrees if it names none and fits them.
+/// The systems to convert a file from and to, if both are known. A file that names none is taken to
+/// be in degrees if it fits them.
 fn conversion<'a>(own: Option<&Crs>, span: Extent, to: Option<&'a Crs>) -> Option<(Crs, &'a Crs)> {
     own.cloned()
         .or_else(|| span.could_be_degrees().then(Crs::lon_lat))
@@ -68,24 +71,31 @@ pub(crate) struct Shapes {
 
 impl Shapes {
     pub fn read(path: &Path) -> Result<Self> {
-        let read = || {
-            let (polygons, crs) = if extension(path) == "shp" {
-                (shapefile::read_polygons(path)?, read_projection(path)?)
-            } else {
-                geojson::read_polygons(path)?
-            };
-            require!(
-                !polygons.is_empty(),
-                "the file holds no polygon; give one with a Polygon or a MultiPolygon"
-            );
-            let region = Region { polygons };
-            Ok(Self {
-                span: Extent::around(region.rings().flatten().copied())?,
-                region,
-                crs,
-            })
-        };
-        read().map_err(|error| error.context(path.display()))
+        Self::read_unnamed(path).map_err(|error| error.context(path.display()))
+    }
+
+    /// Reads the file, with errors that do not yet name it.
+    fn read_unnamed(path: &Path) -> Result<Self> {
+        let polygons;
+        let crs;
+        if extension(path) == "shp" {
+            polygons = shapefile::read_polygons(path)?;
+            crs = read_projection(path)?;
+        } else {
+            let document = geojson::Document::read(path)?;
+            polygons = document.polygons()?;
+            crs = document.crs;
+        }
+        require!(
+            !polygons.is_empty(),
+            "the file holds no polygon; give one with a Polygon or a MultiPolygon"
+        );
+        let region = Region { polygons };
+        Ok(Self {
+            span: Extent::around(region.rings().flatten().copied())?,
+            region,
+            crs,
+        })
     }
 
     /// Their union, in `crs` if that is known.

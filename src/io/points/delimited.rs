@@ -1,195 +1,224 @@
-//! Points from delimited text, read as a stream so that memory follows the points and not the file.
+//! The rows of delimited text. They are streamed through one buffer, so the memory that is used
+//! does not grow with the file.
 
 use std::borrow::Cow;
 use std::io::{BufRead, Cursor, Read};
 
-use super::cell::{self, has_doubtful_comma, is_missing, tidy};
-use super::columns::Source;
-use super::dialect::{self, Dialect, is_comment};
-use super::{Columns, Table};
+use csv::ByteRecord;
+
+use super::dialect::{self, Dialect, unpad};
+use super::header::is_comment;
 use crate::error::{Error, Result, require};
 use crate::io::file::{self, MEGABYTE};
-use crate::io::text::{self, LineFeeds, excerpt};
+use crate::io::row_source::{Cell, Input, Layout, Row, RowSource, Selection, Visitor};
+use crate::io::sample::Clues;
+use crate::io::text::{self, LineFeeds};
 
-/// The bytes from which the delimiter and the header are worked out.
-const SAMPLE: u64 = 1 << 18;
+/// The bytes from which the delimiter and the header are detected. They hold a few hundred rows
+/// even of a wide table.
+const SAMPLE_BYTES: u64 = 1 << 18;
+/// UTF-16 is converted in memory and not streamed, so its size is limited.
+const MAX_UTF16_BYTES: u64 = 4096 * MEGABYTE;
 
-pub(super) fn read(mut source: Box<dyn BufRead>, wanted: Columns) -> Result<Table> {
-    if text::is_utf16(source.fill_buf().map_err(file::unreadable)?) {
-        source = Box::new(Cursor::new(text::decode(file::read_from(
-            source,
-            0,
-            4096 * MEGABYTE,
-        )?)?));
-    }
-    let (mut source, mut start) = (LineFeeds::new(source), Vec::new());
-    source
-        .by_ref()
-        .take(SAMPLE)
+pub(super) fn open(input: Input, clues: &Clues) -> Result<Box<dyn RowSource>> {
+    let mut rest = LineFeeds::new(without_utf16(input.stream)?);
+    let mut start = Vec::new();
+    rest.by_ref()
+        .take(SAMPLE_BYTES)
         .read_to_end(&mut start)
         .map_err(file::unreadable)?;
-    let whole_lines = start
-        .iter()
-        .rposition(|&byte| byte == b'\n')
-        .map_or(0, |end| end + 1);
-    let sample = text::decode(start[..whole_lines].to_vec())?;
+    let first_lines = text::decode(whole_lines(&start).to_vec())?;
     require!(
-        !sample.trim().is_empty(),
+        !first_lines.trim().is_empty(),
         "the file is empty, or has no line ends; give a row for each point"
     );
-    let dialect = Dialect::sniff(&sample, wanted);
-    let choice = dialect.choose(wanted)?;
-    let (weight, label) = (
-        wanted.weight.map(|name| dialect.column(name)).transpose()?,
-        wanted.label.map(|name| dialect.column(name)).transpose()?,
-    );
-    let (Source::Two(x, y) | Source::One(x @ y, _)) = choice.source;
-    let needed = [x, y, weight.unwrap_or(0), label.unwrap_or(0)]
-        .into_iter()
-        .max()
-        .unwrap_or(0)
-        + 1;
+    Ok(Box::new(DelimitedText {
+        dialect: Dialect::detect(&first_lines, clues),
+        clues: clues.clone(),
+        stream: Box::new(Cursor::new(start).chain(rest)),
+    }))
+}
 
-    let numbers = || {
-        [x, y]
-            .into_iter()
-            .chain(weight)
-            .flat_map(|column| dialect.values(column))
-            .filter(|cell| cell::is_number(cell))
-    };
-    let is_evident = |cell: &str| {
-        cell.matches(',').count() == 1
-            && cell.rfind(',') > cell.rfind('.')
-            && !has_doubtful_comma(cell)
-    };
-    let groups_thousands =
-        numbers().any(|cell| cell.contains(',') && !has_doubtful_comma(cell) && !is_evident(cell));
-    let comma_is_decimal =
-        numbers().any(is_evident) || (dialect.delimiter == b';' && !groups_thousands);
-
-    let mut table = Table::new("line", &choice.origin, choice.coordinates);
-    if x != y && dialect.names.is_some() {
-        table.axes = [dialect.name(x), dialect.name(y)];
+/// Converts UTF-16 to UTF-8. In the other encodings delimiters and line ends are single bytes, so
+/// the text can be split first and only the cells that are wanted need decoding.
+fn without_utf16(mut stream: Box<dyn BufRead>) -> Result<Box<dyn BufRead>> {
+    if !text::is_utf16(stream.fill_buf().map_err(file::unreadable)?) {
+        return Ok(stream);
     }
-    let mut rows = dialect::reader(Cursor::new(start).chain(source), dialect.delimiter);
-    let (mut record, mut skipped) = (csv::ByteRecord::new(), 0);
-    let mut places: Vec<usize> = Vec::new();
-    while rows.read_byte_record(&mut record).map_err(|error| {
-        Error::input(format!(
-            "cannot read the file ({error}); check that it is whole"
-        ))
-    })? {
-        let breaks = record
-            .as_slice()
-            .iter()
-            .filter(|&&byte| byte == b'\n')
-            .count() as u64;
-        let line = rows
-            .position()
-            .line()
-            .saturating_sub(breaks + 1)
-            .max(record.position().map_or(1, csv::Position::line));
-        skipped += 1;
-        if skipped <= dialect.preamble {
-            continue;
+    let bytes = file::read_from(stream, 0, MAX_UTF16_BYTES)?;
+    Ok(Box::new(Cursor::new(text::decode(bytes)?)))
+}
+
+fn whole_lines(bytes: &[u8]) -> &[u8] {
+    match bytes.iter().rposition(|&byte| byte == b'\n') {
+        Some(end) => &bytes[..=end],
+        None => &[],
+    }
+}
+
+struct DelimitedText {
+    dialect: Dialect,
+    clues: Clues,
+    /// The whole text, in which every line ends in one line feed.
+    stream: Box<dyn Read>,
+}
+
+impl RowSource for DelimitedText {
+    fn row_noun(&self) -> &'static str {
+        "line"
+    }
+
+    fn layout(&self) -> Layout<'_> {
+        Layout::Table(&self.dialect.start.sample)
+    }
+
+    fn find_column(&mut self, name: &str) -> Result<usize> {
+        self.dialect.start.sample.find_column(name)
+    }
+
+    fn visit_rows(self: Box<Self>, selection: &Selection, visit: &mut Visitor) -> Result<()> {
+        let mut reader = dialect::record_reader(self.stream, self.dialect.delimiter);
+        let mut row = TextRow::new(&self.dialect, selection);
+        for _ in 0..self.dialect.start.preamble {
+            row.advance(&mut reader)?;
         }
-        places.clear();
-        places.extend(
-            (0..record.len())
-                .filter(|&index| dialect.delimiter != b' ' || !record[index].is_empty()),
+        while row.advance(&mut reader)? {
+            if let Some(coordinates) = selection.coordinates {
+                require!(
+                    !row.has_swallowed_rows(coordinates, &self.clues),
+                    "line {}: a quote opens and swallows the rows below; close it or remove it",
+                    row.line
+                );
+            }
+            if row.is_data(&self.clues) {
+                visit(&row)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The record that was read last. Its buffers are reused for the next.
+struct TextRow {
+    delimiter: u8,
+    /// The number of columns in the table.
+    width: usize,
+    /// The number of cells that a row needs, to reach the last selected column.
+    needed: usize,
+    record: ByteRecord,
+    /// For each cell, the index of its field in the record.
+    fields: Vec<usize>,
+    /// The line on which the record starts.
+    line: u64,
+    /// The number of line ends within quoted cells.
+    inner_line_ends: u64,
+}
+
+impl TextRow {
+    fn new(dialect: &Dialect, selection: &Selection) -> Self {
+        let coordinates = selection.coordinates.iter().flatten();
+        let last_selected = coordinates.chain(&selection.others).max();
+        Self {
+            delimiter: dialect.delimiter,
+            width: dialect.start.sample.width,
+            needed: last_selected.map_or(0, |last| last + 1),
+            record: ByteRecord::new(),
+            fields: Vec::new(),
+            line: 0,
+            inner_line_ends: 0,
+        }
+    }
+
+    /// Reads the next record, and returns whether there was one.
+    fn advance(&mut self, reader: &mut csv::Reader<impl Read>) -> Result<bool> {
+        let has_record = reader.read_byte_record(&mut self.record).map_err(|error| {
+            Error::input(format!(
+                "cannot read the file ({error}); check that it is whole"
+            ))
+        })?;
+        let bytes = self.record.as_slice();
+        self.inner_line_ends = bytes.iter().filter(|&&byte| byte == b'\n').count() as u64;
+
+        // A record's own position comes before the empty lines that were skipped to reach it, so
+        // its line is counted back from where it ends. That is one too few if a quote runs to the
+        // end of the file.
+        let next_line = reader.position().line();
+        let earliest = self.record.position().map_or(1, csv::Position::line);
+        self.line = next_line
+            .saturating_sub(self.inner_line_ends + 1)
+            .max(earliest);
+
+        self.fields.clear();
+        self.fields.extend(
+            (0..self.record.len())
+                .filter(|&field| dialect::is_cell(&self.record[field], self.delimiter)),
         );
-        let raw = |column: usize| {
-            places.get(column).map_or(Cow::Borrowed(""), |&index| {
-                text::decode_piece(&record[index])
+        Ok(has_record)
+    }
+
+    /// A cell with its padding, which is empty if the row ends before it.
+    fn padded(&self, column: usize) -> Cow<'_, str> {
+        match self.fields.get(column) {
+            Some(&field) => text::decode_piece(&self.record[field]),
+            None => Cow::Borrowed(""),
+        }
+    }
+
+    fn is_blank_from(&self, first: usize) -> bool {
+        (first..self.fields.len()).all(|column| unpad(&self.padded(column)).is_empty())
+    }
+
+    /// Whether the record is neither blank nor a comment.
+    fn is_data(&self, clues: &Clues) -> bool {
+        match unpad(&self.padded(0)) {
+            "" => !self.is_blank_from(1),
+            first => !is_comment(first, self.fields.len() == self.width, clues),
+        }
+    }
+
+    /// Whether a quoted cell has a line in it with numbers where the coordinates belong. A quote
+    /// that was never closed does that, and would make rows vanish unseen.
+    fn has_swallowed_rows(&self, coordinates: [usize; 2], clues: &Clues) -> bool {
+        if self.inner_line_ends == 0 {
+            return false;
+        }
+        let text = text::decode_piece(self.record.as_slice());
+        text.lines().skip(1).any(|line| {
+            coordinates.iter().all(|&column| {
+                let cell = line.split(char::from(self.delimiter)).nth(column);
+                cell.is_some_and(|cell| (clues.is_number)(unpad(cell)))
             })
-        };
-        if breaks > 0 {
-            let text = text::decode_piece(record.as_slice());
-            let is_row = |row: &str| {
-                [x, y].iter().all(|&column| {
-                    row.split(char::from(dialect.delimiter))
-                        .nth(column)
-                        .is_some_and(|cell| cell::is_number(tidy(cell)))
-                })
-            };
-            require!(
-                !text.lines().skip(1).any(is_row),
-                "line {line}: a quote opens and swallows the rows below; close it or remove it"
-            );
-        }
-        let is_blank = |columns: std::ops::Range<usize>| {
-            columns
-                .into_iter()
-                .all(|column| tidy(&raw(column)).is_empty())
-        };
-        if is_blank(0..places.len()) || is_comment(tidy(&raw(0)), places.len(), dialect.width) {
-            continue;
-        }
-        // With spaces between cells, text at the end of a row may have spaces of its own.
-        let has_extra = !is_blank(dialect.width..places.len())
-            && (dialect.delimiter != b' ' || needed == dialect.width);
-        require!(
-            places.len() >= needed && !has_extra,
-            "line {line} has {} cells where the file has {} columns; complete or remove the row, and quote cells that hold the delimiter",
-            places.len(),
-            dialect.width
-        );
-        let fault = |column: usize, cause: String| {
-            Error::input(format!("line {line}, `{}`: {cause}", dialect.name(column)))
-        };
-        let value = |column: usize| {
-            let raw = raw(column);
-            let is_doubtful = !comma_is_decimal
-                && !groups_thousands
-                && raw.contains(',')
-                && has_doubtful_comma(tidy(&raw));
-            let doubt = || {
-                format!(
-                    "the comma in `{}` may mark decimals or thousands; write the numbers without it",
-                    tidy(&raw)
-                )
-            };
-            if is_doubtful {
-                Err(doubt())
-            } else {
-                cell::number(tidy(&raw), comma_is_decimal)
-            }
-            .map_err(|cause| fault(column, cause))
-        };
-        let point = match choice.source {
-            Source::Two(x, y) => value(x)?.zip(value(y)?).map(<[f64; 2]>::from),
-            Source::One(column, _)
-                if tidy(&raw(column))
-                    .trim_matches(['(', ')'])
-                    .split(',')
-                    .all(|part| is_missing(part.trim())) =>
-            {
-                None
-            }
-            Source::One(column, is_y_first) => {
-                let unreadable = || {
-                    fault(
-                        column,
-                        format!(
-                            "`{}` is not two coordinates; correct it, or leave the cell blank",
-                            excerpt(&raw(column))
-                        ),
-                    )
-                };
-                let [first, second] = cell::pair(tidy(&raw(column))).ok_or_else(unreadable)?;
-                Some(if is_y_first {
-                    [second, first]
-                } else {
-                    [first, second]
-                })
-            }
-        };
-        table.push(
-            line,
-            point,
-            weight.map_or(Ok(Some(1.0)), value)?,
-            label.map(|column| tidy(&raw(column)).to_owned()),
-        )?;
+        })
     }
-    Ok(table)
+}
+
+impl Row for TextRow {
+    fn number(&self) -> u64 {
+        self.line
+    }
+
+    fn check(&self) -> Result<()> {
+        // Where spaces part the cells, a last column that is not read may have spaces of its own.
+        let may_run_on = self.delimiter == b' ' && self.needed != self.width;
+        require!(
+            self.fields.len() >= self.needed && (may_run_on || self.is_blank_from(self.width)),
+            "line {} has {} cells where the file has {} columns; complete or remove the row, and \
+             quote cells that hold the delimiter",
+            self.line,
+            self.fields.len(),
+            self.width
+        );
+        Ok(())
+    }
+
+    fn cell(&self, column: usize) -> Cell<'_> {
+        Cell::Text(match self.padded(column) {
+            Cow::Borrowed(text) => Cow::Borrowed(unpad(text)),
+            Cow::Owned(text) => Cow::Owned(unpad(&text).to_owned()),
+        })
+    }
+
+    fn as_written(&self, column: usize) -> String {
+        self.padded(column).into_owned()
+    }
 }
