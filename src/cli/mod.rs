@@ -135,7 +135,7 @@ fn clean_up_on_interrupt() {
     };
     std::thread::spawn(move || {
         if let Some(signal) = signals.forever().next() {
-            let _hold = crate::io::child::OnInterrupt::discharge();
+            let _hold = crate::io::child::OnInterrupt::run_cleanups();
             signal_hook::low_level::emulate_default_handler(signal).ok();
         }
     });

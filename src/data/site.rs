@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use crate::error::{Error, Result, require};
 use crate::io::raster::Image;
 use crate::io::{self, document::convert};
-use crate::space::{Crs, Extent, Grid, Region, Window};
+use crate::space::{Crs, Extent, Grid, Region, Resampled, Window};
 
 /// The share of the window that a covariate may leave uncovered, which then has no data. It allows
 /// for a ragged edge after projection, but not for a raster of somewhere else.
@@ -82,9 +82,9 @@ impl CovariateFile {
     fn read(&self, window: &Window, crs: Option<&Crs>) -> Result<Vec<Array2<f64>>> {
         let name = self.file.display();
         let image = Image::read(&self.file)?;
-        let (mut bands, covered) = image.resample(window.grid(), crs)?;
+        let Resampled { mut bands, reached } = image.resample(window.grid(), crs)?;
 
-        let missed = window.mask() & &!covered;
+        let missed = window.mask() & &!reached;
         let missed_cells = missed.iter().filter(|&&is_missed| is_missed).count();
         let uncovered_share = missed_cells as f64 / window.cells() as f64;
         require!(
@@ -122,10 +122,10 @@ pub(super) fn read_cells(
     if io::is_vector(path) {
         let region = io::Shapes::read(path)?.region_in(crs)?;
         cells = cells_of(&region, grid);
-        span = Extent::around(region.rings().flatten().copied()).ok();
+        span = Extent::around(region.vertices()).ok();
     } else {
         let image = Image::read(path)?;
-        let (bands, _) = image.resample(grid, crs)?;
+        let bands = image.resample(grid, crs)?.bands;
         let positive = bands.iter().map(|band| band.mapv(|value| value > 0.0));
         cells = positive.reduce(|a, b| a | b).unwrap_or_default();
         span = image.extent;

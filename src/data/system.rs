@@ -7,7 +7,7 @@ use super::table::{Coordinates, Table};
 use crate::error::{Result, Warning};
 use crate::io::raster::Image;
 use crate::io::{self, Shapes};
-use crate::space::{Crs, Point};
+use crate::space::{Crs, Distortion, Point};
 
 /// Bare numbers are guessed to be degrees only if they span less than this, as a city or a small
 /// country does. Wider ones may as well be percentages or pixels.
@@ -93,7 +93,11 @@ pub(super) fn of_site(files: &SiteFiles) -> Result<Option<Crs>> {
 /// What looks wrong with a system at a place in it.
 pub(super) fn warnings(crs: &Crs, place: Point) -> Vec<Warning> {
     let mut warnings = Vec::new();
-    let Some((latitude, area_scale)) = crs.distortion(place) else {
+    let Some(Distortion {
+        latitude,
+        area_scale,
+    }) = crs.distortion(place)
+    else {
         return warnings;
     };
     if latitude < ANTARCTIC_LATITUDE {

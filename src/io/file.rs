@@ -1,4 +1,7 @@
-//! Whole files in and out. Reads are bounded, and a write either happens in full or leaves the old file.
+//! Whole files in and out. Reads are bounded, and a write either happens in full or leaves the old
+//! file.
+//!
+//! An error in reading does not name the file, because the caller adds that to all its errors.
 
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
@@ -11,8 +14,6 @@ use crate::error::{Error, Result, require};
 pub(crate) const MEGABYTE: u64 = 1 << 20;
 /// How the name of a file starts until it is complete.
 const UNFINISHED: &str = ".isopleth-unfinished-";
-
-// The caller adds the file's name to an error in reading.
 
 pub(super) fn unreadable(error: io::Error) -> Error {
     Error::input(format!("cannot read the file ({error}); check the path"))
@@ -31,27 +32,33 @@ pub(crate) fn read(path: &Path, limit: u64) -> Result<Vec<u8>> {
 
 /// Reads at most `limit` bytes from a source that states its size as `size`, which for a pipe is 0.
 pub(super) fn read_from(source: impl Read, size: u64, limit: u64) -> Result<Vec<u8>> {
-    let fits = |size: u64| {
-        require!(
-            size <= limit,
-            "the file is past the limit of {} MB for its kind; give a smaller one",
-            limit / MEGABYTE
-        );
-        Ok(())
-    };
-    fits(size)?;
+    require_within_limit(size, limit)?;
+    // The byte to spare lets the end of the file be found without growing the buffer.
     let mut bytes = Vec::with_capacity(size as usize + 1);
     source
         .take(limit + 1)
         .read_to_end(&mut bytes)
         .map_err(unreadable)?;
-    fits(bytes.len() as u64)?;
+    require_within_limit(bytes.len() as u64, limit)?;
     Ok(bytes)
+}
+
+fn require_within_limit(size: u64, limit: u64) -> Result<()> {
+    require!(
+        size <= limit,
+        "the file is past the limit of {} MB for its kind; give a smaller one",
+        limit / MEGABYTE
+    );
+    Ok(())
 }
 
 /// The hash of a file's contents, if it is a plain file that can be read.
 pub(crate) fn fingerprint(path: &Path) -> Option<blake3::Hash> {
-    let file = path.is_file().then(|| File::open(path).ok())??;
+    // Reading a pipe would use it up.
+    if !path.is_file() {
+        return None;
+    }
+    let file = File::open(path).ok()?;
     Some(blake3::Hasher::new().update_reader(file).ok()?.finalize())
 }
 
@@ -65,14 +72,16 @@ pub(crate) fn fingerprints(
         .collect()
 }
 
-/// Makes a folder and proves that it takes files, so that long work does not end with nowhere to go.
+/// Makes a folder and proves that it takes files, so that long work does not end with nowhere to
+/// go.
 pub(crate) fn prepare_folder(folder: &Path) -> Result<()> {
     let attempt = fs::create_dir_all(folder).and_then(|()| tempfile::tempfile_in(folder));
     attempt.map(drop).map_err(|error| {
         Error::input(format!(
-            "cannot write in {} ({error}); choose another --out",
+            "cannot write in {} ({error}); choose another folder as `out`",
             folder.display()
         ))
+        .advising(&["out"])
     })
 }
 
@@ -83,29 +92,28 @@ fn unwritable(path: &Path, error: io::Error) -> Error {
     ))
 }
 
-/// Files that take their places together, once all are safely on the disk. Dropped, it changes nothing.
+/// Files that take their places together, once all are safely on the disk. If it is dropped before
+/// that, it changes nothing.
 #[derive(Default)]
-pub(crate) struct Batch(Vec<(TempPath, PathBuf)>);
+pub(crate) struct Batch {
+    files: Vec<Pending>,
+}
+
+/// A complete file under a temporary name.
+struct Pending {
+    temporary: TempPath,
+    destination: PathBuf,
+}
 
 impl Batch {
     /// Writes a file beside its place, making its folder if need be.
     pub fn add(&mut self, path: PathBuf, bytes: impl AsRef<[u8]>) -> Result<()> {
-        let attempt = || -> io::Result<TempPath> {
-            let folder = path
-                .parent()
-                .filter(|folder| !folder.as_os_str().is_empty())
-                .unwrap_or(Path::new("."));
-            fs::create_dir_all(folder)?;
-            // Opening it ourselves gives the file the usual permissions, not a temporary file's private ones.
-            let mut file = tempfile::Builder::new()
-                .prefix(UNFINISHED)
-                .make_in(folder, |path| File::create_new(path))?;
-            file.as_file_mut().write_all(bytes.as_ref())?;
-            file.as_file().sync_all()?;
-            Ok(file.into_temp_path())
-        };
-        self.0
-            .push((attempt().map_err(|error| unwritable(&path, error))?, path));
+        let temporary =
+            write_beside(&path, bytes.as_ref()).map_err(|error| unwritable(&path, error))?;
+        self.files.push(Pending {
+            temporary,
+            destination: path,
+        });
         Ok(())
     }
 
@@ -117,31 +125,54 @@ impl Batch {
 
     /// The hash of the file with this name, if it has been added.
     pub fn fingerprint(&self, name: &str) -> Option<blake3::Hash> {
-        self.0
-            .iter()
-            .find(|(_, path)| path.ends_with(name))
-            .and_then(|(file, _)| fingerprint(file))
+        let mut files = self.files.iter();
+        let file = files.find(|file| file.destination.ends_with(name))?;
+        fingerprint(&file.temporary)
     }
 
+    /// Moves each file into its place.
     pub fn commit(self) -> Result<()> {
-        self.0.into_iter().try_for_each(|(file, path)| {
-            file.persist(&path)
-                .map_err(|error| unwritable(&path, error.error))
-        })
+        for file in self.files {
+            file.temporary
+                .persist(&file.destination)
+                .map_err(|failure| unwritable(&file.destination, failure.error))?;
+        }
+        Ok(())
     }
+}
+
+/// Writes a temporary file in the folder of `path`, because renaming is atomic only within one file
+/// system.
+fn write_beside(path: &Path, bytes: &[u8]) -> io::Result<TempPath> {
+    let folder = path
+        .parent()
+        .filter(|folder| !folder.as_os_str().is_empty())
+        .unwrap_or(Path::new("."));
+    fs::create_dir_all(folder)?;
+    // Opening it ourselves gives the file the usual permissions, not a temporary file's private
+    // ones.
+    let mut file = tempfile::Builder::new()
+        .prefix(UNFINISHED)
+        .make_in(folder, |path| File::create_new(path))?;
+    file.as_file_mut().write_all(bytes)?;
+    file.as_file().sync_all()?;
+    Ok(file.into_temp_path())
 }
 
 /// Writes one file atomically.
 pub(crate) fn write(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
     let mut batch = Batch::default();
-    batch
-        .add(path.to_owned(), bytes)
-        .and_then(|()| batch.commit())
+    batch.add(path.to_owned(), bytes)?;
+    batch.commit()
 }
 
-/// Removes what a killed writer left in a folder. The caller must know that no other is at work there.
+/// Removes what a killed writer left in a folder. The caller must know that no other is at work
+/// there.
 pub(crate) fn sweep(folder: &Path) {
-    for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+    let Ok(entries) = fs::read_dir(folder) else {
+        return;
+    };
+    for entry in entries.flatten() {
         if entry.file_name().to_string_lossy().starts_with(UNFINISHED) {
             fs::remove_file(entry.path()).ok();
         }

@@ -1,12 +1,9 @@
 //! Reading and writing files, one format to a file.
 
-mod ascii_grid;
 pub(crate) mod child;
 pub(crate) mod document;
 pub(crate) mod file;
 pub(crate) mod geojson;
-pub(crate) mod geotiff;
-mod image;
 pub(crate) mod npy;
 pub(crate) mod points;
 pub(crate) mod raster;

@@ -1,5 +1,6 @@
-//! NumPy's array format.
+//! NumPy's array format: a signature, a version, a header that is a Python dictionary, and values.
 
+use std::fmt::Display;
 use std::path::Path;
 
 use ndarray::{Array3, ShapeBuilder};
@@ -9,33 +10,27 @@ use ndarray_npy::{ReadableElement, WriteNpyExt};
 use super::file::{self, MEGABYTE};
 use crate::error::{Error, Result, require};
 
-/// Reads an array of integers, booleans or 32- or 64-bit floats, in either order, as `[row][col][band]`. One of two dimensions has one band.
+/// The largest file that is read. The most points that a set may have fit it, as pairs of doubles.
+const MAX_BYTES: u64 = 1024 * MEGABYTE;
+const SIGNATURE: &[u8] = b"\x93NUMPY";
+/// The header's parser allocates as many bytes as the file claims. NumPy's own take about 128.
+const MAX_HEADER_BYTES: usize = 4096;
+/// The header's parser recurses on brackets. A plain array's header opens two.
+const MOST_BRACKETS: usize = 8;
+
+/// Reads a file, as [`decode`] does its bytes.
 pub(crate) fn read_bands(path: &Path) -> Result<Array3<f64>> {
-    decode(&file::read(path, 1024 * MEGABYTE)?)
+    decode(&file::read(path, MAX_BYTES)?)
 }
 
+/// Reads an array of integers, booleans or 32- or 64-bit floats, in either order, as
+/// `[row][col][band]`. One of two dimensions has one band.
 pub(super) fn decode(bytes: &[u8]) -> Result<Array3<f64>> {
-    let mut data = bytes;
-    let damaged = |cause: String| {
-        Error::input(format!(
-            "this npy file cannot be read ({cause}); write it with numpy.save, as float32, float64 or integers"
-        ))
-    };
-    // The header's parser allocates what the file claims, and recurses on brackets.
-    let header_length = match bytes[..] {
-        [_, _, _, _, _, _, 1, _, a, b, ..] => u32::from_le_bytes([a, b, 0, 0]),
-        [_, _, _, _, _, _, _, _, a, b, c, d, ..] => u32::from_le_bytes([a, b, c, d]),
-        _ => 0,
-    } as usize;
-    let brackets = bytes
-        .iter()
-        .take(header_length + 10)
-        .filter(|byte| b"([{".contains(byte))
-        .count();
-    if !bytes.starts_with(b"\x93NUMPY") || header_length > 4096 || brackets > 8 {
-        return Err(damaged("it has no header of a plain array".into()));
+    if !header_text(bytes).is_some_and(is_safe_to_parse) {
+        return Err(damaged("it has no header of a plain array"));
     }
-    let header = Header::from_reader(&mut data).map_err(|error| damaged(error.to_string()))?;
+    let mut data = bytes;
+    let header = Header::from_reader(&mut data).map_err(damaged)?;
     let (rows, cols, bands) = match header.shape[..] {
         [rows, cols] => (rows, cols, 1),
         [rows, cols, bands] => (rows, cols, bands),
@@ -46,46 +41,81 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Array3<f64>> {
             )));
         }
     };
+    // A value takes at least a byte, so this bounds the memory by the size of the file.
     let count = rows.saturating_mul(cols).saturating_mul(bands);
     require!(
         count <= data.len(),
         "the file is too short for its {rows} x {cols} values; write it again"
     );
 
-    let kind = &header.type_descriptor;
-    macro_rules! first_that_reads {
-        ($($type:ty),*) => {
-            None$(.or_else(|| {
-                let values = <$type>::read_to_end_exact_vec(data, kind, count).ok()?;
-                Some(values.into_iter().map(|value| value as f64).collect::<Vec<_>>())
-            }))*
-        };
+    let Some(values) = read_values(data, &header, count) else {
+        let kind = &header.type_descriptor;
+        let cause = format!("{rows} x {cols} real numbers cannot be read from it as {kind}");
+        return Err(damaged(cause));
+    };
+    let shape = (rows, cols, bands).set_f(header.layout.is_fortran());
+    let array = Array3::from_shape_vec(shape, values).map_err(damaged)?;
+    Ok(array.as_standard_layout().into_owned())
+}
+
+fn damaged(cause: impl Display) -> Error {
+    Error::input(format!(
+        "this npy file cannot be read ({cause}); write it with numpy.save, as float32, float64 or \
+         integers"
+    ))
+}
+
+/// The header, if the file has all of it. Its length takes two bytes in version 1, and four later.
+fn header_text(bytes: &[u8]) -> Option<&[u8]> {
+    let (&[major_version, _], rest) = bytes.strip_prefix(SIGNATURE)?.split_first_chunk()?;
+    if major_version == 1 {
+        let (&length, rest) = rest.split_first_chunk()?;
+        rest.get(..u16::from_le_bytes(length).into())
+    } else {
+        let (&length, rest) = rest.split_first_chunk()?;
+        rest.get(..u32::from_le_bytes(length) as usize)
     }
-    let values = f64::read_to_end_exact_vec(data, kind, count)
-        .ok()
-        .or_else(|| first_that_reads!(f32, i64, i32, i16, i8, u64, u32, u16, u8))
-        .or_else(|| {
-            Some(
-                bool::read_to_end_exact_vec(data, kind, count)
-                    .ok()?
-                    .into_iter()
-                    .map(f64::from)
-                    .collect(),
-            )
-        })
-        .ok_or_else(|| {
-            damaged(format!(
-                "{rows} x {cols} real numbers cannot be read from it as {kind}"
-            ))
-        })?;
-    let array = Array3::from_shape_vec(
-        (rows, cols, bands).set_f(header.layout.is_fortran()),
-        values,
-    );
-    Ok(array
-        .map_err(|error| damaged(error.to_string()))?
-        .as_standard_layout()
-        .into_owned())
+}
+
+fn is_safe_to_parse(header: &[u8]) -> bool {
+    let brackets = header.iter().filter(|byte| b"([{".contains(byte));
+    header.len() <= MAX_HEADER_BYTES && brackets.count() <= MOST_BRACKETS
+}
+
+/// The values as doubles. Each type refuses a header that names another, so all are tried in turn.
+fn read_values(data: &[u8], header: &Header, count: usize) -> Option<Vec<f64>> {
+    let values = Values {
+        data,
+        header,
+        count,
+    };
+    values
+        .read_as(|value: f64| value)
+        .or_else(|| values.read_as(|value: f32| value.into()))
+        .or_else(|| values.read_as(|value: i64| value as f64))
+        .or_else(|| values.read_as(|value: i32| value.into()))
+        .or_else(|| values.read_as(|value: i16| value.into()))
+        .or_else(|| values.read_as(|value: i8| value.into()))
+        .or_else(|| values.read_as(|value: u64| value as f64))
+        .or_else(|| values.read_as(|value: u32| value.into()))
+        .or_else(|| values.read_as(|value: u16| value.into()))
+        .or_else(|| values.read_as(|value: u8| value.into()))
+        .or_else(|| values.read_as(|value: bool| value.into()))
+}
+
+/// The bytes after the header, and what they should hold.
+struct Values<'a> {
+    data: &'a [u8],
+    header: &'a Header,
+    count: usize,
+}
+
+impl Values<'_> {
+    fn read_as<T: ReadableElement>(&self, to_double: impl Fn(T) -> f64) -> Option<Vec<f64>> {
+        let kind = &self.header.type_descriptor;
+        let values = T::read_to_end_exact_vec(self.data, kind, self.count).ok()?;
+        Some(values.into_iter().map(to_double).collect())
+    }
 }
 
 pub(crate) fn encode(array: &impl WriteNpyExt) -> Vec<u8> {
@@ -94,4 +124,32 @@ pub(crate) fn encode(array: &impl WriteNpyExt) -> Vec<u8> {
         .write_npy(&mut bytes)
         .expect("memory takes any array of numbers");
     bytes
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::{Axis, array};
+
+    use super::*;
+
+    #[test]
+    fn every_type_of_number_is_read() {
+        let bits = array![[1u8, 0, 0], [1, 1, 0]];
+        let files = [
+            encode(&bits),
+            encode(&bits.mapv(|bit| bit == 1)),
+            encode(&bits.mapv(|bit| bit as i8)),
+            encode(&bits.mapv(i16::from)),
+            encode(&bits.mapv(i32::from)),
+            encode(&bits.mapv(i64::from)),
+            encode(&bits.mapv(u16::from)),
+            encode(&bits.mapv(u32::from)),
+            encode(&bits.mapv(u64::from)),
+            encode(&bits.mapv(f32::from)),
+        ];
+        let expected = bits.mapv(f64::from).insert_axis(Axis(2));
+        for bytes in files {
+            assert_eq!(decode(&bytes).unwrap(), expected);
+        }
+    }
 }

@@ -9,7 +9,8 @@ use super::figure::{Map, Outline, Plot, Sheet};
 use crate::error::Result;
 use crate::estimator::{Fit, Problem};
 use crate::io::file::Batch;
-use crate::io::{geojson, geotiff, npy};
+use crate::io::raster::geotiff;
+use crate::io::{geojson, npy};
 use crate::space::{Crs, Region};
 use crate::spec::{Colours, Scale};
 

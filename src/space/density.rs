@@ -13,15 +13,18 @@ pub struct Density {
 }
 
 impl Density {
-    /// The density on `window` that is proportional to `values`. Cells outside the window are ignored.
+    /// The density on `window` that is proportional to `values`. Cells outside the window are
+    /// ignored.
     ///
-    /// Fails if the shape is not the grid's, if a value inside is negative or not finite, or if all are 0.
+    /// Fails if the shape is not the grid's, if a value inside is negative or not finite, or if all
+    /// are 0.
     pub fn new(window: &Window, mut values: Array2<f64>) -> Result<Self> {
         let grid = window.grid();
         if values.dim() != grid.shape() {
-            let (found, needed) = (values.dim(), grid.shape());
             return Err(Error::failure(format!(
-                "the density's (rows, columns) are {found:?}; the grid needs {needed:?}"
+                "the density's (rows, columns) are {:?}; the grid needs {:?}",
+                values.dim(),
+                grid.shape()
             )));
         }
         if !values.is_standard_layout() {
@@ -34,9 +37,11 @@ impl Density {
             .iter()
             .position(|value| !(0.0..f64::INFINITY).contains(value))
         {
-            let (row, col) = (index / grid.cols(), index % grid.cols());
+            let row = index / grid.cols();
+            let col = index % grid.cols();
             return Err(Error::failure(format!(
-                "the density is {} in row {row}, column {col}; it must be finite and not negative",
+                "the density is {} in row {row}, column {col}; it must be finite and not \
+                 negative",
                 values[(row, col)]
             )));
         }

@@ -7,6 +7,13 @@ use serde::{Deserialize, Serialize};
 use super::Point;
 use crate::error::{Error, Result, require};
 
+/// The least and the greatest length. Between them, areas and densities can be squared without
+/// leaving the range of doubles.
+const MIN_LENGTH: f64 = 1e-50;
+pub(super) const MAX_LENGTH: f64 = 1e50;
+/// The greatest latitude, with room for the rounding in a global raster's edges.
+const MAX_LATITUDE: f64 = 90.001;
+
 /// A rectangle of positive area, written `[west, south, east, north]`.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "Vec<f64>", into = "[f64; 4]")]
@@ -36,13 +43,14 @@ impl Extent {
         };
         require!(
             west < east && south < north,
-            "the extent {extent} is empty; give west, south, east, north, with west < east and south < north"
+            "the extent {extent} is empty; give west, south, east, north, with west < east and \
+             south < north"
         );
+        let lengths = MIN_LENGTH..=MAX_LENGTH;
         require!(
-            [extent.width(), extent.height()]
-                .iter()
-                .all(|side| (1e-50..=1e50).contains(side)),
-            "the sides of an extent must be from 1e-50 to 1e50; rescale the coordinates"
+            lengths.contains(&extent.width()) && lengths.contains(&extent.height()),
+            "the sides of an extent must be from {MIN_LENGTH:e} to {MAX_LENGTH:e}; rescale the \
+             coordinates"
         );
         Ok(extent)
     }
@@ -95,21 +103,18 @@ impl Extent {
 
     /// The part that both extents cover, if it has any area.
     pub(crate) fn overlap(&self, other: &Self) -> Option<Self> {
-        let (west, south) = (self.west.max(other.west), self.south.max(other.south));
-        Self::new(
-            west,
-            south,
-            self.east.min(other.east),
-            self.north.min(other.north),
-        )
-        .ok()
+        let west = self.west.max(other.west);
+        let south = self.south.max(other.south);
+        let east = self.east.min(other.east);
+        let north = self.north.min(other.north);
+        Self::new(west, south, east, north).ok()
     }
 
     /// Whether it lies in the ranges of longitude and latitude.
     pub(crate) fn could_be_degrees(&self) -> bool {
         self.corners()
             .iter()
-            .all(|[x, y]| x.abs() <= 360.0 && y.abs() <= 90.001)
+            .all(|[x, y]| x.abs() <= 360.0 && y.abs() <= MAX_LATITUDE)
     }
 
     /// The corners, anticlockwise from the south-west.
@@ -125,15 +130,17 @@ impl Extent {
 
 /// West, south, east and north of the points, which may enclose no area.
 pub(super) fn bounds(points: impl IntoIterator<Item = Point>) -> [f64; 4] {
-    let none = [
-        f64::INFINITY,
-        f64::INFINITY,
-        f64::NEG_INFINITY,
-        f64::NEG_INFINITY,
-    ];
-    points.into_iter().fold(none, |[w, s, e, n], [x, y]| {
-        [w.min(x), s.min(y), e.max(x), n.max(y)]
-    })
+    let mut west = f64::INFINITY;
+    let mut south = f64::INFINITY;
+    let mut east = f64::NEG_INFINITY;
+    let mut north = f64::NEG_INFINITY;
+    for [x, y] in points {
+        west = west.min(x);
+        south = south.min(y);
+        east = east.max(x);
+        north = north.max(y);
+    }
+    [west, south, east, north]
 }
 
 impl TryFrom<Vec<f64>> for Extent {

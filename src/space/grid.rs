@@ -1,7 +1,9 @@
 //! An extent cut into equal cells.
 
+use ndarray::Array2;
+
 use super::{Extent, Point, Span};
-use crate::error::{Result, require, require_positive};
+use crate::error::{Result, require};
 
 /// The most cells that a grid or a raster may have: 4096 x 4096.
 pub(crate) const MAX_CELLS: usize = 1 << 24;
@@ -16,102 +18,25 @@ pub struct Grid {
     rows: usize,
 }
 
-/// How the user asked for an extent to be cut.
-#[derive(Debug, Clone, Copy)]
-pub(crate) enum Resolution {
-    /// Square cells, about `side` along the longer side. With `can_round`, the extent grows to round numbers.
-    Automatic { side: usize, can_round: bool },
-    /// Square cells of this side.
-    Cell(f64),
-    /// Columns and rows. The cells need not be square.
-    Counts([usize; 2]),
-}
-
 impl Grid {
     /// Fails if the grid has no cells, more than 2^24, or more than 2^14 along a side.
     pub fn new(extent: Extent, cols: usize, rows: usize) -> Result<Self> {
+        Self::require_size(cols, rows)?;
+        Ok(Self { extent, cols, rows })
+    }
+
+    /// Requires that a grid of this size has cells, and not too many.
+    pub(crate) fn require_size(cols: usize, rows: usize) -> Result<()> {
         require!(
             cols > 0 && rows > 0,
             "a grid of {cols} x {rows} has no cells; give at least 1 column and 1 row"
         );
         require!(
             cols.max(rows) <= MAX_SIDE && cols * rows <= MAX_CELLS,
-            "a grid of {cols} x {rows} is past the limit of {MAX_CELLS} cells and {MAX_SIDE} along a side; use larger cells"
+            "a grid of {cols} x {rows} is past the limit of {MAX_CELLS} cells and {MAX_SIDE} \
+             along a side; use larger cells"
         );
-        Ok(Self { extent, cols, rows })
-    }
-
-    /// A grid over `extent`. Where square cells do not divide it, it grows to the east and north.
-    pub(crate) fn cover(extent: Extent, resolution: Resolution) -> Result<Self> {
-        let is_whole = |count: f64| count >= 0.5 && (count - count.round()).abs() < 1e-6;
-        let cell = match resolution {
-            Resolution::Counts([cols, rows]) => {
-                return Self::new(extent, cols, rows).map_err(|error| error.at("grid"));
-            }
-            Resolution::Cell(cell) => cell,
-            Resolution::Automatic {
-                side,
-                can_round: true,
-            } => {
-                let rough = extent.width().max(extent.height()) / side as f64;
-                let decade = libm::exp10(libm::log10(rough).floor());
-                let cell = decade
-                    * [8.0, 6.0, 5.0, 4.0, 3.0, 2.5, 2.0, 1.5]
-                        .into_iter()
-                        .find(|step| step * decade <= rough)
-                        .unwrap_or(1.0);
-                // Going through text gives the double nearest the round number.
-                let edge = |count: f64| {
-                    format!("{:.13e}", count * cell)
-                        .parse()
-                        .unwrap_or(count * cell)
-                };
-                let span = |low: f64, high: f64| {
-                    let first = (low / cell).floor();
-                    let needed = ((high / cell).ceil() - first).max(1.0) as usize;
-                    let count = (needed..)
-                        .find(|&count| is_quick_length(count))
-                        .unwrap_or(needed);
-                    let first = first - ((count - needed) / 2) as f64;
-                    [first, first + count as f64]
-                };
-                let ([west, east], [south, north]) = (
-                    span(extent.west(), extent.east()),
-                    span(extent.south(), extent.north()),
-                );
-                return Self::new(
-                    Extent::new(edge(west), edge(south), edge(east), edge(north))?,
-                    (east - west) as usize,
-                    (north - south) as usize,
-                );
-            }
-            Resolution::Automatic { side, .. } => {
-                let (long, short) = (
-                    extent.width().max(extent.height()),
-                    extent.width().min(extent.height()),
-                );
-                // A slightly finer grid often fits the extent exactly, which users expect of one that they gave.
-                let fits = |side: &usize| is_whole(short / long * *side as f64);
-                long / (side..=side * 5 / 4).find(fits).unwrap_or(side) as f64
-            }
-        };
-        require_positive("cell", cell)?;
-        let cut = |low: f64, high: f64| {
-            let count = (high - low) / cell;
-            if is_whole(count) {
-                (count.round() as usize, high)
-            } else {
-                (count.ceil() as usize, low + count.ceil() * cell)
-            }
-        };
-        let (cols, east) = cut(extent.west(), extent.east());
-        let (rows, north) = cut(extent.south(), extent.north());
-        Self::new(
-            Extent::new(extent.west(), extent.south(), east, north)?,
-            cols,
-            rows,
-        )
-        .map_err(|error| error.at("cell"))
+        Ok(())
     }
 
     /// The rectangle that the cells cover.
@@ -149,17 +74,18 @@ impl Grid {
         self.cell_width() * self.cell_height()
     }
 
-    /// The `(row, col)` that holds the point. A cell owns its west and south edges; the extent's east and north
-    /// edges belong to the cells along them.
+    /// The `(row, col)` that holds the point. A cell owns its west and south edges; the extent's
+    /// east and north edges belong to the cells along them.
     pub fn cell_of(&self, point: Point) -> Option<(usize, usize)> {
-        self.extent.contains(point).then(|| {
-            let col = (point[0] - self.extent.west()) / self.cell_width();
-            let row_from_south = (point[1] - self.extent.south()) / self.cell_height();
-            (
-                self.rows - 1 - (row_from_south as usize).min(self.rows - 1),
-                (col as usize).min(self.cols - 1),
-            )
-        })
+        if !self.extent.contains(point) {
+            return None;
+        }
+        let [x, y] = point;
+        let col = ((x - self.extent.west()) / self.cell_width()) as usize;
+        let row_from_south = ((y - self.extent.south()) / self.cell_height()) as usize;
+        let last_row = self.rows - 1;
+        let row = last_row - row_from_south.min(last_row);
+        Some((row, col.min(self.cols - 1)))
     }
 
     /// The centre of the cell `(row, col)`.
@@ -175,25 +101,37 @@ impl Grid {
         ]
     }
 
-    /// Cuts a stretch of a horizontal line at the edges of the columns, and gives each piece with its column.
+    /// Cuts a span at the edges of the columns, and gives each piece with its column.
     pub(crate) fn pieces(&self, [west, east]: Span) -> impl Iterator<Item = (usize, Span)> {
-        let (origin, width) = (self.extent.west(), self.cell_width());
-        let (first, end) = (
-            ((west - origin) / width) as usize,
-            (((east - origin) / width).ceil() as usize).min(self.cols),
-        );
-        let edge = move |col: usize| origin + col as f64 * width;
-        (first..end)
-            .map(move |col| (col, [west.max(edge(col)), east.min(edge(col + 1))]))
-            .filter(|(_, [west, east])| west < east)
+        let origin = self.extent.west();
+        let width = self.cell_width();
+        // A cast takes a negative number to 0, which clips the span to the grid in the west.
+        let first = ((west - origin) / width) as usize;
+        let end = ((east - origin) / width).ceil() as usize;
+        (first..end.min(self.cols)).filter_map(move |col| {
+            let piece_west = west.max(origin + col as f64 * width);
+            let piece_east = east.min(origin + (col + 1) as f64 * width);
+            (piece_west < piece_east).then_some((col, [piece_west, piece_east]))
+        })
     }
-}
 
-/// Whether a number has only small prime factors. A Fourier transform of any other length is several times slower.
-fn is_quick_length(length: usize) -> bool {
-    length <= 1
-        || [2, 3, 5, 7]
-            .into_iter()
-            .find(|&prime| length.is_multiple_of(prime))
-            .is_some_and(|prime| is_quick_length(length / prime))
+    /// The cells whose centres lie in a shape, given its spans along the line at each `y`.
+    pub(super) fn cells_in_spans(&self, spans_at: impl Fn(f64) -> Vec<Span>) -> Array2<bool> {
+        let mut cells = Array2::from_elem(self.shape(), false);
+        for row in 0..self.rows {
+            let [_, y] = self.centre((row, 0));
+            for [west, east] in spans_at(y) {
+                for col in self.centres_west_of(west)..self.centres_west_of(east) {
+                    cells[(row, col)] = true;
+                }
+            }
+        }
+        cells
+    }
+
+    /// The number of columns whose centres lie west of `x`.
+    fn centres_west_of(&self, x: f64) -> usize {
+        let cells_from_edge = (x - self.extent.west()) / self.cell_width();
+        ((cells_from_edge - 0.5).ceil() as usize).min(self.cols)
+    }
 }

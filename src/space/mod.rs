@@ -4,21 +4,35 @@ mod crs;
 mod density;
 mod extent;
 mod grid;
+mod outline;
 mod points;
 mod projection;
 mod raster;
 mod region;
+mod reproject;
+mod resample;
+mod resolution;
 mod shape;
 mod window;
+mod wkt;
 
 pub use crs::Crs;
 pub use density::Density;
 pub use extent::Extent;
 pub use grid::Grid;
-pub(crate) use grid::{MAX_CELLS, Resolution};
+pub(crate) use grid::MAX_CELLS;
 pub(crate) use points::MAX_POINTS;
-pub use points::{Point, Points};
+pub use points::Points;
+pub(crate) use projection::Distortion;
 pub(crate) use raster::Raster;
 pub use region::{Polygon, Region};
-pub(crate) use shape::{Shape, Span};
+pub(crate) use resample::{Conversion, Resampled, resample};
+pub(crate) use resolution::Resolution;
+pub(crate) use shape::Shape;
 pub use window::Window;
+
+/// A location, `[x, y]`.
+pub type Point = [f64; 2];
+
+/// A stretch `[west, east]` of a horizontal line.
+pub(crate) type Span = [f64; 2];

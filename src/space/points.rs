@@ -1,15 +1,23 @@
 //! Events in the plane, with weights.
 
+use std::ops::RangeInclusive;
+
 use rayon::slice::ParallelSliceMut;
 
-use super::{Extent, extent::bounds};
+use super::extent::bounds;
+use super::{Extent, Point};
 use crate::error::{Result, require};
 
 /// The most points in one set.
 pub(crate) const MAX_POINTS: usize = 50_000_000;
-
-/// A location, `[x, y]`.
-pub type Point = [f64; 2];
+/// The weights whose sums and squares stay far inside the range of doubles.
+const WEIGHTS: RangeInclusive<f64> = 1e-50..=1e50;
+/// The margin round the points, as a share of their spread along the same axis.
+const MARGIN: f64 = 0.02;
+/// The margin across points that lie on a line, as a share of its length.
+const MARGIN_OF_A_LINE: f64 = 0.1;
+/// The length that a single place on a map is taken to have, which gives 500 units to each side.
+const LENGTH_OF_A_PLACE: f64 = 5000.0;
 
 /// Events with finite coordinates and positive weights. Weight 2 means the same as two copies.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -47,7 +55,7 @@ impl Points {
     }
 
     pub(crate) fn is_weight(weight: f64) -> bool {
-        (1e-50..=1e50).contains(&weight)
+        WEIGHTS.contains(&weight)
     }
 
     /// The number of points, whatever their weights.
@@ -91,31 +99,30 @@ impl Points {
 
     /// The points whose index passes the test.
     pub(crate) fn select(&self, keep: impl Fn(usize) -> bool) -> Self {
-        Self::gather(
-            self.iter()
-                .enumerate()
-                .filter(|(index, _)| keep(*index))
-                .map(|(_, event)| event),
-        )
+        let kept = self.iter().enumerate().filter(|&(index, _)| keep(index));
+        Self::gather(kept.map(|(_, event)| event))
     }
 
-    /// One point for each distinct location, with the weight of all its copies, in an order that does not depend
-    /// on the order given.
+    /// One point for each distinct location, with the weight of all its copies, in an order that
+    /// does not depend on the order given.
     pub(crate) fn merged(&self) -> Self {
         // Adding 0 turns -0 into 0, so that the two sort together.
         let mut events: Vec<(Point, f64)> = self
             .iter()
             .map(|([x, y], weight)| ([x + 0.0, y + 0.0], weight))
             .collect();
-        events.par_sort_unstable_by(|(a, v), (b, w)| {
-            a[0].total_cmp(&b[0])
-                .then(a[1].total_cmp(&b[1]))
-                .then(v.total_cmp(w))
+        // Sorting by weight too fixes the order of each sum, and so its rounding.
+        events.par_sort_unstable_by(|([x0, y0], weight0), ([x1, y1], weight1)| {
+            x0.total_cmp(x1)
+                .then(y0.total_cmp(y1))
+                .then(weight0.total_cmp(weight1))
         });
-        let copies = events.chunk_by(|a, b| a.0 == b.0);
-        Self::gather(
-            copies.map(|copies| (copies[0].0, copies.iter().map(|(_, weight)| weight).sum())),
-        )
+        let mut merged = Self::default();
+        for copies in events.chunk_by(|(first, _), (second, _)| first == second) {
+            let (location, _) = copies[0];
+            merged.push(location, copies.iter().map(|(_, weight)| weight).sum());
+        }
+        merged
     }
 
     /// West, south, east and north of the points.
@@ -123,29 +130,31 @@ impl Points {
         bounds(self.locations.iter().copied())
     }
 
-    /// An extent that holds the points with a margin of 2%, and has area even if they lie on a line. A single
-    /// place has one only if it `is_on_map`, where 500 units to each side is a fair guess.
+    /// An extent that holds the points with a margin, and has area even if they lie on a line. A
+    /// single place has one only if it `is_on_map`, where the unit of length gives a scale.
     pub(crate) fn padded_extent(&self, is_on_map: bool) -> Result<Extent> {
         require!(
             !self.is_empty(),
             "there are no points to take an extent from"
         );
         let [west, south, east, north] = self.bounds();
-        let longer = Some((east - west).max(north - south))
-            .filter(|&side| side > 0.0 || !is_on_map)
-            .unwrap_or(5000.0);
+        let width = east - west;
+        let height = north - south;
+        let mut longer = width.max(height);
+        if longer == 0.0 && is_on_map {
+            longer = LENGTH_OF_A_PLACE;
+        }
         require!(
             longer > 0.0,
             "all points lie at ({west}, {south}), which gives no scale; state the extent to map"
         );
-        let margin = |side: f64| {
+        let [across, up] = [width, height].map(|side| {
             if side > 0.0 {
-                0.02 * side
+                MARGIN * side
             } else {
-                0.1 * longer
+                MARGIN_OF_A_LINE * longer
             }
-        };
-        let (across, up) = (margin(east - west), margin(north - south));
+        });
         Extent::new(west - across, south - up, east + across, north + up)
     }
 }

@@ -13,11 +13,10 @@ pub(crate) struct Raster {
 }
 
 impl Raster {
+    /// Spreads the values over `extent`. Fails if there are none, or more than a grid may have.
     pub fn new(extent: Extent, values: Array2<f64>) -> Result<Self> {
-        Ok(Self {
-            grid: Grid::new(extent, values.ncols(), values.nrows())?,
-            values,
-        })
+        let grid = Grid::new(extent, values.ncols(), values.nrows())?;
+        Ok(Self { grid, values })
     }
 
     pub fn grid(&self) -> Grid {
@@ -26,5 +25,9 @@ impl Raster {
 
     pub fn values(&self) -> &Array2<f64> {
         &self.values
+    }
+
+    pub fn into_values(self) -> Array2<f64> {
+        self.values
     }
 }

@@ -1,12 +1,14 @@
 //! The shapes from which targets and windows are made.
 
+use std::f64::consts::PI;
+
 use ndarray::Array2;
 
-use super::{Extent, Grid, Point, Region};
+use super::{Extent, Grid, Point, Region, Span};
 use crate::error::Result;
 
-/// A stretch `[west, east]` of a horizontal line.
-pub(crate) type Span = [f64; 2];
+/// The slices into which an ellipse is cut, so that its edge is almost straight across each.
+const ELLIPSE_SLICES: u32 = 64;
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Shape {
@@ -26,21 +28,21 @@ impl Shape {
             Self::Rectangle(extent) => extent.contains(point),
             Self::Ellipse {
                 centre,
-                radii,
+                radii: [a, b],
                 axis: [cos, sin],
             } => {
-                let (x, y) = (point[0] - centre[0], point[1] - centre[1]);
-                let (along, across) = (
-                    (x * cos + y * sin) / radii[0],
-                    (y * cos - x * sin) / radii[1],
-                );
+                let x = point[0] - centre[0];
+                let y = point[1] - centre[1];
+                let along = (x * cos + y * sin) / a;
+                let across = (y * cos - x * sin) / b;
                 along * along + across * across <= 1.0
             }
             Self::Region(region) => region.contains(point),
         }
     }
 
-    /// The stretches of the horizontal line at `y` that lie inside, from west to east and not overlapping.
+    /// The stretches of the horizontal line at `y` that lie inside, from west to east and not
+    /// overlapping.
     pub fn spans(&self, y: f64) -> Vec<Span> {
         match self {
             Self::Rectangle(extent) if (extent.south()..extent.north()).contains(&y) => {
@@ -52,14 +54,16 @@ impl Shape {
                 radii: [a, b],
                 axis: [cos, sin],
             } => {
-                let reach = ellipse_reach([*a, *b], [*cos, *sin])[1];
-                let height = (y - centre[1]) / reach;
+                let [_, half_height] = ellipse_half_sides([*a, *b], [*cos, *sin]);
+                // From -1 at the bottom of the ellipse to 1 at its top.
+                let height = (y - centre[1]) / half_height;
                 if height.abs() >= 1.0 {
                     return Vec::new();
                 }
-                let middle = centre[0] + height * cos * sin * (a * a - b * b) / reach;
-                let half = a * b / reach * (1.0 - height * height).sqrt();
-                vec![[middle - half, middle + half]]
+                // A tilted ellipse is an upright one of the same height and area, sheared along x.
+                let middle = centre[0] + height * cos * sin * (a * a - b * b) / half_height;
+                let half_chord = a * b / half_height * (1.0 - height * height).sqrt();
+                vec![[middle - half_chord, middle + half_chord]]
             }
             Self::Region(region) => region.spans(y),
         }
@@ -74,10 +78,10 @@ impl Shape {
                 radii,
                 axis,
             } => {
-                let [across, up] = ellipse_reach(*radii, *axis);
+                let [across, up] = ellipse_half_sides(*radii, *axis);
                 Extent::new(x - across, y - up, x + across, y + up)
             }
-            Self::Region(region) => Extent::around(region.rings().flatten().copied()),
+            Self::Region(region) => Extent::around(region.vertices()),
         }
     }
 
@@ -90,39 +94,25 @@ impl Shape {
                 radii,
                 axis,
             } => {
-                let reach = ellipse_reach(*radii, *axis)[1];
-                (0..=64)
-                    .map(|step| {
-                        centre[1] + reach * libm::cos(f64::from(step) * std::f64::consts::PI / 64.0)
-                    })
+                let [_, half_height] = ellipse_half_sides(*radii, *axis);
+                // Equal steps of angle crowd the heights at the top and bottom, where spans change
+                // fastest.
+                (0..=ELLIPSE_SLICES)
+                    .map(|step| f64::from(step) * PI / f64::from(ELLIPSE_SLICES))
+                    .map(|angle| centre[1] + half_height * libm::cos(angle))
                     .collect()
             }
-            Self::Region(region) => region.rings().flatten().map(|vertex| vertex[1]).collect(),
+            Self::Region(region) => region.vertices().map(|[_, y]| y).collect(),
         }
     }
 
     /// The cells whose centres lie inside.
     pub fn cells(&self, grid: Grid) -> Array2<bool> {
-        cells_in_spans(grid, |y| self.spans(y))
+        grid.cells_in_spans(|y| self.spans(y))
     }
 }
 
 /// Half the width and half the height of an ellipse's bounding box.
-fn ellipse_reach([a, b]: [f64; 2], [cos, sin]: [f64; 2]) -> [f64; 2] {
+fn ellipse_half_sides([a, b]: [f64; 2], [cos, sin]: [f64; 2]) -> [f64; 2] {
     [libm::hypot(a * cos, b * sin), libm::hypot(a * sin, b * cos)]
-}
-
-/// The cells whose centres lie in the spans of their row.
-pub(super) fn cells_in_spans(grid: Grid, spans: impl Fn(f64) -> Vec<Span>) -> Array2<bool> {
-    let mut cells = Array2::from_elem(grid.shape(), false);
-    let first_at_or_after = |x: f64| {
-        (((x - grid.extent().west()) / grid.cell_width() - 0.5).ceil() as usize).min(grid.cols())
-    };
-    for row in 0..grid.rows() {
-        for [west, east] in spans(grid.centre((row, 0))[1]) {
-            (first_at_or_after(west)..first_at_or_after(east))
-                .for_each(|col| cells[(row, col)] = true);
-        }
-    }
-    cells
 }

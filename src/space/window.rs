@@ -23,7 +23,8 @@ impl Window {
         }
     }
 
-    /// The cells where `mask` is true. Fails if it has another shape than the grid, or no true cell.
+    /// The cells where `mask` is true. Fails if it has another shape than the grid, or no true
+    /// cell.
     pub fn new(grid: Grid, mask: Array2<bool>) -> Result<Self> {
         require!(
             mask.dim() == grid.shape(),
@@ -34,7 +35,8 @@ impl Window {
         let cells = mask.iter().filter(|&&inside| inside).count();
         require!(
             cells > 0,
-            "the window holds no cell centre of the grid over {}; check its coordinates, or use smaller cells",
+            "the window holds no cell centre of the grid over {}; check its coordinates, or use \
+             smaller cells",
             grid.extent()
         );
         Ok(Self {
@@ -83,23 +85,26 @@ impl Window {
     /// The points inside. Fails if there are none.
     pub(crate) fn keep(&self, points: &Points) -> Result<Points> {
         self.require_some(points)?;
-        Ok(Points::gather(
-            points
-                .iter()
-                .filter(|(point, _)| self.cell_of(*point).is_some()),
-        ))
+        let inside = points.iter().filter(|&(point, _)| self.contains(point));
+        Ok(Points::gather(inside))
     }
 
+    fn contains(&self, point: Point) -> bool {
+        self.cell_of(point).is_some()
+    }
+
+    /// Requires that at least one of the points is inside.
     pub(crate) fn require_some(&self, points: &Points) -> Result<()> {
         require!(
             !points.is_empty(),
             "there are no points; at least one is needed"
         );
         require!(
-            points
-                .iter()
-                .any(|(point, _)| self.cell_of(point).is_some()),
-            "no point lies in the window: the points span {:?} and the window {}; check that x and y are not swapped and that they share a coordinate system, or give the points' with --crs",
+            points.iter().any(|(point, _)| self.contains(point)),
+            advising["crs"],
+            "no point lies in the window: the points span {:?} and the window {}; check that x and \
+             y are not swapped and that they share a coordinate system, or give the points' as \
+             `crs`",
             points.bounds(),
             self.grid.extent()
         );

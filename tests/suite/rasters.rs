@@ -6,22 +6,28 @@ use ndarray::{Array2, array};
 
 use crate::common::*;
 
-const FIT: &str = "fit p.csv --out map --extent 0,0,4,2 --grid 4x2 --method external --set command=[\"sh\",\"m.sh\"] --allow-external";
+const FIT: &str = "fit p.csv --out map --extent 0,0,4,2 --grid 4x2 --method external \
+                   --set command=[\"sh\",\"m.sh\"] --allow-external";
+/// What stands for NaN here, so that arrays with gaps can be compared.
+const GAP: f64 = -1.0;
 
+/// A folder with one point, and a method that copies its covariates out for the test to read.
 fn sandbox() -> Sandbox {
     let sandbox = Sandbox::new();
-    sandbox.write("p.csv", "x,y\n1,1\n").write(
+    sandbox.write("p.csv", "x,y\n1,1\n");
+    sandbox.write(
         "m.sh",
-        "cp \"$1\"/covariate_* .; cp \"$1/window.npy\" \"$1/density.npy\"",
+        r#"cp "$1"/covariate_* .; cp "$1/window.npy" "$1/density.npy""#,
     );
     sandbox
 }
 
+/// The first band of a file, as the method gets it.
 fn seen(sandbox: &Sandbox, file: &str) -> Array2<f64> {
     sandbox.run(&format!("{FIT} --covariate {file}"));
     sandbox
         .npy("covariate_1.npy")
-        .mapv(|value| if value.is_nan() { -1.0 } else { value })
+        .mapv(|value| if value.is_nan() { GAP } else { value })
 }
 
 fn png(width: u32, height: u32, pixels: &[u8]) -> Vec<u8> {
@@ -35,7 +41,7 @@ fn png(width: u32, height: u32, pixels: &[u8]) -> Vec<u8> {
 }
 
 #[test]
-fn a_raster_of_another_cell_size_or_extent_is_resampled() {
+fn a_coarser_raster_with_another_extent_gives_the_pixel_under_each_cell() {
     let sandbox = sandbox();
     sandbox.write(
         "coarse.asc",
@@ -43,25 +49,29 @@ fn a_raster_of_another_cell_size_or_extent_is_resampled() {
     );
     assert_eq!(
         seen(&sandbox, "coarse.asc"),
-        array![[5.0, 5.0, -1.0, -1.0], [5.0, 5.0, -1.0, -1.0]]
+        array![[5.0, 5.0, GAP, GAP], [5.0, 5.0, GAP, GAP]]
     );
-    ndarray_npy::write_npy(
-        sandbox.path("fine.npy"),
-        &Array2::from_shape_fn((4, 8), |(row, col)| (10 * row + col) as i32),
-    )
-    .unwrap();
+}
+
+#[test]
+fn a_finer_raster_is_averaged() {
+    let sandbox = sandbox();
+    let fine = Array2::from_shape_fn((4, 8), |(row, col)| (10 * row + col) as i32);
+    ndarray_npy::write_npy(sandbox.path("fine.npy"), &fine).unwrap();
     assert_eq!(
         seen(&sandbox, "fine.npy"),
         array![[5.5, 7.5, 9.5, 11.5], [25.5, 27.5, 29.5, 31.5]]
     );
+}
 
-    sandbox
-        .write("image.png", png(3, 1, &[0, 255, 51]))
-        .write("image.pgw", "2\n0\n0\n-2\n-1\n1\n");
-    let image = seen(&sandbox, "image.png");
+#[test]
+fn an_image_is_placed_by_its_world_file() {
+    let sandbox = sandbox();
+    sandbox.write("image.png", png(3, 1, &[0, 255, 51]));
+    sandbox.write("image.pgw", "2\n0\n0\n-2\n-1\n1\n");
     assert_eq!(
-        &image / image[(0, 0)],
-        array![[1.0, 1.0, 0.2, 0.2], [1.0, 1.0, 0.2, 0.2]]
+        seen(&sandbox, "image.png"),
+        array![[255.0, 255.0, 51.0, 51.0], [255.0, 255.0, 51.0, 51.0]]
     );
 }
 
@@ -82,7 +92,8 @@ fn a_raster_that_misses_the_window_is_refused() {
 fn a_raster_in_degrees_is_brought_into_the_points_system() {
     // Longitude 3 is the central meridian of this zone, where x is 500,000.
     let sandbox = sandbox();
-    sandbox.write("p.csv", "x,y\n500100,5000100\n").write(
+    sandbox.write("p.csv", "x,y\n500100,5000100\n");
+    sandbox.write(
         "r.asc",
         "ncols 2\nnrows 1\nxllcorner 1\nyllcorner 44\ncellsize 2\n1 2\n",
     );
@@ -98,23 +109,21 @@ fn a_raster_in_degrees_is_brought_into_the_points_system() {
 
 #[test]
 fn what_would_unpack_past_the_limits_is_refused_from_its_header() {
-    let (sandbox, mut bomb) = (sandbox(), Vec::new());
+    let sandbox = sandbox();
+    let mut bomb = Vec::new();
     png::Encoder::new(&mut bomb, 330_000, 330_000)
         .write_header()
         .unwrap()
         .write_chunk(png::chunk::IDAT, &[0x78, 0x9c])
         .unwrap();
-    sandbox.write("bomb.png", bomb).write(
+    sandbox.write("bomb.png", bomb);
+    sandbox.write(
         "bomb.asc",
         "ncols 1000000\nnrows 1000000\nxllcorner 0\nyllcorner 0\ncellsize 1\n1\n",
     );
-    sandbox.write(
-        "deep.geojson",
-        format!(
-            "{{\"type\":\"Polygon\",\"coordinates\":{}",
-            "[".repeat(100_000)
-        ),
-    );
+    let brackets = "[".repeat(100_000);
+    let deep = format!(r#"{{"type":"Polygon","coordinates":{brackets}"#);
+    sandbox.write("deep.geojson", deep);
     for flag in [
         "--covariate bomb.png",
         "--covariate bomb.asc",
@@ -122,10 +131,12 @@ fn what_would_unpack_past_the_limits_is_refused_from_its_header() {
     ] {
         sandbox.refuses(&format!("{FIT} {flag}"), &["limit"]);
     }
-    sandbox
-        .write(
-            "s.toml",
-            DATA.replace("300", "1000000000000") + &estimator("K", "kde", ""),
-        )
+}
+
+#[test]
+fn a_sample_past_the_limit_is_refused_before_it_is_drawn() {
+    let spec = DATA.replace("300", "1000000000000") + &estimator("K", "kde", "");
+    sandbox()
+        .write("s.toml", spec)
         .refuses("s.toml", &["limit"]);
 }
