@@ -1,94 +1,87 @@
+//! A mistake in a spec is refused before anything runs, with its place and a remedy.
+
 use crate::common::*;
 
-#[test]
-fn each_mistake_is_refused_with_its_line_and_a_remedy() {
-    let good = format!(
-        "replicates = 2\n{DATA}[[estimator]]\nmethod = 'tv'\nmu = 0.01\n[[figure]]\nname = 'f'\n[[figure.panel]]\nshow = 'sample'\nn = 100\n"
-    );
-    let mistakes: &[(&str, &str, &[&str])] = &[
-        (
-            "replicates",
-            "replicats",
-            &["spec.toml:1:", "did you mean `replicates`"],
-        ),
-        (
-            "replicates = 2",
-            "replicates = 0",
-            &["spec.toml:1:", "from 1"],
-        ),
-        (
-            "replicates = 2",
-            "replicates = 'two'",
-            &["spec.toml:1:", "whole number"],
-        ),
-        (
-            "replicates = 2",
-            "replicates = 999999",
-            &["spec.toml:1:", "limit"],
-        ),
-        (
-            "replicates = 2",
-            "metrics = ['ise', 'mise']",
-            &["spec.toml:1:19", "did you mean `ise`"],
-        ),
-        (
-            "replicates = 2",
-            "replicates = = 2",
-            &["spec.toml:1:", "not valid TOML"],
-        ),
-        (
-            "target.toml",
-            "gone.toml",
-            &["spec.toml:4:", "gone.toml", "check the path"],
-        ),
-        ("sizes", "size", &["spec.toml:5:", "did you mean `sizes`"]),
-        ("100, 300", "1000000000000", &["spec.toml:5:", "limit"]),
-        ("[24, 24]", "[1000000, 1000000]", &["spec.toml:6:", "limit"]),
-        ("[24, 24]", "[24, 24, 24]", &["spec.toml:6:", "give two"]),
-        ("'tv'", "'tvv'", &["spec.toml:8:", "did you mean `tv`"]),
-        ("mu = 0.01", "mu = -1", &["spec.toml:9:", "above 0"]),
-        ("mu = 0.01", "mu = nan", &["spec.toml:9:", "above 0"]),
-        (
-            "mu = 0.01",
-            "muu = 1",
-            &["spec.toml:9:", "did you mean `mu`"],
-        ),
-        ("mu = 0.01", "folds = 1", &["spec.toml:9:", "from 2"]),
-        (
-            "mu = 0.01",
-            "solver = 'bregman'",
-            &["spec.toml:9:", "`split_bregman`"],
-        ),
-        (
-            "mu = 0.01",
-            "sweep = { mu = [1, 0] }",
-            &["spec.toml:9:", "above 0"],
-        ),
-        (
-            "mu = 0.01",
-            "[[estimator]]\nmethod = 'tv'",
-            &["spec.toml:9:", "used twice"],
-        ),
-        ("name = 'f'", "name = '../f'", &["spec.toml:11:", "letters"]),
-        ("n = 100", "n = 200", &["spec.toml:14:", "[100, 300]"]),
-    ];
+/// The tests name the lines of this spec by their numbers.
+const GOOD_SPEC: &str = "\
+replicates = 2
+[[data]]
+name = 'square'
+target = 'target.toml'
+sizes = [100, 300]
+grid = [24, 24]
+[[estimator]]
+method = 'tv'
+mu = 0.01
+[[figure]]
+name = 'f'
+[[figure.panel]]
+show = 'sample'
+n = 100
+";
+
+/// Puts `text` in the place of one line of the good spec, and asserts that the error names that
+/// line and includes `words`.
+#[track_caller]
+fn assert_refused(line: usize, text: &str, words: &str) {
+    let mut lines: Vec<&str> = GOOD_SPEC.lines().collect();
+    lines[line - 1] = text;
     let sandbox = Sandbox::new();
-    for (right, wrong, words) in mistakes {
-        sandbox
-            .write("spec.toml", good.replace(right, wrong))
-            .refuses("spec.toml", words);
-    }
+    sandbox.write("spec.toml", lines.join("\n"));
+    sandbox.refuses("spec.toml", &[&format!("spec.toml:{line}:"), words]);
     assert!(!sandbox.path("results").exists());
-    sandbox.write("spec.toml", good).run("spec.toml");
+}
+
+#[test]
+fn the_spec_without_mistakes_runs() {
+    let sandbox = Sandbox::new();
+    sandbox.write("spec.toml", GOOD_SPEC);
+    sandbox.run("spec.toml");
+}
+
+#[test]
+fn mistakes_in_the_top_level_keys_are_refused() {
+    assert_refused(1, "replicats = 2", "did you mean `replicates`");
+    assert_refused(1, "replicates = 0", "from 1");
+    assert_refused(1, "replicates = 'two'", "whole number");
+    assert_refused(1, "replicates = 999999", "limit");
+    assert_refused(1, "replicates = = 2", "not valid TOML");
+    assert_refused(1, "metrics = ['ise', 'mise']", "did you mean `ise`");
+    assert_refused(1, "metrics = ['ise', 'mise']", "spec.toml:1:19");
+}
+
+#[test]
+fn mistakes_in_a_data_set_are_refused() {
+    assert_refused(4, "target = 'gone.toml'", "gone.toml");
+    assert_refused(4, "target = 'gone.toml'", "check the path");
+    assert_refused(5, "size = [100, 300]", "did you mean `sizes`");
+    assert_refused(5, "sizes = [1000000000000]", "limit");
+    assert_refused(6, "grid = [1000000, 1000000]", "limit");
+    assert_refused(6, "grid = [24, 24, 24]", "give two");
+}
+
+#[test]
+fn mistakes_in_an_estimator_are_refused() {
+    assert_refused(8, "method = 'tvv'", "did you mean `tv`");
+    assert_refused(9, "mu = -1", "above 0");
+    assert_refused(9, "mu = nan", "above 0");
+    assert_refused(9, "muu = 1", "did you mean `mu`");
+    assert_refused(9, "folds = 1", "from 2");
+    assert_refused(9, "solver = 'bregman'", "`split_bregman`");
+    assert_refused(9, "sweep = { mu = [1, 0] }", "above 0");
+    assert_refused(9, "[[estimator]]\nmethod = 'tv'", "used twice");
+}
+
+#[test]
+fn mistakes_in_a_figure_are_refused() {
+    assert_refused(11, "name = '../f'", "letters");
+    assert_refused(14, "n = 200", "[100, 300]");
 }
 
 #[test]
 fn a_mistake_in_a_target_points_into_the_target() {
     let sandbox = Sandbox::new();
-    sandbox.write(
-        "spec.toml",
-        format!("{DATA}[[estimator]]\nmethod = 'kde'\n"),
-    );
+    sandbox.write("spec.toml", GOOD_SPEC);
     for (layer, words) in [
         ("levle = 1", "did you mean `level`"),
         ("level = -1", "from 0"),
@@ -97,18 +90,16 @@ fn a_mistake_in_a_target_points_into_the_target() {
         ("disc = { centre = [0, 0], radius = 0 }", "above 0"),
         ("polygon = [[0, 0], [1, 1]]", "at least three"),
     ] {
-        sandbox
-            .write("target.toml", format!("[[layer]]\n{layer}\n"))
-            .refuses("spec.toml", &["target.toml:", words]);
+        sandbox.write("target.toml", format!("[[layer]]\n{layer}\n"));
+        sandbox.refuses("spec.toml", &["target.toml:", words]);
     }
 }
 
 #[test]
 fn a_bad_second_spec_stops_the_first_from_running() {
     let sandbox = Sandbox::new();
-    sandbox
-        .write("a.toml", format!("{DATA}[[estimator]]\nmethod = 'kde'\n"))
-        .write("b.toml", DATA)
-        .refuses("a.toml b.toml", &["b.toml", "`estimator`"]);
+    sandbox.write("a.toml", GOOD_SPEC);
+    sandbox.write("b.toml", DATA);
+    sandbox.refuses("a.toml b.toml", &["b.toml", "`estimator`"]);
     assert!(!sandbox.path("results").exists());
 }

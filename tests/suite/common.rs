@@ -1,21 +1,27 @@
+//! What the tests share: small problems, and a temporary folder to run the program in.
+
 use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::time::{Duration, Instant};
 
 use isopleth::{Extent, Fit, Grid, Points, Problem, Registry, Seed, Target, Window};
 use ndarray::Array2;
 use serde_json::Value;
 
+/// The path of a file in the repository.
 pub fn project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
+/// The stored answers of an independent program, from `tests/oracle/`.
 pub fn oracle(name: &str) -> Value {
-    serde_json::from_slice(&fs::read(project(&format!("tests/oracle/{name}.json"))).unwrap())
-        .unwrap()
+    let bytes = fs::read(project(&format!("tests/oracle/{name}.json"))).unwrap();
+    serde_json::from_slice(&bytes).unwrap()
 }
 
+/// The array that a JSON list of rows holds.
 pub fn array(value: &Value) -> Array2<f64> {
     let rows: Vec<Vec<f64>> = serde_json::from_value(value.clone()).unwrap();
     Array2::from_shape_vec((rows.len(), rows[0].len()), rows.concat()).unwrap()
@@ -23,68 +29,154 @@ pub fn array(value: &Value) -> Array2<f64> {
 
 /// A grid of unit cells.
 pub fn cells(cols: usize, rows: usize) -> Grid {
-    Grid::new(
-        Extent::new(0.0, 0.0, cols as f64, rows as f64).unwrap(),
-        cols,
-        rows,
-    )
-    .unwrap()
+    let extent = Extent::new(0.0, 0.0, cols as f64, rows as f64).unwrap();
+    Grid::new(extent, cols, rows).unwrap()
 }
 
 /// The problem whose counts on unit cells are `counts`.
 pub fn counted(counts: &Array2<f64>, mask: Option<Array2<bool>>) -> Problem {
     let grid = cells(counts.ncols(), counts.nrows());
-    let (locations, weights) = counts
-        .indexed_iter()
-        .filter(|(_, w)| **w > 0.0)
-        .map(|(cell, &w)| (grid.centre(cell), w))
-        .unzip();
-    let window = mask.map_or(Window::full(grid), |mask| Window::new(grid, mask).unwrap());
-    Problem::new(
-        &Points::weighted(locations, weights).unwrap(),
-        window,
-        Seed::new(0),
-    )
-    .unwrap()
-}
-
-pub fn fit(method: &str, settings: &str, problem: &Problem) -> Fit {
-    Registry::default()
-        .estimator(method, settings)
-        .unwrap()
-        .fit(problem)
-        .unwrap_or_else(|error| panic!("{method}: {error}"))
-}
-
-pub fn setting(fit: &Fit, key: &str) -> f64 {
-    fit.settings()[key].as_f64().unwrap()
-}
-
-pub fn distance(a: &Array2<f64>, b: &Array2<f64>) -> f64 {
-    (a / a.sum() - b / b.sum()).abs().sum()
+    let mut locations = Vec::new();
+    let mut weights = Vec::new();
+    for (cell, &count) in counts.indexed_iter() {
+        if count > 0.0 {
+            locations.push(grid.centre(cell));
+            weights.push(count);
+        }
+    }
+    let points = Points::weighted(locations, weights).unwrap();
+    let window = match mask {
+        Some(mask) => Window::new(grid, mask).unwrap(),
+        None => Window::full(grid),
+    };
+    Problem::new(&points, window, Seed::new(0)).unwrap()
 }
 
 /// A sample of a shipped target, on a square grid.
 pub fn sampled(target: &str, n: usize, side: usize, seed: u64) -> Problem {
     let target = Target::read(project(&format!("synthetic/{target}.toml"))).unwrap();
     let window = Window::full(Grid::new(target.extent(), side, side).unwrap());
-    Problem::new(
-        &target.sample(n, &window, Seed::new(seed)).unwrap(),
-        window,
-        Seed::new(0),
-    )
-    .unwrap()
+    let points = target.sample(n, &window, Seed::new(seed)).unwrap();
+    Problem::new(&points, window, Seed::new(0)).unwrap()
 }
 
-pub const TARGET: &str =
-    "[[layer]]\nlevel = 0.2\n[[layer]]\nrectangle = [0.1, 0.5, 0.5, 0.9]\nregion = true\n";
-pub const DATA: &str =
-    "[[data]]\nname = \"square\"\ntarget = \"target.toml\"\nsizes = [100, 300]\ngrid = [24, 24]\n";
+/// Fits a built-in method, whose settings are given in TOML.
+pub fn fit(method: &str, settings: &str, problem: &Problem) -> Fit {
+    let estimator = Registry::default().estimator(method, settings).unwrap();
+    estimator
+        .fit(problem)
+        .unwrap_or_else(|error| panic!("{method}: {error}"))
+}
 
+/// The value of a numeric setting that a fit was given or selected.
+pub fn setting(fit: &Fit, key: &str) -> f64 {
+    fit.settings()[key].as_f64().unwrap()
+}
+
+/// The L1 distance between two arrays, after each is scaled to a sum of 1.
+pub fn distance(a: &Array2<f64>, b: &Array2<f64>) -> f64 {
+    (a / a.sum() - b / b.sum()).abs().sum()
+}
+
+#[track_caller]
+pub fn assert_near(found: f64, expected: f64, tolerance: f64) {
+    assert!(
+        (found - expected).abs() <= tolerance,
+        "{found} is not within {tolerance} of {expected}"
+    );
+}
+
+#[track_caller]
+pub fn assert_mentions(text: &str, words: &str) {
+    assert!(text.contains(words), "{words:?} is not in:\n{text}");
+}
+
+#[track_caller]
+pub fn assert_omits(text: &str, words: &str) {
+    assert!(!text.contains(words), "{words:?} is in:\n{text}");
+}
+
+/// A target with a dense square in its north-west.
+pub const TARGET: &str = "\
+[[layer]]
+level = 0.2
+[[layer]]
+rectangle = [0.1, 0.5, 0.5, 0.9]
+region = true
+";
+
+/// The part of a spec that draws two sizes of sample from `target.toml`.
+pub const DATA: &str = r#"[[data]]
+name = "square"
+target = "target.toml"
+sizes = [100, 300]
+grid = [24, 24]
+"#;
+
+/// The part of a spec that enters one estimator.
+pub fn estimator(name: &str, method: &str, settings: &str) -> String {
+    format!("[[estimator]]\nname = {name:?}\nmethod = {method:?}\n{settings}\n")
+}
+
+/// How the program ended, and what it printed.
 pub struct Output {
     pub status: i32,
     pub stdout: String,
     pub stderr: String,
+}
+
+/// The fits of a run.
+pub struct FitCounts {
+    /// Those that it had to compute.
+    pub fresh: usize,
+    /// Those that it found in the cache.
+    pub cached: usize,
+}
+
+impl Output {
+    /// Runs a command to its end.
+    pub fn of(command: &mut Command) -> Self {
+        let output = command.output().unwrap();
+        Self {
+            status: output.status.code().unwrap(),
+            stdout: String::from_utf8(output.stdout).unwrap(),
+            stderr: String::from_utf8(output.stderr).unwrap(),
+        }
+    }
+
+    /// Reads the line that starts like "12 fits, 8 from the cache".
+    pub fn fits(&self) -> FitCounts {
+        let mut lines = self.stderr.lines();
+        let line = lines.find(|line| line.contains("from the cache")).unwrap();
+        let words: Vec<&str> = line.split(' ').collect();
+        let [total, _, cached, ..] = words[..] else {
+            panic!("no counts in {line:?}");
+        };
+        let total: usize = total.parse().unwrap();
+        let cached: usize = cached.parse().unwrap();
+        FitCounts {
+            fresh: total - cached,
+            cached,
+        }
+    }
+}
+
+/// A row of a CSV file, by the names of its columns.
+pub type CsvRow = BTreeMap<String, String>;
+
+/// The number in one column of a row.
+#[track_caller]
+pub fn number_in(row: &CsvRow, column: &str) -> f64 {
+    row[column].parse().unwrap()
+}
+
+/// What `isopleth fit` wrote and printed.
+pub struct Map {
+    pub density: Array2<f64>,
+    /// The content of `fit.json`.
+    pub summary: Value,
+    /// Standard output, and then standard error.
+    pub said: String,
 }
 
 /// A temporary folder to run the program in. It starts with `target.toml`.
@@ -106,6 +198,14 @@ impl Sandbox {
         self
     }
 
+    /// Replaces text in a file, which must contain it.
+    #[track_caller]
+    pub fn edit(&self, name: &str, old: &str, new: &str) {
+        let text = self.read(name);
+        assert_mentions(&text, old);
+        self.write(name, text.replace(old, new));
+    }
+
     pub fn read(&self, name: &str) -> String {
         fs::read_to_string(self.path(name)).unwrap_or_else(|error| panic!("{name}: {error}"))
     }
@@ -118,33 +218,36 @@ impl Sandbox {
         ndarray_npy::read_npy(self.path(name)).unwrap()
     }
 
-    pub fn csv(&self, name: &str) -> Vec<BTreeMap<String, String>> {
-        csv::Reader::from_path(self.path(name))
-            .unwrap()
-            .deserialize()
-            .map(Result::unwrap)
-            .collect()
+    pub fn csv(&self, name: &str) -> Vec<CsvRow> {
+        let mut reader = csv::Reader::from_path(self.path(name)).unwrap();
+        reader.deserialize().map(Result::unwrap).collect()
+    }
+
+    /// The bytes of each file in a folder. The report is left out, because it holds times.
+    pub fn files(&self, folder: &str) -> BTreeMap<String, Vec<u8>> {
+        let mut files = BTreeMap::new();
+        for entry in fs::read_dir(self.path(folder)).unwrap() {
+            let entry = entry.unwrap();
+            let name = entry.file_name().to_string_lossy().into_owned();
+            if entry.path().is_file() && name != "report.html" {
+                files.insert(name, fs::read(entry.path()).unwrap());
+            }
+        }
+        files
     }
 
     /// The program with these arguments, split at spaces.
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_isopleth"));
-        command
-            .args(arguments.split(' '))
-            .current_dir(self.0.path());
+        command.args(arguments.split(' '));
+        command.current_dir(self.0.path());
         command
     }
 
+    /// Runs the program, and asserts its exit status.
     #[track_caller]
     pub fn expect(&self, status: i32, arguments: &str) -> Output {
-        let output = self.command(arguments).output().unwrap();
-        let [stdout, stderr] =
-            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        let output = Output {
-            status: output.status.code().unwrap(),
-            stdout,
-            stderr,
-        };
+        let output = Output::of(&mut self.command(arguments));
         assert_eq!(
             output.status, status,
             "isopleth {arguments}\n{}{}",
@@ -153,6 +256,7 @@ impl Sandbox {
         output
     }
 
+    /// Runs the program, and asserts that it succeeds.
     #[track_caller]
     pub fn run(&self, arguments: &str) -> Output {
         self.expect(0, arguments)
@@ -162,96 +266,68 @@ impl Sandbox {
     #[track_caller]
     pub fn refuses(&self, arguments: &str, words: &[&str]) {
         let message = self.expect(2, arguments).stderr;
-        assert!(
-            words.iter().all(|word| message.contains(word)),
-            "{words:?} not all in:\n{message}"
-        );
-    }
-
-    /// The bytes of each file in a folder, but for the report, which holds times.
-    pub fn files(&self, folder: &str) -> BTreeMap<String, Vec<u8>> {
-        let entries = fs::read_dir(self.path(folder))
-            .unwrap()
-            .map(|entry| entry.unwrap().path())
-            .filter(|path| path.is_file() && !path.ends_with("report.html"));
-        entries
-            .map(|path| {
-                (
-                    path.file_name().unwrap().to_string_lossy().into_owned(),
-                    fs::read(&path).unwrap(),
-                )
-            })
-            .collect()
-    }
-}
-
-impl Output {
-    /// The numbers of fits in a run, and of those that came from the cache.
-    pub fn fits(&self) -> [usize; 2] {
-        let line = self
-            .stderr
-            .lines()
-            .find(|line| line.contains("from the cache"))
-            .unwrap();
-        [0, 2].map(|word| line.split(' ').nth(word).unwrap().parse().unwrap())
-    }
-}
-
-pub fn estimator(name: &str, method: &str, settings: &str) -> String {
-    format!("[[estimator]]\nname = {name:?}\nmethod = {method:?}\n{settings}\n")
-}
-
-/// Waits for something that another process is about to do.
-#[track_caller]
-pub fn wait_until(is_done: impl Fn() -> bool) {
-    for _ in 0..6000 {
-        if is_done() {
-            return;
+        for word in words {
+            assert_mentions(&message, word);
         }
-        std::thread::sleep(std::time::Duration::from_millis(10));
     }
-    panic!("it never happened");
-}
 
-/// A round cluster of longitudes and latitudes, with a standard deviation of 500 m on the ground.
-pub fn town([longitude, latitude]: [f64; 2], count: usize) -> Vec<[f64; 2]> {
-    let place = |index: usize| {
-        let radius = 500.0 * (-2.0 * ((index as f64 + 0.5) / count as f64).ln()).sqrt() / 111_195.0;
-        let (sin, cos) = (2.399963 * index as f64).sin_cos();
-        let east = (longitude + radius * cos / latitude.to_radians().cos() + 540.0) % 360.0 - 180.0;
-        [east, latitude + radius * sin].map(|degrees| (degrees * 1e6).round() / 1e6)
-    };
-    (0..count).map(place).collect()
-}
-
-/// A header, and a line for each point from a pattern with `{x}` and `{y}` in it.
-pub fn lines(header: &str, pattern: &str, points: &[[f64; 2]]) -> String {
-    let line = |[x, y]: &[f64; 2]| {
-        pattern
-            .replace("{x}", &x.to_string())
-            .replace("{y}", &y.to_string())
-            + "\n"
-    };
-    format!("{header}{}", points.iter().map(line).collect::<String>())
-}
-
-pub struct Map {
-    pub density: Array2<f64>,
-    pub summary: Value,
-    pub said: String,
-}
-
-impl Sandbox {
     /// Maps a file with a quick method.
     #[track_caller]
     pub fn map(&self, arguments: &str) -> Map {
-        let output = self.run(&format!(
-            "fit {arguments} --out map --method kde --set bandwidth=200"
-        ));
+        let command = format!("fit {arguments} --out map --method kde --set bandwidth=200");
+        let output = self.run(&command);
         Map {
             density: self.npy("map/density.npy"),
             summary: self.json("map/fit.json"),
             said: output.stdout + &output.stderr,
         }
     }
+}
+
+/// Waits for something that another process is about to do.
+#[track_caller]
+pub fn wait_until(is_done: impl Fn() -> bool) {
+    // Only a failing test waits this long, so the limit can allow for a very busy machine.
+    let deadline = Instant::now() + Duration::from_secs(60);
+    while !is_done() {
+        assert!(Instant::now() < deadline, "it never happened");
+        std::thread::sleep(Duration::from_millis(10));
+    }
+}
+
+/// A round cluster of longitudes and latitudes, with a standard deviation of 500 m on the ground.
+pub fn town([longitude, latitude]: [f64; 2], count: usize) -> Vec<[f64; 2]> {
+    const DEVIATION_IN_METRES: f64 = 500.0;
+    const METRES_PER_DEGREE: f64 = 111_195.0;
+    /// Turning by this angle from one point to the next spreads them evenly round the centre.
+    const GOLDEN_ANGLE: f64 = 2.399963;
+
+    let mut points = Vec::new();
+    for index in 0..count {
+        // The radii are the quantiles of the distance from the centre of a round Gaussian.
+        let share_beyond = (index as f64 + 0.5) / count as f64;
+        let metres = DEVIATION_IN_METRES * (-2.0 * share_beyond.ln()).sqrt();
+        let degrees = metres / METRES_PER_DEGREE;
+        let (sin, cos) = (GOLDEN_ANGLE * index as f64).sin_cos();
+        let east = longitude + degrees * cos / latitude.to_radians().cos();
+        let wrapped_east = (east + 540.0) % 360.0 - 180.0;
+        let north = latitude + degrees * sin;
+        points.push([to_six_decimals(wrapped_east), to_six_decimals(north)]);
+    }
+    points
+}
+
+fn to_six_decimals(value: f64) -> f64 {
+    (value * 1e6).round() / 1e6
+}
+
+/// A header, and a line for each point from a pattern with `{x}` and `{y}` in it.
+pub fn lines(header: &str, pattern: &str, points: &[[f64; 2]]) -> String {
+    let mut text = header.to_owned();
+    for [x, y] in points {
+        let with_x = pattern.replace("{x}", &x.to_string());
+        text += &with_x.replace("{y}", &y.to_string());
+        text.push('\n');
+    }
+    text
 }

@@ -1,78 +1,96 @@
 //! What every registered method must do, with no settings given.
 
-use isopleth::{Extent, Fit, Grid, Points, Problem, Registry, Seed, Window};
+use isopleth::{
+    Covariates, Density, Extent, Fit, Grid, Method, Point, Points, Problem, Registry, Result, Seed,
+    Window,
+};
 use ndarray::{Array2, s};
 use rand::RngExt;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
 use crate::common::*;
 
 fn methods() -> Vec<&'static str> {
+    let mut names = Registry::default().names();
     // `external` is whatever program it is given.
-    Registry::default()
-        .names()
-        .into_iter()
-        .filter(|name| *name != "external")
-        .collect()
+    names.retain(|&name| name != "external");
+    names
 }
 
-/// A cluster in the north-west of a 32 x 16 grid, on a thin background.
-fn locations() -> Vec<[f64; 2]> {
-    let mut random = Seed::new(5).generator();
-    let mut draw = |[west, south, east, north]: [f64; 4]| {
-        [
-            random.random_range(west..east),
-            random.random_range(south..north),
-        ]
-    };
-    (0..300)
-        .map(|index| {
-            draw(if index < 220 {
-                [2.0, 9.0, 10.0, 15.0]
-            } else {
-                [0.0, 0.0, 32.0, 16.0]
-            })
-        })
-        .collect()
+/// Points drawn uniformly from a rectangle.
+fn scatter(count: usize, [west, south, east, north]: [f64; 4], seed: u64) -> Vec<Point> {
+    let mut random = Seed::new(seed).generator();
+    let mut locations = Vec::new();
+    for _ in 0..count {
+        let x = random.random_range(west..east);
+        let y = random.random_range(south..north);
+        locations.push([x, y]);
+    }
+    locations
 }
 
-fn problem(points: &Points, window: Window) -> Problem {
-    let image = Array2::from_shape_fn(window.grid().shape(), |(row, col)| {
-        f64::from(row < 7 && col < 11) + ((row * col) % 5) as f64 / 20.0
+/// A cluster in the north-west of the usual extent, on a thin background.
+fn cluster(count: usize) -> Vec<Point> {
+    let background = count / 4;
+    let mut locations = scatter(count - background, [2.0, 9.0, 10.0, 15.0], 5);
+    locations.extend(scatter(background, [0.0, 0.0, 32.0, 16.0], 6));
+    locations
+}
+
+fn usual_locations() -> Vec<Point> {
+    cluster(300)
+}
+
+fn usual_window() -> Window {
+    Window::full(cells(32, 16))
+}
+
+/// The usual extent, cut into another number of cells.
+fn regridded_window(cols: usize, rows: usize) -> Window {
+    let extent = usual_window().grid().extent();
+    Window::full(Grid::new(extent, cols, rows).unwrap())
+}
+
+/// A problem whose covariate is bright over the cluster, and has some texture everywhere.
+fn weighted_problem(points: &Points, window: Window) -> Problem {
+    let (rows, cols) = window.grid().shape();
+    let image = Array2::from_shape_fn((rows, cols), |(row, col)| {
+        let is_over_cluster = 16 * row < 7 * rows && 32 * col < 11 * cols;
+        let texture = ((row * col) % 5) as f64 / 20.0;
+        f64::from(is_over_cluster) + texture
     });
-    Problem::new(points, window, Seed::new(1))
-        .unwrap()
-        .with_covariates(isopleth::Covariates::new(vec![image]))
-        .unwrap()
+    let problem = Problem::new(points, window, Seed::new(1)).unwrap();
+    let covariates = Covariates::new(vec![image]);
+    problem.with_covariates(covariates).unwrap()
 }
 
-fn usual() -> Problem {
-    problem(
-        &Points::new(locations()).unwrap(),
-        Window::full(cells(32, 16)),
-    )
+fn problem(locations: Vec<Point>, window: Window) -> Problem {
+    weighted_problem(&Points::new(locations).unwrap(), window)
 }
 
+fn usual_problem() -> Problem {
+    problem(usual_locations(), usual_window())
+}
+
+#[track_caller]
 fn assert_is_density(method: &str, fit: &Fit, window: &Window) {
     let values = fit.density().values();
     assert_eq!(values.dim(), window.grid().shape(), "{method}");
-    assert!(
-        values
-            .iter()
-            .zip(window.mask())
-            .all(|(&value, &inside)| value >= 0.0 && (inside || value == 0.0)),
-        "{method}"
-    );
-    assert!(
-        (values.sum() * window.grid().cell_area() - 1.0).abs() < 1e-9,
-        "{method}"
-    );
+    for (&value, &is_inside) in values.iter().zip(window.mask()) {
+        assert!(value >= 0.0, "{method}: {value}");
+        assert!(is_inside || value == 0.0, "{method}: {value} outside");
+    }
+    let mass = values.sum() * window.grid().cell_area();
+    assert!((mass - 1.0).abs() < 1e-9, "{method}: {mass}");
 }
 
 #[test]
 fn a_cluster_in_the_north_west_stays_there() {
+    let problem = usual_problem();
     for method in methods() {
-        let fit = fit(method, "", &usual());
-        assert_is_density(method, &fit, usual().window());
+        let fit = fit(method, "", &problem);
+        assert_is_density(method, &fit, problem.window());
         assert!(fit.converged(), "{method}");
         let mass = fit.density().values().slice(s![..8, ..12]).sum();
         assert!(mass > 0.5, "{method}: {mass}");
@@ -80,130 +98,232 @@ fn a_cluster_in_the_north_west_stays_there() {
 }
 
 #[test]
-fn mass_stays_inside_the_window() {
+fn a_window_may_have_holes_and_several_parts() {
+    let mut mask = Array2::from_elem((16, 32), true);
     // A hole in the cluster, a channel that cuts the window in two, and an island of one cell.
-    let mask = Array2::from_shape_fn((16, 32), |(row, col)| {
-        (row, col) == (8, 21)
-            || !((3..5).contains(&row) && (5..7).contains(&col) || (20..23).contains(&col))
-    });
-    let problem = problem(
-        &Points::new(locations()).unwrap(),
-        Window::new(cells(32, 16), mask).unwrap(),
-    );
+    mask.slice_mut(s![3..5, 5..7]).fill(false);
+    mask.slice_mut(s![.., 20..23]).fill(false);
+    mask[(8, 21)] = true;
+    let window = Window::new(cells(32, 16), mask).unwrap();
+    let problem = problem(usual_locations(), window);
     for method in methods() {
         assert_is_density(method, &fit(method, "", &problem), problem.window());
     }
 }
 
+/// The share of the points of `island_problem` that lie on its island.
+const ISLAND_SHARE: f64 = 0.25;
+
+/// How far the island's mass may be from that share. Smoothing moves a little mass on purpose.
+const ISLAND_TOLERANCE: f64 = 0.03;
+
+/// A thin island in the west, and far from it a broad mainland.
+///
+/// `Density::new` sets the sea to 0 and rescales the rest, so a leak never shows as mass in the
+/// sea. It shows as mass that the island lacks, since every cell of the island is on the coast.
+fn island_problem() -> Problem {
+    let mut mask = Array2::from_elem((16, 32), false);
+    mask.slice_mut(s![2..14, 4]).fill(true);
+    mask.slice_mut(s![.., 20..]).fill(true);
+    let mut locations = scatter(100, [4.0, 2.0, 5.0, 14.0], 7);
+    locations.extend(scatter(300, [20.0, 0.0, 32.0, 16.0], 8));
+    problem(locations, Window::new(cells(32, 16), mask).unwrap())
+}
+
+fn island_mass(fit: &Fit) -> f64 {
+    fit.density().values().slice(s![.., ..16]).sum()
+}
+
 #[test]
-fn a_fit_repeats_exactly_on_any_number_of_threads_and_in_any_order_of_points() {
-    let reversed = problem(
-        &Points::new(locations().into_iter().rev().collect()).unwrap(),
-        Window::full(cells(32, 16)),
-    );
-    let on = |threads, method, problem: &Problem| {
-        rayon::ThreadPoolBuilder::new()
-            .num_threads(threads)
-            .build()
-            .unwrap()
-            .install(|| fit(method, "", problem))
-    };
+fn mass_stays_inside_the_window() {
+    let problem = island_problem();
     for method in methods() {
-        assert_eq!(
-            on(1, method, &usual()).density(),
-            on(3, method, &reversed).density(),
-            "{method}"
+        let fit = fit(method, "", &problem);
+        assert_is_density(method, &fit, problem.window());
+        let mass = island_mass(&fit);
+        assert!(
+            (mass - ISLAND_SHARE).abs() < ISLAND_TOLERANCE,
+            "{method}: {mass}"
         );
     }
 }
 
+/// A kernel that ignores the window, and is masked afterwards.
+#[derive(Serialize, Deserialize, JsonSchema)]
+struct LeakyKernel {}
+
+impl Method for LeakyKernel {
+    const NAME: &'static str = "leaky_kernel";
+
+    fn fit(&self, problem: &Problem) -> Result<Fit> {
+        let whole_grid = Window::full(problem.grid());
+        let unbounded = Problem::new(problem.points(), whole_grid, problem.seed())?;
+        let leaked = fit("kde", "", &unbounded).density().values().clone();
+        Ok(Fit::new(Density::new(problem.window(), leaked)?))
+    }
+}
+
+#[test]
+fn the_island_exposes_a_method_that_leaks_and_is_masked_afterwards() {
+    let problem = island_problem();
+    let fit = LeakyKernel {}.fit(&problem).unwrap();
+    assert_is_density(LeakyKernel::NAME, &fit, problem.window());
+    let mass = island_mass(&fit);
+    assert!(mass < ISLAND_SHARE - ISLAND_TOLERANCE, "{mass}");
+}
+
+fn fit_on_threads(threads: usize, method: &str, settings: &str, problem: &Problem) -> Fit {
+    let builder = rayon::ThreadPoolBuilder::new().num_threads(threads);
+    let pool = builder.build().unwrap();
+    pool.install(|| fit(method, settings, problem))
+}
+
+/// Asserts that one thread gives the same bits as three that get the points in reverse.
+#[track_caller]
+fn assert_repeats_exactly(method: &str, settings: &str, locations: &[Point], window: &Window) {
+    // Each problem is built anew, since a problem's covariates keep their eigenvectors.
+    let forwards = problem(locations.to_vec(), window.clone());
+    let backwards = problem(locations.iter().rev().copied().collect(), window.clone());
+    let alone = fit_on_threads(1, method, settings, &forwards);
+    let shared = fit_on_threads(3, method, settings, &backwards);
+    assert!(alone.density() == shared.density(), "{method}");
+    assert_eq!(alone.settings(), shared.settings(), "{method}");
+}
+
+#[test]
+fn a_fit_repeats_exactly_on_any_number_of_threads_and_in_any_order_of_points() {
+    // Nyström's extension gives threads blocks of 1024 cells, and this grid has five. Two would
+    // not do, because a sum of two terms is the same in either order.
+    let window = regridded_window(96, 48);
+    // Rayon sorts up to 2000 points on one thread.
+    let locations = cluster(2500);
+    for method in methods() {
+        assert_repeats_exactly(method, "", &locations, &window);
+    }
+    // Selection may decide against the image, and then the eigenvectors would not count.
+    let with_image = "alpha = 1e5\nbeta = 1e5\ntail = 1\neigenvectors = 20";
+    assert_repeats_exactly("nonlocal_h1", with_image, &locations, &window);
+}
+
+#[test]
+fn threshold_dynamics_repeat_exactly_where_threads_share_the_diffusion() {
+    // Diffusion gives threads groups of 32,768 cells, and this grid has three.
+    let window = regridded_window(384, 192);
+    assert_repeats_exactly(
+        "mbo",
+        "coarsenings = 0\nfolds = 2",
+        &cluster(20_000),
+        &window,
+    );
+}
+
 #[test]
 fn weight_two_is_the_same_as_two_copies() {
-    let copies = Points::new([locations(), locations()[..100].to_vec()].concat()).unwrap();
-    let weighted = Points::weighted(
-        locations(),
-        (0..300)
-            .map(|index| if index < 100 { 2.0 } else { 1.0 })
-            .collect(),
-    )
-    .unwrap();
+    let doubled = 100;
+    let mut copies = usual_locations();
+    copies.extend_from_within(..doubled);
+    let with_copies = problem(copies, usual_window());
+
+    let mut weights = vec![1.0; usual_locations().len()];
+    weights[..doubled].fill(2.0);
+    let weighted = Points::weighted(usual_locations(), weights).unwrap();
+    let with_weights = weighted_problem(&weighted, usual_window());
+
     for method in methods() {
-        let [a, b] = [&copies, &weighted]
-            .map(|points| fit(method, "", &problem(points, Window::full(cells(32, 16)))));
-        assert_eq!(a.density(), b.density(), "{method}");
+        let from_copies = fit(method, "", &with_copies);
+        let from_weights = fit(method, "", &with_weights);
+        assert_eq!(from_copies.density(), from_weights.density(), "{method}");
     }
 }
 
 #[test]
 fn the_units_and_origin_of_the_coordinates_do_not_matter() {
-    let points = Points::new(
-        locations()
-            .iter()
-            .map(|[x, y]| [5e6 + 1000.0 * x, 1000.0 * y - 5e6])
-            .collect(),
-    )
-    .unwrap();
-    let grid = Grid::new(
-        Extent::new(5e6, -5e6, 5e6 + 32e3, 16e3 - 5e6).unwrap(),
-        32,
-        16,
-    )
-    .unwrap();
+    let mut locations = usual_locations();
+    for [x, y] in &mut locations {
+        *x = 1000.0 * *x + 5e6;
+        *y = 1000.0 * *y - 5e6;
+    }
+    let extent = Extent::new(5e6, -5e6, 32e3 + 5e6, 16e3 - 5e6).unwrap();
+    let in_metres = problem(locations, Window::full(Grid::new(extent, 32, 16).unwrap()));
+
     for method in methods() {
-        let (near, far) = (
-            fit(method, "", &usual()),
-            fit(method, "", &problem(&points, Window::full(grid))),
-        );
-        let change = distance(near.density().values(), far.density().values());
+        let usual = fit(method, "", &usual_problem());
+        let moved = fit(method, "", &in_metres);
+        let change = distance(usual.density().values(), moved.density().values());
         assert!(change < 1e-3, "{method}: {change}");
+    }
+}
+
+fn degenerate_samples() -> [Vec<Point>; 7] {
+    let one_point = vec![[3.5, 4.5]];
+    let one_location = vec![[3.5, 4.5]; 40];
+    let two_corners = vec![[0.0, 0.0], [32.0, 16.0]];
+    let one_cell = vec![[3.1, 4.1], [3.2, 4.3], [3.4, 4.2]];
+    let parabola = (0..5).map(|i| [f64::from(i * i), f64::from(3 * i)]);
+    let line = (0..60).map(|i| [f64::from(i) / 2.0, 7.0]);
+    let mut mostly_a_line = usual_locations()[..100].to_vec();
+    for [_, y] in &mut mostly_a_line[..80] {
+        *y = 12.0;
+    }
+    [
+        one_point,
+        one_location,
+        two_corners,
+        one_cell,
+        parabola.collect(),
+        line.collect(),
+        mostly_a_line,
+    ]
+}
+
+#[track_caller]
+fn assert_gives_density_or_remedy(method: &str, problem: &Problem) {
+    let estimator = Registry::default().estimator(method, "").unwrap();
+    match estimator.fit(problem) {
+        Ok(fit) => assert_is_density(method, &fit, problem.window()),
+        Err(error) => {
+            // A message gives its remedy after a semicolon.
+            let has_remedy = error.to_string().contains("; ");
+            assert!(
+                error.is_input() && has_remedy,
+                "{method} on {:?}: {error}",
+                problem.points()
+            );
+        }
     }
 }
 
 #[test]
 fn degenerate_samples_give_a_density_or_a_clear_error() {
-    let samples: [Vec<[f64; 2]>; 7] = [
-        vec![[3.5, 4.5]],
-        vec![[3.5, 4.5]; 40],
-        vec![[0.0, 0.0], [32.0, 16.0]],
-        vec![[3.1, 4.1], [3.2, 4.3], [3.4, 4.2]],
-        (0..5)
-            .map(|i| [f64::from(i * i), f64::from(3 * i)])
-            .collect(),
-        (0..60).map(|i| [f64::from(i) / 2.0, 7.0]).collect(),
-        locations()
-            .iter()
-            .take(100)
-            .enumerate()
-            .map(|(index, &[x, y])| [x, if index < 80 { 12.0 } else { y }])
-            .collect(),
-    ];
-    let extent = cells(32, 16).extent();
-    for method in methods() {
-        let estimator = Registry::default().estimator(method, "").unwrap();
-        for (sample, [cols, rows]) in samples
-            .iter()
-            .flat_map(|sample| [[32, 16], [1, 1], [7, 1]].map(|shape| (sample, shape)))
-        {
-            let problem = problem(
-                &Points::new(sample.clone()).unwrap(),
-                Window::full(Grid::new(extent, cols, rows).unwrap()),
-            );
-            match estimator.fit(&problem) {
-                Ok(fit) => assert_is_density(method, &fit, problem.window()),
-                Err(error) => {
-                    assert!(
-                        error.is_input() && error.to_string().contains("; "),
-                        "{method} on {sample:?}: {error}"
-                    )
-                }
+    for sample in degenerate_samples() {
+        for [cols, rows] in [[32, 16], [1, 1], [7, 1]] {
+            let problem = problem(sample.clone(), regridded_window(cols, rows));
+            for method in methods() {
+                assert_gives_density_or_remedy(method, &problem);
             }
         }
     }
-    assert!(
-        Problem::new(&Points::default(), Window::full(cells(2, 2)), Seed::new(0))
-            .unwrap_err()
-            .is_input()
-    );
+}
+
+#[test]
+fn a_problem_without_points_is_refused() {
+    let empty = Problem::new(&Points::default(), usual_window(), Seed::new(0));
+    assert!(empty.unwrap_err().is_input());
+}
+
+/// Whether a method's help names a setting in its first line, or has an entry with a sentence.
+fn describes_setting(help: &str, key: &str) -> bool {
+    let summary = help.lines().next().unwrap();
+    if summary.contains(&format!("`{key}`")) {
+        return true;
+    }
+    for entry in help.split("\n\n  ") {
+        if entry.split_whitespace().next() == Some(key) {
+            let description = entry.lines().nth(1).unwrap_or_default();
+            return description.ends_with('.');
+        }
+    }
+    false
 }
 
 #[test]
@@ -211,24 +331,12 @@ fn help_describes_every_method_and_setting() {
     let sandbox = Sandbox::new();
     let list = sandbox.run("methods").stdout;
     for method in methods() {
-        assert!(
-            list.lines()
-                .any(|line| line.starts_with(method) && line.ends_with('.')),
-            "{method}"
-        );
+        let line = list.lines().find(|line| line.starts_with(method));
+        assert!(line.is_some_and(|line| line.ends_with('.')), "{method}");
+
         let help = sandbox.run(&format!("methods {method}")).stdout;
-        for key in fit(method, "", &usual()).settings().keys() {
-            let entry = help
-                .split("\n\n  ")
-                .find(|entry| entry.split([' ', '\n']).next() == Some(key));
-            assert!(
-                entry.is_some_and(|entry| entry
-                    .lines()
-                    .nth(1)
-                    .is_some_and(|about| about.ends_with('.')))
-                    || help.lines().next().unwrap().contains(&format!("`{key}`")),
-                "{method}: {key}"
-            );
+        for key in fit(method, "", &usual_problem()).settings().keys() {
+            assert!(describes_setting(&help, key), "{method}: {key}");
         }
     }
 }

@@ -1,209 +1,179 @@
+//! What `run` writes, and what it leaves alone.
+
 use crate::common::*;
 
-const FLAT: &str = "[[estimator]]\nname = 'Flat'\nmethod = 'histogram'\nbin_width = 100\n";
+/// A histogram with one bin.
+fn flat(name: &str) -> String {
+    estimator(name, "histogram", "bin_width = 100")
+}
 
-fn mean(sandbox: &Sandbox, metric: &str) -> f64 {
-    sandbox
-        .csv("results/spec/summary.csv")
-        .iter()
-        .find(|row| row["metric"] == metric)
-        .unwrap()["mean"]
-        .parse()
-        .unwrap()
+/// One column of `summary.csv`.
+fn summary_column(sandbox: &Sandbox, column: &str) -> Vec<String> {
+    let rows = sandbox.csv("results/spec/summary.csv");
+    rows.iter().map(|row| row[column].clone()).collect()
 }
 
 #[test]
-fn the_scores_of_a_flat_estimate_match_their_closed_forms() {
+fn a_published_value_is_tabulated_and_a_broken_bound_is_a_warning() {
+    let kernel = "[[estimator]]\nmethod = 'kde'\n";
+    let expectation = "[[expect]]\nn = 100\npublished = 0.123\nmax = 1e-9\n";
     let sandbox = Sandbox::new();
-    // The density is 3/4 on the left and 1/4 on the right; the estimate is 1/2.
     sandbox.write(
-        "target.toml",
-        "extent = [0, 0, 2, 1]\nlayer = [{}, { rectangle = [0, 0, 1, 1], level = 3 }]",
+        "spec.toml",
+        format!("metrics = ['ise']\n{DATA}{kernel}{expectation}"),
     );
-    sandbox
-        .write(
-            "spec.toml",
-            format!("metrics = ['ise', 'iae', 'log_likelihood']\n{DATA}{FLAT}"),
-        )
-        .run("spec.toml");
-    assert!((mean(&sandbox, "ise") - 0.125).abs() < 1e-12);
-    assert!((mean(&sandbox, "iae") - 0.5).abs() < 1e-12);
-    assert!(mean(&sandbox, "log_likelihood").abs() < 1e-12);
+    let output = sandbox.run("spec.toml");
+
+    let table = sandbox.read("results/spec/table.md");
+    assert_mentions(&table, "| kde, published | 0.123");
+    assert_mentions(&output.stdout, "seconds");
+    assert_mentions(&output.stderr, "outside the bounds");
 }
 
 #[test]
-fn held_out_points_are_scored_with_a_floor_and_counted() {
+fn a_run_with_fewer_replicates_leaves_a_fuller_one_alone() {
     let sandbox = Sandbox::new();
-    sandbox
-        .write("p.csv", "x,y,w,year\n0.5,0.5,1,2016\n0.6,0.5,1,2016\n0.4,0.4,3,2017\n1.5,0.5,1,2017\n1.5,0.5,9,2018\n");
-    let data = "[[data]]\npoints = 'p.csv'\nweight = 'w'\nsplit = { column = 'year', train = 2016, test = 2017 }\nextent = [0, 0, 2, 1]\ncell = 1\n";
-    let output = sandbox
-        .write("spec.toml", format!("{data}{}", FLAT.replace("100", "1")))
-        .run("spec.toml");
-    assert!(
-        (mean(&sandbox, "log_likelihood") - (3.0 * 1.999f64.ln() + 0.001f64.ln()) / 4.0).abs()
-            < 1e-12
+    sandbox.write(
+        "spec.toml",
+        format!("replicates = 3\n{DATA}{}", flat("Flat")),
     );
-    assert!(
-        output.stdout.contains("floor of 0.001") && output.stdout.contains("25%"),
-        "{}",
-        output.stdout
-    );
-}
-
-#[test]
-fn the_summary_is_the_mean_and_standard_error_of_the_runs() {
-    let sandbox = Sandbox::new();
-    let expect = "[[expect]]\nn = 100\npublished = 0.123\nmax = 1e-9\n";
-    let output = sandbox
-        .write(
-            "spec.toml",
-            format!(
-                "replicates = 5\nmetrics = ['ise']\n{DATA}[[estimator]]\nmethod = 'kde'\n{expect}"
-            ),
-        )
-        .run("spec.toml");
-    let runs: ndarray::Array1<f64> = sandbox
-        .csv("results/spec/runs.csv")
-        .iter()
-        .filter(|row| row["n"] == "100")
-        .map(|row| row["value"].parse().unwrap())
-        .collect();
-    let summary = &sandbox.csv("results/spec/summary.csv")[0];
-    assert!(
-        sandbox
-            .read("results/spec/summary.csv")
-            .starts_with("data,n,estimator,metric,mean,se,replicates\nsquare,100,kde,ise,")
-    );
-    assert!((summary["mean"].parse::<f64>().unwrap() - runs.mean().unwrap()).abs() < 1e-12);
-    assert!((summary["se"].parse::<f64>().unwrap() - runs.std(1.0) / 5f64.sqrt()).abs() < 1e-12);
-    assert!(
-        sandbox
-            .read("results/spec/table.md")
-            .contains("| kde, published | 0.123")
-    );
-    assert!(output.stdout.contains("seconds") && output.stderr.contains("outside the bounds"));
-}
-
-#[test]
-fn a_thinner_run_leaves_a_fuller_one_alone() {
-    let sandbox = Sandbox::new();
-    sandbox
-        .write("spec.toml", format!("replicates = 3\n{DATA}{FLAT}"))
-        .run("spec.toml");
+    sandbox.run("spec.toml");
     let before = sandbox.files("results/spec");
-    assert!(
-        sandbox
-            .run("run spec.toml --replicates 1")
-            .stderr
-            .contains("has 3 replicates")
-    );
-    assert!(before == sandbox.files("results/spec"));
-    assert_eq!(
-        sandbox.csv("results/spec.partial/summary.csv")[0]["replicates"],
-        "1"
-    );
+
+    let output = sandbox.run("run spec.toml --replicates 1");
+    assert_mentions(&output.stderr, "has 3 replicates");
+    assert!(sandbox.files("results/spec") == before);
+    let partial = sandbox.csv("results/spec.partial/summary.csv");
+    assert_eq!(partial[0]["replicates"], "1");
 }
 
 #[test]
 fn a_failed_fit_is_recorded_and_the_others_finish() {
+    // No bandwidth can be selected from one point.
+    let data = DATA.replace("100, 300", "1, 300");
     let sandbox = Sandbox::new();
-    sandbox.write(
-        "spec.toml",
-        format!(
-            "{}[[estimator]]\nmethod = 'kde'\n",
-            DATA.replace("100, 300", "1, 300")
-        ),
-    );
-    assert!(
-        sandbox
-            .expect(1, "spec.toml")
-            .stderr
-            .contains("one location")
-    );
-    let counts: Vec<String> = sandbox
-        .csv("results/spec/summary.csv")
-        .iter()
-        .map(|row| row["replicates"].clone())
-        .collect();
-    assert_eq!(counts, ["0", "0", "1", "1"]);
+    sandbox.write("spec.toml", data + &estimator("Kernel", "kde", ""));
+    assert_mentions(&sandbox.expect(1, "spec.toml").stderr, "one location");
+    assert_eq!(summary_column(&sandbox, "replicates"), ["0", "0", "1", "1"]);
+}
+
+/// Runs a spec whose names mean something to a file system, a spreadsheet, HTML, Markdown or LaTeX.
+fn run_with_awkward_names() -> Sandbox {
+    let mut spec = String::from("title = '</title><script>'\nbaseline = '=1+1'\nreplicates = 2\n");
+    spec += &DATA.replace("square", "../../up");
+    for name in ["../x", "=1+1", "<b>", "a|b", "50%_x", r"[1]\input{x}"] {
+        spec += &estimator(name, "kde", "");
+    }
+    let sandbox = Sandbox::new();
+    sandbox.write("spec.toml", spec);
+    sandbox.run("spec.toml");
+    sandbox
 }
 
 #[test]
-fn names_stay_text_in_every_output() {
+fn names_stay_text_in_csv_files_and_lead_to_no_file() {
+    let sandbox = run_with_awkward_names();
+    let names = summary_column(&sandbox, "estimator");
+    for name in ["../x", "'=1+1", "<b>", "a|b", "50%_x"] {
+        assert!(names.contains(&name.to_owned()), "{name}");
+    }
+    let differences = sandbox.csv("results/spec/differences.csv");
+    assert_eq!(differences[0]["baseline"], "'=1+1");
+    sandbox.run("check spec.toml");
+
+    let files: Vec<String> = sandbox.files("").into_keys().collect();
+    assert_eq!(files, ["spec.toml", "target.toml"]);
+}
+
+#[test]
+fn names_stay_text_in_tables_figures_and_the_report() {
+    let sandbox = run_with_awkward_names();
+
+    let markdown = sandbox.read("results/spec/table.md");
+    for escaped in [r"\<b\>", r"a\|b", r"50%\_x"] {
+        assert_mentions(&markdown, escaped);
+    }
+
+    let latex = sandbox.read("results/spec/table.tex");
+    assert!(latex.is_ascii());
+    for escaped in [
+        r"50\%\_x &",
+        r"\textless{}b\textgreater{} &",
+        r"a\textbar{}b &",
+        r"{[}1]\textbackslash{}input\{x\} &",
+    ] {
+        assert_mentions(&latex, escaped);
+    }
+
+    let svg = sandbox.read("paper_figures/spec/comparison.svg");
+    assert_mentions(&svg, "&lt;b&gt;");
+    assert_omits(&svg, "<b>");
+
+    let html = sandbox.read("results/spec/report.html");
+    assert_mentions(&html, "<td>&lt;b&gt;</td>");
+    assert_omits(&html, "<b>");
+    assert_omits(&html, "<script");
+}
+
+#[test]
+fn the_report_holds_its_pictures_and_says_how_it_was_made() {
     let sandbox = Sandbox::new();
-    let estimators: String = ["../x", "=1+1", "<b>", "a|b", "50%_x"]
-        .map(|name| FLAT.replace("Flat", name))
-        .concat();
-    sandbox
-        .write(
-            "spec.toml",
-            format!("{}{estimators}", DATA.replace("square", "../../up")),
-        )
-        .run("spec.toml");
-    let names: Vec<String> = sandbox
-        .csv("results/spec/summary.csv")
-        .iter()
-        .map(|row| row["estimator"].clone())
-        .collect();
-    assert!(
-        ["../x", "'=1+1", "<b>", "a|b", "50%_x"]
-            .iter()
-            .all(|name| names.contains(&name.to_string()))
-    );
-    let (table, picture) = (
-        sandbox.read("results/spec/table.md"),
-        sandbox.read("paper_figures/spec/comparison.svg"),
-    );
-    assert!(table.contains(r"\<b\>") && table.contains(r"a\|b") && table.contains(r"50%\_x"));
-    assert!(picture.contains("&lt;b&gt;") && !picture.contains("<b>"));
-    assert_eq!(sandbox.files("").len(), 2);
+    let kernel = estimator("Kernel", "kde", "");
+    sandbox.write("spec.toml", format!("replicates = 2\n{DATA}{kernel}"));
+    sandbox.run("spec.toml");
+    let html = sandbox.read("results/spec/report.html");
+
+    assert_mentions(&html, "<img");
+    let sources = html.matches("src=\"").count();
+    let embedded = html.matches("src=\"data:image/png").count();
+    assert_eq!(sources, embedded);
+
+    for section in [
+        "selected settings",
+        "seconds for selection",
+        "[[estimator]]",
+        "target.toml</td>",
+        env!("CARGO_PKG_VERSION"),
+    ] {
+        assert_mentions(&html, section);
+    }
 }
 
 #[test]
 fn sweeps_make_one_entry_for_each_value() {
+    let target = TARGET.replace("0.2", "'$ground'");
+    let sweeps = "
+sweep = { ground = [1, 0.1] }
+
+[[estimator]]
+method = 'kde'
+sweep = { bandwidth = [0.1, 50.0] }
+
+[[figure]]
+name = 'sweep'
+panel = [{ show = 'metric', against = 'ground', n = 100 }]
+";
     let sandbox = Sandbox::new();
-    sandbox.write(
-        "target.toml",
-        format!(
-            "parameters = {{ ground = 1 }}\n{}",
-            TARGET.replace("0.2", "'$ground'")
-        ),
-    );
-    let figure =
-        "[[figure]]\nname = 'sweep'\npanel = [{ show = 'metric', against = 'ground', n = 100 }]\n";
-    let kernel = "[[estimator]]\nmethod = 'kde'\nsweep = { bandwidth = [0.1, 50.0] }\n";
-    sandbox
-        .write(
-            "spec.toml",
-            format!("metrics = ['ise']\n{DATA}sweep = {{ ground = [1, 0.1] }}\n{kernel}{figure}"),
-        )
-        .run("spec.toml");
-    let rows = sandbox.csv("results/spec/summary.csv");
-    let flat = rows
-        .iter()
-        .find(|row| {
-            row["data"] == "square (ground = 1)" && row["estimator"] == "kde (bandwidth = 50.0)"
-        })
-        .unwrap();
+    sandbox.write("target.toml", format!("parameters.ground = 1\n{target}"));
+    sandbox.write("spec.toml", format!("metrics = ['ise']\n{DATA}{sweeps}"));
+    sandbox.run("spec.toml");
+
+    let mut rows = sandbox.csv("results/spec/summary.csv");
     assert_eq!(rows.len(), 8);
-    assert!(flat["mean"].parse::<f64>().unwrap() < 1e-12);
-    assert_eq!(
-        sandbox
-            .files("paper_figures/spec")
-            .into_keys()
-            .collect::<Vec<_>>(),
-        ["sweep.png", "sweep.svg"]
-    );
+    // With this ground the target is flat, and so is the estimate with this bandwidth.
+    rows.retain(|row| row["data"] == "square (ground = 1)");
+    rows.retain(|row| row["estimator"] == "kde (bandwidth = 50.0)");
+    assert_near(number_in(&rows[0], "mean"), 0.0, 1e-12);
+
+    let figures: Vec<String> = sandbox.files("paper_figures/spec").into_keys().collect();
+    assert_eq!(figures, ["sweep.png", "sweep.svg"]);
 }
 
 #[test]
 fn results_from_a_newer_format_are_not_overwritten() {
     let sandbox = Sandbox::new();
-    sandbox
-        .write("spec.toml", format!("{DATA}{FLAT}"))
-        .run("spec.toml");
-    sandbox
-        .write("results/spec/manifest.json", r#"{"format_version": 99}"#)
-        .refuses("spec.toml", &["format 99", "upgrade"]);
+    sandbox.write("spec.toml", format!("{DATA}{}", flat("Flat")));
+    sandbox.run("spec.toml");
+    sandbox.write("results/spec/manifest.json", r#"{"format_version": 99}"#);
+    sandbox.refuses("spec.toml", &["format 99", "upgrade"]);
 }

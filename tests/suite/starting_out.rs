@@ -1,30 +1,36 @@
+//! What a new user meets first: the starter spec, and the schema that an editor reads.
+
+use std::fs;
+
 use crate::common::*;
 
 #[test]
 fn the_starter_spec_runs_and_checks_in_an_empty_folder() {
     let sandbox = Sandbox::new();
-    std::fs::remove_file(sandbox.path("target.toml")).unwrap();
+    fs::remove_file(sandbox.path("target.toml")).unwrap();
     for command in [
         "new first.toml",
         "run first.toml",
         "check first.toml --replicates 1",
     ] {
-        assert!(
-            !sandbox.run(command).stderr.contains("warning"),
-            "{command}"
-        );
+        assert_omits(&sandbox.run(command).stderr, "warning");
     }
-    sandbox
-        .write("first.toml", "mine")
-        .refuses("new first.toml", &["exists"]);
+}
+
+#[test]
+fn new_leaves_an_existing_file_alone() {
+    let sandbox = Sandbox::new();
+    sandbox.write("first.toml", "mine");
+    sandbox.refuses("new first.toml", &["exists"]);
     assert_eq!(sandbox.read("first.toml"), "mine");
 }
 
 #[test]
 fn the_committed_schema_is_current() {
-    let committed = std::fs::read_to_string(project("spec.schema.json")).unwrap();
+    let committed = fs::read_to_string(project("spec.schema.json")).unwrap();
+    let printed = Sandbox::new().run("schema").stdout;
     assert!(
-        Sandbox::new().run("schema").stdout == committed,
+        printed == committed,
         "run `cargo run -- schema > spec.schema.json`"
     );
 }

@@ -1,178 +1,193 @@
+//! Means, standard errors and paired intervals, and the verdicts that follow from them.
+
+use ndarray::Array1;
+
 use crate::common::*;
 
-fn number(row: &std::collections::BTreeMap<String, String>, key: &str) -> f64 {
-    row[key].parse().unwrap()
+/// Quantiles of Student's distribution for the four degrees of freedom of five replicates.
+const STUDENT_97_5: f64 = 2.776445105;
+const STUDENT_90: f64 = 1.533206274;
+
+/// The mark of an estimator that beats all its rivals.
+const WINNER: &str = "†";
+
+fn kernel(name: &str, bandwidth: f64) -> String {
+    estimator(name, "kde", &format!("bandwidth = {bandwidth}"))
 }
 
-fn rivals() -> String {
-    [("Fair", "0.08"), ("Flat", "10"), ("Twin", "0.08")]
-        .map(|(name, width)| estimator(name, "kde", &format!("bandwidth = {width}")))
-        .concat()
+/// A kernel of a fitting width, which is the baseline, and one so wide that it is flat.
+fn fair_and_flat() -> String {
+    kernel("Fair", 0.08) + &kernel("Flat", 10.0)
+}
+
+/// Runs five replicates with `Fair` as the baseline, and returns the printed table.
+fn compare(sandbox: &Sandbox, rest_of_spec: &str) -> String {
+    let spec = format!("replicates = 5\nbaseline = 'Fair'\n{rest_of_spec}");
+    sandbox.write("s.toml", spec);
+    sandbox.run("s.toml").stdout
+}
+
+/// An estimator's score in each replicate of 100 points.
+fn scores(sandbox: &Sandbox, estimator: &str) -> Array1<f64> {
+    let mut runs = sandbox.csv("results/s/runs.csv");
+    runs.retain(|row| row["estimator"] == estimator && row["n"] == "100");
+    runs.iter().map(|row| number_in(row, "value")).collect()
+}
+
+fn standard_error(values: &Array1<f64>) -> f64 {
+    values.std(1.0) / (values.len() as f64).sqrt()
+}
+
+/// The first row of an estimator's differences from the baseline.
+fn difference_of(sandbox: &Sandbox, estimator: &str) -> CsvRow {
+    let mut rows = sandbox.csv("results/s/differences.csv").into_iter();
+    rows.find(|row| row["estimator"] == estimator).unwrap()
 }
 
 #[test]
-fn differences_are_paired_and_a_tie_has_no_winner() {
+fn the_summary_is_the_mean_and_standard_error_of_the_runs() {
     let sandbox = Sandbox::new();
-    let spec = format!(
-        "replicates = 5\nmetrics = [\"ise\"]\nbaseline = \"Fair\"\n{DATA}{}",
-        rivals()
+    compare(
+        &sandbox,
+        &format!("metrics = ['ise']\n{DATA}{}", fair_and_flat()),
     );
-    assert!(
-        !sandbox
-            .write("s.toml", &spec)
-            .run("s.toml")
-            .stdout
-            .contains('†')
+
+    let start = "data,n,estimator,metric,mean,se,replicates\nsquare,100,Fair,ise,";
+    assert!(sandbox.read("results/s/summary.csv").starts_with(start));
+    let row = &sandbox.csv("results/s/summary.csv")[0];
+    let scores = scores(&sandbox, "Fair");
+    assert_near(number_in(row, "mean"), scores.mean().unwrap(), 1e-12);
+    assert_near(number_in(row, "se"), standard_error(&scores), 1e-12);
+}
+
+#[test]
+fn differences_are_paired_and_have_students_interval_at_the_given_level() {
+    for (scoring, quantile) in [("", STUDENT_97_5), ("scoring.confidence = 0.8", STUDENT_90)] {
+        let sandbox = Sandbox::new();
+        let estimators = fair_and_flat();
+        compare(
+            &sandbox,
+            &format!("metrics = ['ise']\n{scoring}\n{DATA}{estimators}"),
+        );
+
+        let differences = scores(&sandbox, "Flat") - scores(&sandbox, "Fair");
+        let mean = differences.mean().unwrap();
+        let half_width = quantile * standard_error(&differences);
+        let row = difference_of(&sandbox, "Flat");
+        assert_near(number_in(&row, "difference"), mean, 1e-7);
+        assert_near(number_in(&row, "low"), mean - half_width, 1e-7);
+        assert_near(number_in(&row, "high"), mean + half_width, 1e-7);
+    }
+}
+
+#[test]
+fn a_verdict_follows_the_direction_in_which_its_metric_is_better() {
+    let sandbox = Sandbox::new();
+    // The ground is empty, so that a flat estimate has stray mass.
+    sandbox.edit("target.toml", "level = 0.2", "level = 0");
+    let metrics = "metrics = ['ise', 'relative_ise', 'iae', 'mae', 'stray_mass', \
+                   'log_likelihood', 'pai', 'pei', 'iou', 'density_inside', 'density_outside']";
+    let flat = estimator("Flat", "histogram", "bin_width = 1");
+    compare(
+        &sandbox,
+        &format!("{metrics}\n{DATA}{}{flat}", kernel("Fair", 0.08)),
     );
-    let runs = sandbox.csv("results/s/runs.csv");
-    let scores = |name: &'static str| {
-        runs.iter()
-            .filter(move |row| row["estimator"] == name && row["n"] == "100")
-            .map(|row| number(row, "value"))
-    };
-    let gaps: ndarray::Array1<f64> = scores("Flat")
-        .zip(scores("Fair"))
-        .map(|(a, b)| a - b)
-        .collect();
-    // Student's 97.5% point with four degrees of freedom.
-    let (mean, reach) = (
-        gaps.mean().unwrap(),
-        2.776445105 * gaps.std(1.0) / 5f64.sqrt(),
-    );
+    assert_verdicts(&sandbox, "worse");
+
+    sandbox.edit("s.toml", "baseline = 'Fair'", "baseline = 'Flat'");
+    sandbox.run("s.toml");
+    assert_verdicts(&sandbox, "better");
+}
+
+/// Asserts the verdict on every metric that has a better direction, and none on the others.
+#[track_caller]
+fn assert_verdicts(sandbox: &Sandbox, verdict: &str) {
     let rows = sandbox.csv("results/s/differences.csv");
-    for (key, wanted) in [
-        ("difference", mean),
-        ("low", mean - reach),
-        ("high", mean + reach),
-    ] {
-        assert!((number(&rows[0], key) - wanted).abs() < 1e-7, "{key}");
+    assert!(rows.iter().any(|row| row["metric"] == "iou"));
+    for row in rows {
+        let has_direction = !row["metric"].starts_with("density_");
+        let expected = if has_direction { verdict } else { "" };
+        assert_eq!(row["verdict"], expected, "{row:?}");
     }
-    assert_eq!(
-        [
-            &rows[0]["verdict"],
-            &rows[1]["verdict"],
-            &rows[1]["difference"]
-        ],
-        ["worse", "", "0"]
-    );
-
-    let said = sandbox
-        .write("s.toml", spec + "scored = false\n")
-        .run("s.toml")
-        .stdout;
-    assert!(
-        said.lines()
-            .filter(|line| line.starts_with("  "))
-            .all(|line| line.contains('†') == (line.contains("Fair") && line.contains('±'))),
-        "{said}"
-    );
 }
 
 #[test]
-fn replicates_that_share_their_points_claim_less() {
+fn an_interval_that_holds_zero_gives_no_verdict() {
     let sandbox = Sandbox::new();
-    let points: String = sampled("square", 200, 8, 1)
-        .points()
-        .iter()
-        .enumerate()
-        .map(|(row, ([x, y], _))| format!("{x},{y},{}\n", row % 2))
-        .collect();
-    let spec = |split: &str| {
-        format!(
-            "replicates = 5\nbaseline = \"Fair\"\n[[data]]\npoints = \"p.csv\"\ngrid = [16, 16]\nsplit = {split}\n{}",
-            rivals().replace("Twin\"", "Twin\"\nscored = false")
-        )
-    };
-    sandbox.write("p.csv", format!("x,y,half\n{points}"));
-    let said = sandbox
-        .write("s.toml", spec("{ column = \"half\", test = 1 }"))
-        .run("s.toml")
-        .stdout;
-    assert!(!said.contains('†') && sandbox.csv("results/s/differences.csv")[0]["low"].is_empty());
+    // At this level, five replicates cannot tell two nearby bandwidths apart.
+    let head = "metrics = ['ise']\nscoring.confidence = 0.9999";
+    let estimators = kernel("Fair", 0.08) + &kernel("Near", 0.07);
+    let table = compare(&sandbox, &format!("{head}\n{DATA}{estimators}"));
 
-    // A flat map always scores 0, so the differences have the other's standard error.
-    sandbox
-        .write("s.toml", spec("{ test_share = 0.2 }"))
-        .run("s.toml");
-    let (row, se) = (
-        &sandbox.csv("results/s/differences.csv")[0],
-        number(&sandbox.csv("results/s/summary.csv")[0], "se"),
-    );
-    let reach = number(row, "high") - number(row, "difference");
-    assert!((reach / (2.776445105 * se) - (1.0 + 5.0 * 40.0 / 160.0f64).sqrt()).abs() < 1e-4);
+    let row = difference_of(&sandbox, "Near");
+    assert!(number_in(&row, "low") < 0.0 && 0.0 < number_in(&row, "high"));
+    assert_eq!(row["verdict"], "");
+    assert_omits(&table, WINNER);
 }
 
 #[test]
-fn hot_spot_scores_match_a_count_by_hand() {
-    // Ten cells in a row. The hot spots are cell 0, and half each of cells 1 and 2, which tie.
-    let rows = |part: &str, counts: [usize; 4]| {
-        (0..4)
-            .map(|cell| format!("{cell}.5,0.5,{part}\n").repeat(counts[cell]))
-            .collect::<String>()
-    };
+fn a_winner_beats_every_scored_rival_and_has_at_least_one() {
     let sandbox = Sandbox::new();
-    sandbox.write(
-        "p.csv",
-        format!(
-            "x,y,part\n{}{}",
-            rows("old", [5, 2, 2, 0]),
-            rows("new", [2, 1, 3, 4])
-        ),
-    );
-    let data = "[[data]]\npoints = \"p.csv\"\nextent = [0, 0, 10, 1]\ngrid = [10, 1]\nsplit = { column = \"part\", test = \"new\" }\n";
-    let spec = format!(
-        "metrics = [\"pai\", \"pei\"]\nscoring.area_share = 0.2\n{data}{}",
-        estimator("H", "histogram", "bin_width = 1")
-    );
-    sandbox.write("s.toml", spec).run("s.toml");
-    let summary = sandbox.csv("results/s/summary.csv");
-    assert!(
-        (number(&summary[0], "mean") - 0.4 / 0.2).abs() < 1e-12
-            && (number(&summary[1], "mean") - 4.0 / 7.0).abs() < 1e-12
-    );
+    let alone = format!("metrics = ['ise']\n{DATA}{}", kernel("Fair", 0.08));
+    assert_omits(&compare(&sandbox, &alone), WINNER);
+
+    let with_twin = alone + &kernel("Flat", 10.0) + &kernel("Twin", 0.08);
+    assert_omits(&compare(&sandbox, &with_twin), WINNER);
+    let tie = difference_of(&sandbox, "Twin");
+    assert_eq!(tie["difference"], "0");
+    assert_eq!(tie["verdict"], "");
+
+    let table = compare(&sandbox, &format!("{with_twin}scored = false\n"));
+    assert_mentions(&table, WINNER);
+    for line in table.lines().filter(|line| line.starts_with("  ")) {
+        let is_score_of_fair = line.contains("Fair") && line.contains('±');
+        assert_eq!(line.contains(WINNER), is_score_of_fair, "{table}");
+    }
+}
+
+/// Compares `Fair` and `Flat` on a file of 200 points, whose column `half` alternates.
+fn compare_on_file(sandbox: &Sandbox, data_keys: &str) -> String {
+    let mut points = String::from("x,y,half\n");
+    for (row, ([x, y], _)) in sampled("square", 200, 8, 1).points().iter().enumerate() {
+        points += &format!("{x},{y},{}\n", row % 2);
+    }
+    sandbox.write("p.csv", points);
+    let data = format!("[[data]]\npoints = 'p.csv'\ngrid = [16, 16]\n{data_keys}\n");
+    compare(sandbox, &(data + &fair_and_flat()))
 }
 
 #[test]
-fn names_stay_text_in_the_report_and_in_latex() {
+fn replicates_with_the_very_same_points_give_no_interval() {
     let sandbox = Sandbox::new();
-    let names = ["../x", "=1+1", "<b>", "a|b", "50%_x", "[1]\\input{x}"];
-    let entries = names.map(|name| estimator(name, "kde", "")).concat();
-    sandbox
-        .write(
-            "s.toml",
-            format!(
-                "title = \"</title><script>\"\nbaseline = \"=1+1\"\nreplicates = 2\n{DATA}{entries}"
-            ),
-        )
-        .run("s.toml");
-    let (html, latex) = (
-        sandbox.read("results/s/report.html"),
-        sandbox.read("results/s/table.tex"),
+    let table = compare_on_file(&sandbox, "split = { column = 'half', test = 1 }");
+    assert_omits(&table, WINNER);
+    assert_eq!(difference_of(&sandbox, "Flat")["low"], "");
+}
+
+/// The half-width of the interval on `Flat`, over what independent replicates would give.
+fn widening(sandbox: &Sandbox) -> f64 {
+    // A flat map always scores 0, so the differences have the standard error of `Fair`.
+    let se = number_in(&sandbox.csv("results/s/summary.csv")[0], "se");
+    let row = difference_of(sandbox, "Flat");
+    let half_width = number_in(&row, "high") - number_in(&row, "difference");
+    half_width / (STUDENT_97_5 * se)
+}
+
+#[test]
+fn subsamples_of_a_fixed_training_set_get_the_plain_interval() {
+    let sandbox = Sandbox::new();
+    compare_on_file(
+        &sandbox,
+        "split = { column = 'half', test = 1 }\nsizes = 50",
     );
-    assert!(
-        !html.contains("<b>") && !html.contains("<script") && html.contains("<td>&lt;b&gt;</td>")
-    );
-    assert!(
-        html.matches("src=\"").count() == html.matches("src=\"data:image/png").count()
-            && html.contains("<img")
-    );
-    for section in [
-        "selected settings",
-        "seconds for selection",
-        "[[estimator]]",
-        "target.toml</td>",
-        env!("CARGO_PKG_VERSION"),
-    ] {
-        assert!(html.contains(section), "{section}");
-    }
-    for text in [
-        r"50\%\_x &",
-        r"\textless{}b\textgreater{} &",
-        r"a\textbar{}b &",
-        r"{[}1]\textbackslash{}input\{x\} &",
-    ] {
-        assert!(latex.contains(text), "{text}");
-    }
-    assert!(latex.is_ascii() && sandbox.csv("results/s/differences.csv")[0]["baseline"] == "'=1+1");
-    sandbox.run("check s.toml");
+    assert_near(widening(&sandbox), 1.0, 1e-4);
+}
+
+#[test]
+fn random_splits_of_one_file_get_a_wider_interval() {
+    let sandbox = Sandbox::new();
+    compare_on_file(&sandbox, "split = { test_share = 0.2 }");
+    // Nadeau and Bengio's correction, for 5 splits into 40 test and 160 training points.
+    let expected = f64::sqrt(1.0 + 5.0 * 40.0 / 160.0);
+    assert_near(widening(&sandbox), expected, 1e-4);
 }

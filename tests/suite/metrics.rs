@@ -1,0 +1,162 @@
+//! Each metric has the value that its formula gives, on cases small enough to work out by hand.
+
+use crate::common::*;
+
+/// A row of cells of area 4. The true density is 3/16 in cell 0, 1/16 in cell 1 and 0 beyond.
+/// The true region is the cells 1 to 4.
+const ROW_TARGET: &str = "
+extent = [0, 0, 16, 2]
+layer = [
+    { rectangle = [0, 0, 2, 2], level = 3 },
+    { rectangle = [2, 0, 4, 2], level = 1, region = true },
+    { rectangle = [4, 0, 10, 2], level = 0, region = true },
+]";
+
+/// The cells 0 to 5 of the eight. Their area of 24 is neither 1 nor the grid's.
+const ROW_WINDOW: &str = "\
+ncols 8
+nrows 1
+xllcorner 0
+yllcorner 0
+cellsize 2
+1 1 1 1 1 1 0 0
+";
+
+/// Any sample lies in the first bin, so the estimate is exactly 1/12 in the cells 0 to 2.
+const ROW_SPEC: &str = "
+scoring = { area_share = 0.25, floor = 0.1 }
+
+[[data]]
+target = 'target.toml'
+sizes = 50
+grid = [8, 1]
+window = 'window.asc'
+
+[[estimator]]
+method = 'histogram'
+bin_width = 6
+";
+
+fn mean(sandbox: &Sandbox, metric: &str) -> f64 {
+    let summary = sandbox.csv("results/s/summary.csv");
+    let row = summary.iter().find(|row| row["metric"] == metric).unwrap();
+    number_in(row, "mean")
+}
+
+#[track_caller]
+fn assert_score_on_row(metric: &str, expected: f64) {
+    let sandbox = Sandbox::new();
+    sandbox.write("target.toml", ROW_TARGET);
+    sandbox.write("window.asc", ROW_WINDOW);
+    sandbox.write("s.toml", format!("metrics = ['{metric}']\n{ROW_SPEC}"));
+    sandbox.run("s.toml");
+    assert_near(mean(&sandbox, metric), expected, 1e-12);
+}
+
+#[test]
+fn squared_errors_are_integrated_and_made_relative_to_the_window() {
+    // The errors in the cells 0 to 2 are -5/48, 1/48 and 4/48.
+    let ise = 4.0 * (25.0 + 1.0 + 16.0) / (48.0 * 48.0);
+    assert_score_on_row("ise", ise);
+    assert_score_on_row("relative_ise", 24.0 * ise);
+}
+
+#[test]
+fn absolute_errors_are_integrated_and_averaged_over_the_cells_of_the_window() {
+    let iae = 4.0 * (5.0 + 1.0 + 4.0) / 48.0;
+    assert_score_on_row("iae", iae);
+    assert_score_on_row("mae", iae / 6.0);
+}
+
+#[test]
+fn stray_mass_is_the_mass_where_the_truth_is_zero() {
+    assert_score_on_row("stray_mass", 4.0 / 12.0);
+}
+
+#[test]
+fn iou_divides_the_cells_in_both_regions_by_those_in_either() {
+    assert_score_on_row("iou", 2.0 / 5.0);
+}
+
+#[test]
+fn the_densities_on_each_side_of_the_region_are_relative_to_uniform() {
+    assert_score_on_row("density_inside", 24.0 / 12.0);
+    assert_score_on_row("density_outside", 0.0);
+}
+
+#[test]
+fn scores_of_events_are_expectations_under_a_target() {
+    // Wherever an event can fall, the estimate is twice the uniform density.
+    assert_score_on_row("log_likelihood", f64::ln(0.9 * 2.0 + 0.1));
+    // The hot spots are half of each of three tied cells. At best they would be cell 0 and half
+    // of cell 1.
+    assert_score_on_row("pai", 0.5 / 0.25);
+    assert_score_on_row("pei", 0.5 / (0.75 + 0.125));
+}
+
+#[test]
+fn held_out_points_are_scored_with_a_floor_and_counted() {
+    let points = "\
+x,y,w,year
+0.5,0.5,1,2016
+0.6,0.5,1,2016
+0.4,0.4,3,2017
+1.5,0.5,1,2017
+1.5,0.5,9,2018
+";
+    let spec = "
+[[data]]
+points = 'p.csv'
+weight = 'w'
+split = { column = 'year', train = 2016, test = 2017 }
+extent = [0, 0, 2, 1]
+cell = 1
+
+[[estimator]]
+method = 'histogram'
+bin_width = 1
+";
+    let sandbox = Sandbox::new();
+    sandbox.write("p.csv", points);
+    sandbox.write("s.toml", spec);
+    let printed = sandbox.run("s.toml").stdout;
+
+    // A weight of 3 falls where the estimate is twice uniform, and a weight of 1 where it is 0.
+    let expected = (3.0 * f64::ln(1.999) + f64::ln(0.001)) / 4.0;
+    assert_near(mean(&sandbox, "log_likelihood"), expected, 1e-12);
+    assert_mentions(&printed, "floor of 0.001");
+    assert_mentions(&printed, "25%");
+}
+
+#[test]
+fn hot_spot_scores_match_a_count_by_hand() {
+    let mut points = String::from("x,y,part\n");
+    for (part, counts) in [("old", [5, 2, 2, 0]), ("new", [2, 1, 3, 4])] {
+        for (cell, count) in counts.into_iter().enumerate() {
+            points += &format!("{cell}.5,0.5,{part}\n").repeat(count);
+        }
+    }
+    let spec = "
+metrics = ['pai', 'pei']
+scoring.area_share = 0.2
+
+[[data]]
+points = 'p.csv'
+extent = [0, 0, 10, 1]
+grid = [10, 1]
+split = { column = 'part', test = 'new' }
+
+[[estimator]]
+method = 'histogram'
+bin_width = 1
+";
+    let sandbox = Sandbox::new();
+    sandbox.write("p.csv", points);
+    sandbox.write("s.toml", spec);
+    sandbox.run("s.toml");
+
+    // The hot spots are cell 0, and half each of the cells 1 and 2, which tie. They catch 4 of the
+    // 10 new events. The best two cells hold 7.
+    assert_near(mean(&sandbox, "pai"), 0.4 / 0.2, 1e-12);
+    assert_near(mean(&sandbox, "pei"), 4.0 / 7.0, 1e-12);
+}
