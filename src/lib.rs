@@ -12,8 +12,19 @@
 //! assert!(fit.density().values()[(6, 8)] > fit.density().values()[(25, 8)]);
 //! # Ok::<(), isopleth::Error>(())
 //! ```
+//!
+//! The library does all that the command line does:
+//!
+//! | To | Use |
+//! |---|---|
+//! | Load a file of points | [`DataRequest`] |
+//! | Map it, and write the map's files | [`DensityMap`], [`MapWriter`] |
+//! | Read or build an experiment | [`Experiment::read`], [`ExperimentBuilder`] |
+//! | Run it, read its scores and write its report | [`Runner`], [`Results`] |
+//! | Check it against stored results | [`Runner::check`] |
+//! | Add a method or a metric | [`Method`], [`Metric`], [`Registry`] |
 
-// Each module uses only those above it.
+// Each module uses only those above it. The blank lines keep rustfmt from sorting them.
 mod error;
 
 mod space;
@@ -28,9 +39,13 @@ mod target;
 
 mod estimator;
 
+mod analysis;
+
 mod metric;
 
 mod registry;
+
+mod experiment;
 
 mod spec;
 
@@ -40,6 +55,7 @@ mod report;
 
 mod cli;
 
+pub use analysis::DensestRegion;
 pub use cli::main;
 pub use data::{CrsChoice, Data, DataRequest, Dropped, Events, LoadReport, Transform};
 pub use error::{Error, Result, Warning};
@@ -47,8 +63,15 @@ pub use estimator::{
     Choice, Covariates, Criterion, CrossValidation, Curve, Estimator, Fit, Method, Problem,
     Selection, Ties,
 };
+pub use experiment::{DataSet, Experiment, ExperimentBuilder, Scale};
+pub use metric::{Better, Evidence, Metric, Needs, Scoring};
 pub use numeric::random::Seed;
 pub use numeric::search::Ladder;
 pub use registry::Registry;
+pub use report::{MapWriter, Written};
+pub use run::{
+    CacheUsage, Check, DensityMap, DifferenceRow, Finding, Progress, Results, Runner, ScoreRow,
+    StoredResults, SummaryRow, Workspace,
+};
 pub use space::{Crs, Density, Extent, Grid, Point, Points, Polygon, Region, Window};
 pub use target::Target;

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::show;
+use super::console::show;
 use crate::error::Result;
 use crate::io::file::MEGABYTE;
 use crate::run::Workspace;
@@ -22,21 +22,23 @@ pub(super) struct Cache {
 impl Cache {
     pub fn execute(&self) -> Result<()> {
         let workspace = Workspace::under(&self.out);
-        let [own, others] = workspace.usage().map(|(count, bytes)| {
-            format!("{count} fits ({:.1} MB)", bytes as f64 / MEGABYTE as f64)
-        });
-        if self.clear {
-            workspace.clear()?;
-        }
+        let usage = workspace.usage();
         let verb = if self.clear {
+            workspace.clear()?;
             "was cleared of"
         } else {
             "holds"
         };
         show(format_args!(
-            "{} {verb} {own} of this build and {others} of other builds",
-            workspace.0.display()
+            "{} {verb} {} of this build and {} of other builds",
+            workspace.path().display(),
+            describe(usage.own_fits, usage.own_bytes),
+            describe(usage.other_fits, usage.other_bytes)
         ));
         Ok(())
     }
+}
+
+fn describe(fits: usize, bytes: u64) -> String {
+    format!("{fits} fits ({:.1} MB)", bytes as f64 / MEGABYTE as f64)
 }

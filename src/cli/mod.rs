@@ -1,23 +1,30 @@
-//! The command line, one command to a file. Nothing else prints.
+//! The command line, one command to a file. It turns flags into calls of the library, and is the
+//! only code that prints, exits or names a flag.
 
 mod cache;
 mod check;
+mod console;
 mod fit;
 mod methods;
 mod new;
+mod progress;
 mod run;
-mod specs;
+mod shared;
+mod values;
 
 use std::ffi::OsString;
-use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use clap::{Args, CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use crate::error::{Error, Result, require};
-use crate::estimator::Estimator;
+use crate::error::Result;
 use crate::registry::Registry;
+use crate::run::run_task;
+use console::{Console, show, tell};
+
+const FAILED: u8 = 1;
+const BAD_INPUT: u8 = 2;
 
 /// Estimates 2D densities with sharp edges from points, and compares the estimators reproducibly.
 #[derive(Parser)]
@@ -56,77 +63,58 @@ enum Command {
     },
 }
 
-#[derive(Args)]
-struct Consent {
-    /// Lets `external` estimators start the programs that they name
-    #[arg(long)]
-    allow_external: bool,
-}
-
-impl Consent {
-    fn check(&self, name: &str, estimator: &Estimator) -> Result<()> {
-        require!(
-            self.allow_external || !estimator.runs_programs(),
-            "the estimator `{name}` starts another program; read its `command`, and if you trust it, add --allow-external"
-        );
-        Ok(())
+impl Command {
+    fn execute(self, registry: &Registry, console: &Console) -> Result<()> {
+        match self {
+            Self::Run(command) => command.execute(registry, console),
+            Self::Check(command) => command.execute(registry),
+            Self::Fit(command) => command.execute(registry, console),
+            Self::Methods(command) => command.execute(registry),
+            Self::New(command) => command.execute(),
+            Self::Cache(command) => command.execute(),
+            Self::Schema => {
+                show(format_args!("{:#}", registry.schema()));
+                Ok(())
+            }
+            Self::Task {
+                order,
+                number,
+                threads,
+            } => shared::with_threads(Some(threads), || run_task(&order, number, registry, tell)),
+        }
     }
 }
 
-#[derive(Args)]
-struct Threads {
-    /// The number of threads, which changes no result [default: one for each core]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
-    threads: Option<u16>,
-}
-
-impl Threads {
-    fn install<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-        let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(self.threads.unwrap_or(0).into())
-            .build();
-        pool.map_err(|error| {
-            Error::failure(format!(
-                "cannot start the threads ({error}); give fewer with --threads"
-            ))
-        })?
-        .install(work)
-    }
-}
-
-/// Runs the `isopleth` command line on this process's arguments, with the methods of `registry`.
+/// Runs the `isopleth` command line on this process's arguments, with the methods and metrics of
+/// `registry`.
 ///
 /// The status is 0 for success, 1 for a failed job or check, and 2 for bad input.
 pub fn main(registry: &Registry) -> ExitCode {
     #[cfg(unix)]
     clean_up_on_interrupt();
-    let outcome = match Cli::parse_from(with_command(std::env::args_os().collect())).command {
-        Command::Run(command) => command.execute(registry),
-        Command::Fit(command) => command.execute(registry),
-        Command::Methods(command) => command.execute(registry),
-        Command::Check(command) => command.execute(registry),
-        Command::New(command) => command.execute(),
-        Command::Schema => {
-            crate::spec::schema(registry).map(|schema| show(format_args!("{schema:#}")))
+    let mut arguments: Vec<OsString> = std::env::args_os().collect();
+    if lacks_command(arguments.get(1..).unwrap_or_default()) {
+        arguments.insert(1, "run".into());
+    }
+    let definition = Cli::command();
+    let matches = definition.clone().get_matches_from(arguments);
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let subcommand = matches
+        .subcommand_name()
+        .and_then(|name| definition.find_subcommand(name));
+    let console = Console::for_command(subcommand.unwrap_or(&definition));
+
+    match cli.command.execute(registry, &console) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            console.error(&error);
+            ExitCode::from(if error.is_input() { BAD_INPUT } else { FAILED })
         }
-        Command::Cache(command) => command.execute(),
-        Command::Task {
-            order,
-            number,
-            threads,
-        } => Threads {
-            threads: Some(threads),
-        }
-        .install(|| crate::run::slurm::work(&order, number, registry, tell)),
-    };
-    let Err(error) = outcome else {
-        return ExitCode::SUCCESS;
-    };
-    tell(format_args!("error: {error}"));
-    ExitCode::from(if error.is_input() { 2 } else { 1 })
+    }
 }
 
-/// On Ctrl-C or a request to end, stops external programs and cancels Slurm arrays before dying of the signal.
+/// On Ctrl-C or a request to end, stops external programs and cancels Slurm arrays, and then dies
+/// of the signal.
 #[cfg(unix)]
 fn clean_up_on_interrupt() {
     use signal_hook::consts::{SIGINT, SIGTERM};
@@ -141,35 +129,19 @@ fn clean_up_on_interrupt() {
     });
 }
 
-/// Supplies `run` where the arguments start with a spec, or with one of `run`'s flags.
-fn with_command(mut arguments: Vec<OsString>) -> Vec<OsString> {
-    let names_spec = |argument: &OsString| {
-        argument.to_string_lossy().contains(['.', '/']) || std::path::Path::new(argument).is_file()
+/// Whether the arguments start with a spec, or with a flag and then a spec, so that `run` is meant.
+fn lacks_command(arguments: &[OsString]) -> bool {
+    let Some(first) = arguments.first() else {
+        return false;
     };
-    let is_command = |argument: &OsString| {
-        argument == "help" || Cli::command().find_subcommand(argument).is_some()
-    };
-    if arguments.get(1).is_some_and(|first| {
-        !is_command(first) && (names_spec(first) || first.to_string_lossy().starts_with("--"))
-    }) && arguments[1..].iter().any(names_spec)
-    {
-        arguments.insert(1, "run".into());
+    if first == "help" || Cli::command().find_subcommand(first).is_some() {
+        return false;
     }
-    arguments
+    let starts_with_flag = first.to_string_lossy().starts_with("--");
+    looks_like_spec(first) || (starts_with_flag && arguments.iter().any(looks_like_spec))
 }
 
-// A reader that has gone away, as `head` does, must not stop the work or lose its files.
-
-/// Prints a result on standard output.
-fn show(text: impl std::fmt::Display) {
-    writeln!(std::io::stdout(), "{text}").ok();
-}
-
-/// Prints progress on standard error.
-fn tell(text: impl std::fmt::Display) {
-    writeln!(std::io::stderr(), "{text}").ok();
-}
-
-fn warn(text: impl std::fmt::Display) {
-    tell(format_args!("warning: {text}"));
+/// A bare word that names no file is more likely a mistyped command, which clap then points out.
+fn looks_like_spec(argument: &OsString) -> bool {
+    argument.to_string_lossy().contains(['.', '/']) || Path::new(argument).is_file()
 }

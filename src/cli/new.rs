@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::tell;
+use super::console::tell;
 use crate::error::{Result, require};
 use crate::io::file;
 

@@ -19,6 +19,8 @@ pub struct Data {
     pub(crate) report: LoadReport,
     /// What the file calls x and y.
     pub(crate) axis_names: [String; 2],
+    /// What was asked for, from which a spec can be written that loads the same again.
+    pub(crate) request: DataRequest,
 }
 
 impl Data {
@@ -79,6 +81,7 @@ impl DataRequest {
             site,
             report,
             axis_names: table.provenance.axis_names,
+            request: self.clone(),
         })
     }
 

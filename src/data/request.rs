@@ -206,4 +206,12 @@ impl DataRequest {
         self.correct_to = Some(path.into());
         self
     }
+
+    /// Every file that is read.
+    pub(crate) fn paths(&self) -> Vec<PathBuf> {
+        let mut paths = vec![self.points.clone()];
+        paths.extend(self.correct_to.clone());
+        paths.extend(self.site.paths());
+        paths
+    }
 }

@@ -24,6 +24,17 @@ pub(crate) struct SiteFiles {
     pub valid_region: Option<PathBuf>,
 }
 
+impl SiteFiles {
+    pub fn paths(&self) -> Vec<PathBuf> {
+        let mut paths = Vec::from_iter(self.window.clone());
+        paths.extend(self.valid_region.clone());
+        for covariate in &self.covariates {
+            paths.push(covariate.file.clone());
+        }
+        paths
+    }
+}
+
 /// A raster's path, or a table that also says how to transform it.
 #[derive(Debug, Clone, Deserialize)]
 #[serde(try_from = "toml::Value")]

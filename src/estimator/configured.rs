@@ -12,7 +12,7 @@ use super::fit::Fit;
 use super::method::Method;
 use super::problem::Problem;
 use super::selection::Selection;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, require};
 use crate::io::document::{convert, schema_of};
 use crate::io::file;
 
@@ -128,6 +128,17 @@ impl Estimator {
             record.seconds = start.elapsed().as_secs_f64();
         }
         Ok(fit)
+    }
+
+    /// Refuses to go on if this estimator, called `name`, starts a program and that is not allowed.
+    pub(crate) fn check_consent(&self, name: &str, allows_external: bool) -> Result<()> {
+        require!(
+            allows_external || !self.runs_programs,
+            advising["allow_external"],
+            "the estimator `{name}` starts another program; read its `command`, and if you trust \
+             it, give `allow_external`"
+        );
+        Ok(())
     }
 
     /// The settings as the user wrote them, with no defaults filled in.

@@ -5,6 +5,7 @@ pub(crate) mod document;
 pub(crate) mod file;
 pub(crate) mod geojson;
 pub(crate) mod npy;
+pub(crate) mod number;
 pub(crate) mod points;
 pub(crate) mod raster;
 pub(crate) mod row_source;

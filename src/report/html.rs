@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use base64::prelude::{BASE64_STANDARD, Engine};
 
 use super::tables::{self, Table};
+use crate::experiment::Experiment;
 use crate::numeric::simd;
 use crate::run::{self, Results};
 
@@ -56,7 +57,7 @@ fn table(
 }
 
 fn health(results: &Results) -> String {
-    let experiment = results.experiment;
+    let experiment = results.experiment();
     let unfinished = results
         .outcomes
         .values()
@@ -96,7 +97,7 @@ fn health(results: &Results) -> String {
 }
 
 fn provenance(results: &Results) -> String {
-    let experiment = results.experiment;
+    let experiment = results.experiment();
     let cpu = std::fs::read_to_string("/proc/cpuinfo")
         .ok()
         .and_then(|info| {
@@ -115,7 +116,7 @@ fn provenance(results: &Results) -> String {
             format!(
                 "isopleth {}, build {}",
                 env!("CARGO_PKG_VERSION"),
-                run::build().unwrap_or("unknown")
+                run::build_name().unwrap_or("unknown")
             ),
         ),
         (
@@ -145,7 +146,7 @@ fn provenance(results: &Results) -> String {
         ),
     ];
     let scripts = experiment
-        .estimators()
+        .all_estimators()
         .flat_map(|(_, estimator)| estimator.files());
     let files = experiment
         .data
@@ -179,9 +180,16 @@ fn provenance(results: &Results) -> String {
     }
 }
 
+fn spec(experiment: &Experiment) -> String {
+    match &experiment.spec {
+        Some(spec) => format!("<pre>{}</pre>", escape(&spec.text)),
+        None => "<p>A program built this experiment, so it has no spec.</p>".to_owned(),
+    }
+}
+
 /// `pictures` holds the PNG of each of the experiment's figures.
 pub(super) fn document<'a>(results: &Results, pictures: impl Iterator<Item = &'a [u8]>) -> String {
-    let experiment = results.experiment;
+    let experiment = results.experiment();
     let figures = experiment
         .figures
         .iter()
@@ -201,7 +209,7 @@ pub(super) fn document<'a>(results: &Results, pictures: impl Iterator<Item = &'a
         ("Figures", figures.collect()),
         ("Convergence", health(results)),
         ("Times", tables::times(results).iter().map(table).collect()),
-        ("Spec", format!("<pre>{}</pre>", escape(&experiment.text))),
+        ("Spec", spec(experiment)),
         ("Provenance", provenance(results)),
     ];
     let links: String = sections

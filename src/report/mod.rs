@@ -1,12 +1,15 @@
-//! Tables and figures, all derived from a run's results.
+//! Tables, figures and pages, all derived from a run's results or from one map.
 
-pub(crate) mod atlas;
 mod figure;
 mod html;
 mod latex;
+mod map;
 mod markdown;
 pub(crate) mod number;
 mod panels;
 mod rows;
-pub(crate) mod store;
-pub(crate) mod tables;
+mod store;
+mod tables;
+
+pub use map::MapWriter;
+pub use store::Written;

@@ -1,56 +1,14 @@
-//! Numbers as people read them.
-
-use std::ops::RangeInclusive;
+//! Means and settings as people read them.
 
 use serde_json::Value;
 
+use crate::io::number::{PLAIN_ROUNDED, decimal_places, magnitude, significant};
 use crate::run::Mean;
 
-/// The powers of ten at which a rounded number is written without an exponent. Beyond them, its
-/// zeros would be hard to count.
-const PLAIN_ROUNDED: RangeInclusive<i32> = -4..=6;
-/// The same for an exact number. Whole numbers are plain for as long as an `f64` holds them all.
-const PLAIN_EXACT: RangeInclusive<i32> = -5..=15;
 /// The significant digits of a number in a table.
 pub(super) const USUAL_DIGITS: usize = 3;
 /// A mean with a very small standard error has no more significant digits than this.
 const MOST_DIGITS: usize = 5;
-
-/// The power of ten of a number's first digit, or 0 if it has none.
-fn magnitude(value: f64) -> i32 {
-    if value == 0.0 || !value.is_finite() {
-        0
-    } else {
-        libm::log10(value.abs()).floor() as i32
-    }
-}
-
-/// The decimal places that show this many significant digits of a number of this magnitude.
-fn decimal_places(magnitude: i32, digits: usize) -> usize {
-    (digits as i32 - 1 - magnitude).max(0) as usize
-}
-
-/// A number with this many significant digits, in exponent form if it is very large or small.
-/// Digits before the decimal point are never rounded away.
-pub(crate) fn significant(value: f64, digits: usize) -> String {
-    let magnitude = magnitude(value);
-    if value == 0.0 {
-        "0".into()
-    } else if PLAIN_ROUNDED.contains(&magnitude) {
-        format!("{value:.*}", decimal_places(magnitude, digits))
-    } else {
-        format!("{value:.*e}", digits - 1)
-    }
-}
-
-/// The shortest text that reads back as exactly this number.
-pub(crate) fn exact(value: f64) -> String {
-    if PLAIN_EXACT.contains(&magnitude(value)) {
-        format!("{value}")
-    } else {
-        format!("{value:e}")
-    }
-}
 
 /// A mean and its standard error, both to the same place. The mean has the usual digits, or more if
 /// that is needed to reach the first digit of the error.
@@ -120,16 +78,6 @@ mod tests {
     fn a_mean_has_from_three_to_five_digits() {
         assert_eq!(shown(1.23456, 0.4), "1.23 ± 0.40");
         assert_eq!(shown(1.23456, 1e-9), "1.2346 ± 0.0000");
-    }
-
-    #[test]
-    fn only_very_large_and_small_numbers_have_an_exponent() {
-        assert_eq!(significant(0.000123456, 3), "0.000123");
-        assert_eq!(significant(-0.0000123456, 2), "-1.2e-5");
-        assert_eq!(significant(1234567.8, 3), "1234568");
-        assert_eq!(significant(12345678.0, 3), "1.23e7");
-        assert_eq!(exact(0.1 + 0.2), "0.30000000000000004");
-        assert_eq!(exact(1.5e-300), "1.5e-300");
     }
 
     #[test]

@@ -2,10 +2,10 @@
 
 use serde_json::Value;
 
-use super::number::exact;
+use crate::experiment::{Case, Experiment};
+use crate::io::number::exact;
 use crate::io::rows::guard as text;
 use crate::run::Results;
-use crate::spec::{Case, Experiment};
 
 fn optional(value: Option<f64>) -> String {
     value.map(exact).unwrap_or_default()
@@ -34,7 +34,7 @@ fn file<const N: usize>(
         let names = [
             text(&experiment.data[case.data].label.name),
             case.n.to_string(),
-            text(&experiment.entrants[case.entrant].label.name),
+            text(&experiment.estimators[case.estimator].label.name),
         ];
         write(names.into_iter().chain(cells).collect());
     }
@@ -42,7 +42,7 @@ fn file<const N: usize>(
 }
 
 pub(super) fn summary(results: &Results) -> Vec<u8> {
-    let experiment = results.experiment;
+    let experiment = results.experiment();
     let rows = experiment.cases().flat_map(|case| {
         experiment.metrics_for(case.data).map(move |metric| {
             let mean = results.mean(case, metric);
@@ -78,7 +78,7 @@ pub(super) fn runs(results: &Results) -> Vec<u8> {
                 })
             })
     });
-    file(results.experiment, ["replicate", "metric", "value"], rows)
+    file(results.experiment(), ["replicate", "metric", "value"], rows)
 }
 
 /// How each fit went: its status, the settings that it chose, its diagnostics and its warnings.
@@ -134,7 +134,7 @@ pub(super) fn fits(results: &Results) -> Vec<u8> {
             )
         })
     });
-    file(results.experiment, ["replicate", "key", "value"], rows)
+    file(results.experiment(), ["replicate", "key", "value"], rows)
 }
 
 pub(super) fn expectations(results: &Results) -> Vec<u8> {
@@ -154,7 +154,7 @@ pub(super) fn expectations(results: &Results) -> Vec<u8> {
         (
             entry.case,
             [
-                entry.quantity(results.experiment),
+                results.experiment.quantity(entry),
                 ours,
                 published,
                 se,
@@ -165,7 +165,7 @@ pub(super) fn expectations(results: &Results) -> Vec<u8> {
         )
     });
     file(
-        results.experiment,
+        results.experiment(),
         [
             "quantity",
             "ours",
@@ -181,10 +181,10 @@ pub(super) fn expectations(results: &Results) -> Vec<u8> {
 
 /// Each estimator's paired difference from the baseline.
 pub(super) fn differences(results: &Results) -> Vec<u8> {
-    let experiment = results.experiment;
+    let experiment = results.experiment();
     let baseline = &experiment
         .baseline
-        .map(|index| text(&experiment.entrants[index].label.name))
+        .map(|index| text(&experiment.estimators[index].label.name))
         .unwrap_or_default();
     let rows = experiment.cases().flat_map(|case| {
         experiment.metrics_for(case.data).filter_map(move |metric| {

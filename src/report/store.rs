@@ -1,178 +1,151 @@
-//! Where a run's files go, and the manifest that says what a folder of results holds.
+//! Writes a run's folders of results and figures.
 
+use std::fs;
 use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
-use super::{html, latex, markdown, panels, rows};
-use crate::error::{Error, Result, require};
-use crate::io::file::{self, Batch, MEGABYTE};
-use crate::run::Results;
-use crate::spec::{Experiment, Figure};
+use super::{html, latex, markdown, panels, rows, tables};
+use crate::error::{Result, Warning};
+use crate::experiment::Figure;
+use crate::io::file::{self, Batch};
+use crate::run::{FORMAT_VERSION, Folders, Manifest, Results, Workspace};
 
-/// The version of the layout and the columns of stored results. Raise it only with a reader for the older ones.
-pub(crate) const FORMAT_VERSION: u32 = 1;
-
-#[derive(Serialize, Deserialize)]
-struct Manifest {
-    format_version: u32,
-    replicates: usize,
-    failed_fits: usize,
-    figures: Vec<String>,
-}
-
-impl Manifest {
-    fn read(folder: &Path) -> Result<Option<Self>> {
-        let path = folder.join("manifest.json");
-        let read = || {
-            let damaged = |error| {
-                Error::input(format!(
-                    "the manifest is damaged ({error}); restore it, or move its folder away"
-                ))
-            };
-            let value: serde_json::Value =
-                serde_json::from_slice(&file::read(&path, MEGABYTE)?).map_err(damaged)?;
-            require!(
-                value["format_version"]
-                    .as_u64()
-                    .is_none_or(|version| version <= u64::from(FORMAT_VERSION)),
-                "these results are in format {}, from a newer isopleth; upgrade, or choose another --out",
-                value["format_version"]
-            );
-            serde_json::from_value(value).map_err(damaged)
-        };
-        path.exists()
-            .then(read)
-            .transpose()
-            .map_err(|error| error.context(path.display()))
-    }
-}
-
-/// The two folders of one experiment.
-pub(crate) struct Store {
+/// Where [`Results::write`] put the files.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Written {
+    /// The folder of tables, with `report.html`.
     pub results: PathBuf,
+    /// The folder of figures.
     pub figures: PathBuf,
+    /// What the user should hear of, such as why the usual folders were not used.
+    pub warnings: Vec<Warning>,
 }
 
-impl Store {
-    fn at(out: &Path, name: &str) -> Self {
-        Self {
-            results: out.join("results").join(name),
-            figures: out.join("paper_figures").join(name),
+/// One figure, in each format.
+struct Picture {
+    png: Vec<u8>,
+    svg: String,
+}
+
+impl Results {
+    /// The tables as plain text, for a terminal.
+    pub fn to_text(&self) -> String {
+        let heading = format!("{}\n{}\n", self.experiment.title, tables::legend(self));
+        let mut parts = vec![heading];
+        for table in tables::findings(self).iter().chain(&tables::times(self)) {
+            parts.push(table.to_terminal());
         }
+        parts.join("\n")
     }
 
-    /// Checks, before the work starts, that its results will have somewhere to go.
-    pub fn prepare(out: &Path, experiment: &Experiment) -> Result<()> {
-        Manifest::read(&Self::at(out, &experiment.name).results)?;
-        file::prepare_folder(&out.join("results"))
-            .and(file::prepare_folder(&out.join("paper_figures")))
-    }
+    /// Writes the tables and the report to `results/NAME` under `out`, and the figures to
+    /// `paper_figures/NAME`. If a file cannot be written, none is replaced.
+    ///
+    /// Stored results with more replicates or fewer failures are never replaced. These then go to
+    /// `NAME.partial`, with a warning.
+    pub fn write(&self, out: impl AsRef<Path>) -> Result<Written> {
+        let out = out.as_ref();
+        let name = &self.experiment.name;
+        self.experiment.prepare_output(out)?;
+        let _lock = Workspace::under(out).lock();
 
-    /// The folder of an experiment's stored results, which must exist in a format that this version reads.
-    pub fn baseline(out: &Path, experiment: &Experiment) -> Result<PathBuf> {
-        let folder = Self::at(out, &experiment.name).results;
-        require!(
-            Manifest::read(&folder)?.is_some(),
-            "{} holds no results to check against; `isopleth run` the spec first, or give its --out",
-            folder.display()
-        );
-        Ok(folder)
-    }
-
-    /// The experiment's own folders; or, with the reason, ones beside them if those hold a fuller run.
-    pub fn choose(out: &Path, results: &Results) -> Result<(Self, Option<String>)> {
-        let (experiment, own) = (results.experiment, Self::at(out, &results.experiment.name));
-        let reason = Manifest::read(&own.results)?.and_then(|stored| {
-            let thinner = (experiment.replicates < stored.replicates)
-                .then(|| format!("has {} replicates", stored.replicates));
-            thinner.or((results.failures() > stored.failed_fits)
-                .then(|| "has fewer failed fits".to_owned()))
-        });
-        Ok(match reason {
-            None => (own, None),
-            Some(reason) => {
-                let reason = format!(
-                    "{} {reason}, so it was left as it is; to replace it, delete it first",
-                    own.results.display()
-                );
-                (
-                    Self::at(out, &format!("{}.partial", experiment.name)),
-                    Some(reason),
-                )
-            }
+        let mut folders = Folders::of(out, name);
+        let mut warnings = Vec::new();
+        if let Some(stored) = Manifest::read(&folders.results)?
+            && let Some(advantage) = self.advantage_of(&stored)
+        {
+            warnings.push(Warning::new(format!(
+                "{} {advantage}, so it was left as it is; to replace it, delete it first",
+                folders.results.display()
+            )));
+            folders = Folders::of(out, &format!("{name}.partial"));
+        }
+        self.write_into(&folders)?;
+        Ok(Written {
+            results: folders.results,
+            figures: folders.figures,
+            warnings,
         })
     }
 
-    /// Writes all files, or if that fails, none. The caller must hold the workspace's lock.
-    pub fn write(&self, results: &Results) -> Result<()> {
-        let experiment = results.experiment;
-        let draw = |figure| {
-            let scene = panels::sheet(results, figure)?.lay_out();
-            Ok((scene.to_png()?, scene.to_svg()?))
-        };
-        let pictures: Vec<_> = experiment
-            .figures
+    /// What makes a stored run fuller than this one, if anything does.
+    fn advantage_of(&self, stored: &Manifest) -> Option<String> {
+        if stored.replicates > self.experiment.replicates {
+            Some(format!("has {} replicates", stored.replicates))
+        } else if stored.failed_fits < self.failures() {
+            Some("has fewer failed fits".to_owned())
+        } else {
+            None
+        }
+    }
+
+    /// The caller must hold the workspace's lock.
+    fn write_into(&self, folders: &Folders) -> Result<()> {
+        let figures = &self.experiment.figures;
+        let pictures: Vec<Picture> = figures
             .par_iter()
-            .map(draw)
+            .map(|figure| self.draw(figure))
             .collect::<Result<_>>()?;
-        let earlier = Manifest::read(&self.results)?
-            .map(|manifest| manifest.figures)
-            .unwrap_or_default();
+        let earlier = Manifest::read(&folders.results)?;
         let manifest = Manifest {
             format_version: FORMAT_VERSION,
-            replicates: experiment.replicates,
-            failed_fits: results.failures(),
-            figures: experiment
-                .figures
-                .iter()
-                .map(|figure| figure.name.clone())
-                .collect(),
+            replicates: self.experiment.replicates,
+            failed_fits: self.failures(),
+            figures: figures.iter().map(|figure| figure.name.clone()).collect(),
         };
-        let texts = [
-            ("runs.csv", rows::runs(results)),
-            ("summary.csv", rows::summary(results)),
-            ("fits.csv", rows::fits(results)),
-            ("differences.csv", rows::differences(results)),
-            ("expectations.csv", rows::expectations(results)),
-            ("table.md", markdown::document(results).into()),
-            ("table.tex", latex::document(results).into()),
-            (
-                "report.html",
-                html::document(results, pictures.iter().map(|(png, _)| &png[..])).into(),
-            ),
-        ];
 
-        [&self.results, &self.figures]
-            .into_iter()
-            .for_each(|folder| file::sweep(folder));
+        file::sweep(&folders.results);
+        file::sweep(&folders.figures);
         let mut batch = Batch::default();
-        texts
-            .into_iter()
-            .try_for_each(|(name, bytes)| batch.add(self.results.join(name), bytes))?;
-        for (name, (png, svg)) in manifest.figures.iter().zip(pictures) {
-            batch.add(self.figures.join(format!("{name}.png")), png)?;
-            batch.add(self.figures.join(format!("{name}.svg")), svg)?;
+        self.add_tables(&folders.results, &mut batch)?;
+        let pngs = pictures.iter().map(|picture| picture.png.as_slice());
+        batch.add(
+            folders.results.join("report.html"),
+            html::document(self, pngs),
+        )?;
+        for (name, picture) in manifest.figures.iter().zip(pictures) {
+            batch.add(folders.figures.join(format!("{name}.png")), picture.png)?;
+            batch.add(folders.figures.join(format!("{name}.svg")), picture.svg)?;
         }
-        batch.add_json(self.results.join("manifest.json"), &manifest)?;
+        batch.add_json(folders.results.join(Manifest::FILE), &manifest)?;
         batch.commit()?;
 
-        // A figure that the spec no longer has would pass for a current one.
-        let is_current = |name: &str| {
-            manifest
-                .figures
-                .iter()
-                .any(|other| other.eq_ignore_ascii_case(name))
-        };
-        for name in earlier
-            .iter()
-            .filter(|name| Figure::is_name(name) && !is_current(name))
-        {
-            for ending in ["png", "svg"] {
-                std::fs::remove_file(self.figures.join(format!("{name}.{ending}"))).ok();
-            }
+        if let Some(earlier) = earlier {
+            remove_old_figures(&folders.figures, &earlier.figures, &manifest.figures);
         }
         Ok(())
+    }
+
+    fn draw(&self, figure: &Figure) -> Result<Picture> {
+        let scene = panels::sheet(self, figure)?.lay_out();
+        Ok(Picture {
+            png: scene.to_png()?,
+            svg: scene.to_svg()?,
+        })
+    }
+
+    fn add_tables(&self, folder: &Path, batch: &mut Batch) -> Result<()> {
+        batch.add(folder.join("runs.csv"), rows::runs(self))?;
+        batch.add(folder.join("summary.csv"), rows::summary(self))?;
+        batch.add(folder.join("fits.csv"), rows::fits(self))?;
+        batch.add(folder.join("differences.csv"), rows::differences(self))?;
+        batch.add(folder.join("expectations.csv"), rows::expectations(self))?;
+        batch.add(folder.join("table.md"), markdown::document(self))?;
+        batch.add(folder.join("table.tex"), latex::document(self))
+    }
+}
+
+/// Removes the figures that the experiment no longer has, which would pass for current ones.
+fn remove_old_figures(folder: &Path, earlier: &[String], current: &[String]) {
+    for name in earlier {
+        let is_current = current.iter().any(|other| other.eq_ignore_ascii_case(name));
+        // The names come from a file that anyone may have edited, so they must not be paths.
+        if !is_current && Figure::is_name(name) {
+            for ending in ["png", "svg"] {
+                fs::remove_file(folder.join(format!("{name}.{ending}"))).ok();
+            }
+        }
     }
 }

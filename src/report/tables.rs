@@ -1,9 +1,10 @@
 //! What the tables of a run say, whatever they are written in.
 
-use super::number::{brief, exact, significant, with_error};
-use crate::metric::Metric;
+use super::number::{brief, with_error};
+use crate::experiment::{Case, Expectation, Experiment};
+use crate::io::number::{exact, percent, significant};
+use crate::metric::{LogLikelihood, Metric, MetricEntry};
 use crate::run::{Difference, Mean, Results};
-use crate::spec::{Case, Expectation, Experiment};
 
 /// Marks the estimator that beats all others.
 const WINNER: char = '†';
@@ -14,7 +15,7 @@ pub(crate) struct Table {
     pub rows: Vec<Vec<String>>,
 }
 
-/// A data set's table, with a column for each size. `rows` gives an entrant's rows from its cases.
+/// A data set's table, with a column for each size. `rows` gives an estimator's rows from its cases.
 fn by_size(
     experiment: &Experiment,
     data: usize,
@@ -23,14 +24,14 @@ fn by_size(
 ) -> Option<Table> {
     let set = &experiment.data[data];
     let rows = experiment
-        .entrants
+        .estimators
         .iter()
         .enumerate()
-        .flat_map(|(entrant, entry)| {
+        .flat_map(|(estimator, entry)| {
             let cases: Vec<Case> = set
                 .sizes
                 .iter()
-                .map(|&n| Case { data, n, entrant })
+                .map(|&n| Case { data, n, estimator })
                 .collect();
             if entry.is_scored {
                 rows(&entry.label.name, &cases)
@@ -74,8 +75,8 @@ fn published(expectation: &Expectation) -> Option<String> {
     })
 }
 
-fn scores(results: &Results, data: usize, metric: &'static Metric) -> Option<Table> {
-    let experiment = results.experiment;
+fn scores(results: &Results, data: usize, metric: &MetricEntry) -> Option<Table> {
+    let experiment = results.experiment();
     let ours = |case| {
         experiment.estimator(case)?;
         Some(
@@ -99,8 +100,8 @@ fn scores(results: &Results, data: usize, metric: &'static Metric) -> Option<Tab
     })
 }
 
-fn differences(results: &Results, data: usize, metric: &'static Metric) -> Option<Table> {
-    let experiment = results.experiment;
+fn differences(results: &Results, data: usize, metric: &MetricEntry) -> Option<Table> {
+    let experiment = results.experiment();
     let cell = |case| {
         let gain @ Difference { mean, interval } = results
             .gain(case, metric)
@@ -117,7 +118,7 @@ fn differences(results: &Results, data: usize, metric: &'static Metric) -> Optio
         ))
     };
     let (baseline, level) = (
-        &experiment.entrants[experiment.baseline?].label.name,
+        &experiment.estimators[experiment.baseline?].label.name,
         percent(experiment.scoring.confidence),
     );
     let subject = format!(
@@ -127,10 +128,6 @@ fn differences(results: &Results, data: usize, metric: &'static Metric) -> Optio
     by_size(experiment, data, &subject, |name, cases| {
         vec![row(name.into(), cases, cell)]
     })
-}
-
-fn percent(share: f64) -> String {
-    format!("{}%", (share * 1e8).round() / 1e6)
 }
 
 /// The median of each setting that was chosen from the data, or its commonest value if it is not a number.
@@ -159,7 +156,7 @@ fn choices(results: &Results, data: usize) -> Option<Table> {
             .map(|value| brief(value))
     };
     by_size(
-        results.experiment,
+        results.experiment(),
         data,
         "selected settings (median)",
         |name, cases| {
@@ -176,10 +173,10 @@ fn choices(results: &Results, data: usize) -> Option<Table> {
 }
 
 fn floored(results: &Results, data: usize) -> Option<Table> {
-    let experiment = results.experiment;
+    let experiment = results.experiment();
     experiment
         .metrics_for(data)
-        .find(|metric| metric.name == "log_likelihood")?;
+        .find(|metric| metric.name == LogLikelihood::NAME)?;
     let share = |case| {
         let mean = Mean::of(
             results
@@ -198,7 +195,7 @@ fn floored(results: &Results, data: usize) -> Option<Table> {
 }
 
 fn expectations(results: &Results) -> Option<Table> {
-    let experiment = results.experiment;
+    let experiment = results.experiment();
     let row = |expectation: &Expectation| {
         let Expectation { case, min, max, .. } = *expectation;
         let bounds = [
@@ -208,8 +205,8 @@ fn expectations(results: &Results) -> Option<Table> {
         vec![
             experiment.data[case.data].label.name.clone(),
             case.n.to_string(),
-            experiment.entrants[case.entrant].label.name.clone(),
-            expectation.quantity(experiment),
+            experiment.estimators[case.estimator].label.name.clone(),
+            experiment.quantity(expectation),
             results
                 .measure(expectation)
                 .map_or("failed".into(), |value| significant(value, 4)),
@@ -276,7 +273,7 @@ pub(crate) fn times(results: &Results) -> Vec<Table> {
     };
     let table = |data| {
         by_size(
-            results.experiment,
+            results.experiment(),
             data,
             "seconds for selection + fit",
             |name, cases| vec![row(name.into(), cases, cell)],
@@ -289,7 +286,7 @@ pub(crate) fn times(results: &Results) -> Vec<Table> {
 
 /// How to read the tables.
 pub(crate) fn legend(results: &Results) -> String {
-    let experiment = results.experiment;
+    let experiment = results.experiment();
     let mut legend = match experiment.replicates {
         1 => "One replicate.".to_owned(),
         count => format!("Mean ± standard error over {count} replicates."),
@@ -301,25 +298,13 @@ pub(crate) fn legend(results: &Results) -> String {
     {
         legend += &format!(" {} has {}.", set.label.name, set.most_replicates);
     }
-    if experiment
-        .metrics
-        .iter()
-        .any(|metric| metric.name == "log_likelihood")
-    {
-        legend += &format!(
-            " Log-likelihood is above the uniform density, with a floor of {}.",
-            exact(experiment.scoring.floor)
-        );
-    }
-    if experiment
-        .metrics
-        .iter()
-        .any(|metric| ["pai", "pei"].contains(&metric.name))
-    {
-        legend += &format!(
-            " Hot spots cover {} of the area.",
-            percent(experiment.scoring.area_share)
-        );
+    for metric in &experiment.metrics {
+        // Several metrics may have the same thing to say.
+        if let Some(sentence) = metric.legend(&experiment.scoring)
+            && !legend.contains(&sentence)
+        {
+            legend += &format!(" {sentence}");
+        }
     }
     if experiment.cases().any(|case| {
         experiment
@@ -349,5 +334,8 @@ pub(super) fn preface(results: &Results) -> Vec<String> {
 
 /// What was dropped from the data, what failed, and what did not converge.
 pub(super) fn remarks(results: &Results) -> Vec<String> {
-    [results.experiment.notes(), results.remarks()].concat()
+    let warnings = results.experiment.warnings();
+    let mut remarks: Vec<String> = warnings.iter().map(ToString::to_string).collect();
+    remarks.extend(results.remarks());
+    remarks
 }

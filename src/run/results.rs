@@ -1,12 +1,15 @@
 //! What a run's jobs gave, and the means over replicates.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
-use crate::error::Result;
+use super::mean::Mean;
+use crate::error::{Result, Warning};
 use crate::estimator::{Fit, Record};
-use crate::metric::Metric;
-use crate::spec::{Case, Expectation, Experiment, Job};
+use crate::experiment::{Case, Expectation, Experiment, Job};
+use crate::metric::MetricEntry;
 
+/// What is kept of one job.
 pub(crate) struct Outcome {
     pub scores: BTreeMap<&'static str, f64>,
     /// The share of held-out events where the likelihood's floor outweighs the estimate.
@@ -17,101 +20,105 @@ pub(crate) struct Outcome {
     pub fit: Option<Fit>,
 }
 
-pub(crate) struct Results<'a> {
-    pub experiment: &'a Experiment,
-    pub outcomes: BTreeMap<Job, Result<Outcome>>,
+/// The scores of every fit of an experiment. A fit that failed has none, and is counted in
+/// [`Self::failures`].
+pub struct Results {
+    pub(crate) experiment: Arc<Experiment>,
+    pub(crate) outcomes: BTreeMap<Job, Result<Outcome>>,
+    /// What went wrong round the fits, such as a full disk. It is no part of the stored results.
+    pub(super) incidents: Vec<Warning>,
 }
 
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Mean {
-    pub value: f64,
-    /// The standard error, which one value does not give.
-    pub se: Option<f64>,
-    pub count: usize,
-}
-
-impl Mean {
-    pub fn of(values: impl IntoIterator<Item = f64>) -> Option<Self> {
-        let values: Vec<f64> = values.into_iter().collect();
-        let (first, count) = (*values.first()?, values.len());
-        // Measuring from the first value makes equal values give exactly themselves, with an error of 0.
-        let value = first + values.iter().map(|each| each - first).sum::<f64>() / count as f64;
-        let squares: f64 = values.iter().map(|each| (each - value).powi(2)).sum();
-        Some(Self {
-            value,
-            se: (count > 1).then(|| (squares / (count * (count - 1)) as f64).sqrt()),
-            count,
-        })
-    }
-}
-
-impl Results<'_> {
-    /// The replicates of a case that did not fail, with their numbers.
-    pub fn replicates(&self, case: Case) -> impl Iterator<Item = (usize, &Outcome)> {
-        let jobs = self.outcomes.range(
-            Job { case, replicate: 1 }..=Job {
-                case,
-                replicate: self.experiment.replicates_of(case),
-            },
-        );
-        jobs.filter_map(|(job, outcome)| Some((job.replicate, outcome.as_ref().ok()?)))
+impl Results {
+    /// The experiment that was run.
+    pub fn experiment(&self) -> &Experiment {
+        &self.experiment
     }
 
-    pub fn mean(&self, case: Case, metric: &Metric) -> Option<Mean> {
-        Mean::of(
-            self.replicates(case)
-                .filter_map(|(_, outcome)| outcome.scores.get(metric.name).copied()),
-        )
+    /// The number of fits, with those that failed.
+    pub fn fit_count(&self) -> usize {
+        self.outcomes.len()
     }
 
-    pub fn fit(&self, job: Job) -> Option<&Fit> {
-        self.outcomes.get(&job)?.as_ref().ok()?.fit.as_ref()
-    }
-
+    /// The number of fits that failed.
     pub fn failures(&self) -> usize {
-        self.outcomes
-            .values()
-            .filter(|outcome| outcome.is_err())
-            .count()
+        let outcomes = self.outcomes.values();
+        outcomes.filter(|outcome| outcome.is_err()).count()
+    }
+
+    /// The number of fits that came from the cache.
+    pub fn cached(&self) -> usize {
+        let succeeded = self.outcomes.values().flatten();
+        succeeded.filter(|outcome| outcome.is_cached).count()
+    }
+
+    /// What the user should hear of the run: each failure and warning of the fits, trouble with the
+    /// cache or with Slurm, and any bound that was not kept.
+    pub fn warnings(&self) -> Vec<Warning> {
+        let mut warnings: Vec<Warning> = self.remarks().into_iter().map(Warning::new).collect();
+        warnings.extend(self.incidents.iter().cloned());
+        let mut expectations = self.experiment.expectations.iter();
+        if expectations.any(|expectation| self.keeps(expectation) == Some(false)) {
+            warnings.push(Warning::new(
+                "a result is outside the bounds that the spec expects",
+            ));
+        }
+        warnings
+    }
+
+    /// The replicates of a case that did not fail, with their numbers.
+    pub(crate) fn replicates(&self, case: Case) -> impl Iterator<Item = (usize, &Outcome)> {
+        (1..=self.experiment.replicates_of(case))
+            .filter_map(move |replicate| Some((replicate, self.outcome(Job { case, replicate })?)))
+    }
+
+    /// What a job gave, unless it failed or was not run.
+    pub(crate) fn outcome(&self, job: Job) -> Option<&Outcome> {
+        self.outcomes.get(&job)?.as_ref().ok()
+    }
+
+    pub(crate) fn score(&self, job: Job, metric: &MetricEntry) -> Option<f64> {
+        self.outcome(job)?.scores.get(metric.name).copied()
+    }
+
+    pub(crate) fn mean(&self, case: Case, metric: &MetricEntry) -> Option<Mean> {
+        let replicates = 1..=self.experiment.replicates_of(case);
+        Mean::of(replicates.filter_map(|replicate| self.score(Job { case, replicate }, metric)))
+    }
+
+    /// The fit of a job that a figure shows, unless it failed.
+    pub(crate) fn fit(&self, job: Job) -> Option<&Fit> {
+        self.outcome(job)?.fit.as_ref()
     }
 
     /// Our value of what an expectation is about.
-    pub fn measure(&self, expectation: &Expectation) -> Option<f64> {
-        expectation.measure(|case| Some(self.mean(case, expectation.metric)?.value))
+    pub(crate) fn measure(&self, expectation: &Expectation) -> Option<f64> {
+        expectation.measure(|case| Some(self.mean(case, &expectation.metric)?.value))
     }
 
     /// Whether our value keeps an expectation's bounds, if it has any.
-    pub fn keeps(&self, expectation: &Expectation) -> Option<bool> {
+    pub(crate) fn keeps(&self, expectation: &Expectation) -> Option<bool> {
         expectation.admits(self.measure(expectation))
     }
 
-    pub fn cached(&self) -> usize {
-        self.outcomes
-            .values()
-            .flatten()
-            .filter(|outcome| outcome.is_cached)
-            .count()
-    }
-
     /// Each failure and warning once, with the case and the number of replicates that had it.
-    pub fn remarks(&self) -> Vec<String> {
+    pub(crate) fn remarks(&self) -> Vec<String> {
         let mut counts: BTreeMap<(Case, String), usize> = BTreeMap::new();
         for (job, outcome) in &self.outcomes {
             let remarks = match outcome {
-                Ok(Outcome { record, .. }) => record.remarks(),
+                Ok(outcome) => outcome.record.remarks(),
                 Err(error) => vec![format!("failed: {error}")],
             };
-            remarks
-                .into_iter()
-                .for_each(|remark| *counts.entry((job.case, remark)).or_default() += 1);
+            for remark in remarks {
+                *counts.entry((job.case, remark)).or_default() += 1;
+            }
         }
-        let spell = |((case, remark), count)| {
-            format!(
-                "{}, in {count} {}: {remark}",
-                self.experiment.describe(case),
-                if count == 1 { "fit" } else { "fits" }
-            )
-        };
-        counts.into_iter().map(spell).collect()
+        let mut lines = Vec::new();
+        for ((case, remark), count) in counts {
+            let subject = self.experiment.describe(case);
+            let noun = if count == 1 { "fit" } else { "fits" };
+            lines.push(format!("{subject}, in {count} {noun}: {remark}"));
+        }
+        lines
     }
 }

@@ -2,52 +2,52 @@
 
 use serde_json::{Map, Value, json};
 
-use super::WireExperiment;
-use crate::error::Result;
+use super::{WireExperiment, estimator};
+use crate::estimator::MethodEntry;
 use crate::io::document::schema_of;
-use crate::metric::Metric;
 use crate::registry::Registry;
+
+impl Registry {
+    /// The JSON Schema of the specs that this registry can run, for editors.
+    pub fn schema(&self) -> Value {
+        let mut schema = schema_of::<WireExperiment>();
+        schema["properties"]["metrics"]["items"] = json!({ "enum": self.metric_names() });
+        let entry = &mut schema["properties"]["estimator"]["items"];
+        entry["properties"]["method"]["enum"] = json!(self.names());
+        entry["allOf"] = self.methods.entries().iter().map(keys_of).collect();
+        drop_nulls(&mut schema);
+        schema
+    }
+}
+
+/// The rule that an entry with this method has only the method's settings, and its own keys.
+fn keys_of(method: &MethodEntry) -> Value {
+    let mut keys = Map::new();
+    for key in estimator::KEYS {
+        keys.insert(key.to_owned(), json!({}));
+    }
+    keys.extend(method.settings());
+    json!({
+        "if": { "properties": { "method": { "const": method.name } }, "required": ["method"] },
+        "then": { "properties": keys, "additionalProperties": false },
+    })
+}
 
 /// TOML has no null, so a key that may be left out must not be offered one.
 fn drop_nulls(schema: &mut Value) {
     match schema {
         Value::Array(values) => {
             values.retain(|value| !value.is_null() && value != "null" && value["type"] != "null");
-            values.iter_mut().for_each(drop_nulls);
+            for value in values {
+                drop_nulls(value);
+            }
         }
         Value::Object(keys) => {
             keys.retain(|_, value| !value.is_null());
-            keys.values_mut().for_each(drop_nulls);
+            for value in keys.values_mut() {
+                drop_nulls(value);
+            }
         }
         _ => {}
     }
-}
-
-pub(crate) fn schema(registry: &Registry) -> Result<Value> {
-    let mut schema = schema_of::<WireExperiment>();
-    schema["properties"]["metrics"]["items"] = json!({ "enum": Metric::names() });
-    let estimator = &mut schema["properties"]["estimator"]["items"];
-    estimator["properties"]["method"]["enum"] = json!(registry.names());
-    let shared: Map<String, Value> = super::entrant::KEYS
-        .iter()
-        .map(|&key| (key.to_owned(), json!({})))
-        .collect();
-    let settings_of = |name: &str| {
-        let keys: Map<String, Value> = shared
-            .clone()
-            .into_iter()
-            .chain(registry.entry(name)?.settings())
-            .collect();
-        Ok(json!({
-            "if": { "properties": { "method": { "const": name } }, "required": ["method"] },
-            "then": { "properties": keys, "additionalProperties": false },
-        }))
-    };
-    estimator["allOf"] = registry
-        .names()
-        .into_iter()
-        .map(settings_of)
-        .collect::<Result<_>>()?;
-    drop_nulls(&mut schema);
-    Ok(schema)
 }

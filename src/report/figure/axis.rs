@@ -214,7 +214,7 @@ impl Axis {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::spec::Scale;
+    use crate::experiment::Scale;
 
     fn ticks(range: Range, length: f64) -> String {
         Axis::new(Side::Bottom, range, "x", length).listed()

@@ -4,7 +4,7 @@ use super::axis::{Axes, Axis, Side, tick_text};
 use super::legend::{LegendEntry, LineType};
 use super::range::Range;
 use super::scene::{Colour, Frame, HAIRLINE, Position, Scene, Size};
-use crate::spec::Scale;
+use crate::experiment::Scale;
 
 /// The colours of Okabe and Ito, which are safe for colour blindness. Markers tell the lines apart
 /// as well.

@@ -8,7 +8,7 @@ use ndarray::Array2;
 use super::axis::{Axis, Side, Tick, round_to_digits, tick_text};
 use super::range::{Range, second_digit_unit};
 use super::scene::{Colour, Frame, Scene};
-use crate::spec::{Colours, Scale, Style};
+use crate::experiment::{Colours, Scale, Style};
 
 /// The share of a map's cells that may lie above the scale, so that a lone spike does not darken
 /// everything else.

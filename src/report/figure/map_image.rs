@@ -4,8 +4,8 @@ use ndarray::Array2;
 
 use super::colour::ColourScale;
 use super::scene::{Colour, PAPER};
+use crate::experiment::Style;
 use crate::space::Window;
-use crate::spec::Style;
 
 /// The colour of what lies outside the window, or has no value.
 const OUTSIDE: Colour = [222, 222, 222];
@@ -148,8 +148,8 @@ mod tests {
     use ndarray::array;
 
     use super::*;
+    use crate::experiment::Colours;
     use crate::space::{Extent, Grid};
-    use crate::spec::Colours;
 
     /// A window of area 1 in one row of cells, which may have a last cell outside it.
     fn window(mask: Array2<bool>) -> Window {

@@ -1,7 +1,7 @@
 //! The interval that an axis or a colour bar covers, on a linear or a logarithmic scale, and the
 //! round values in it.
 
-use crate::spec::Scale;
+use crate::experiment::Scale;
 
 /// Differences below this share of a value or of a range are put down to rounding.
 const ROUNDING: f64 = 1e-9;

@@ -6,7 +6,7 @@ use super::font;
 use super::legend::Legend;
 use super::plot::{MeasuredPlot, Plot, Room};
 use super::scene::{Direction, Frame, Scene, round_to_pixels, round_up_to_pixels};
-use crate::spec::Colours;
+use crate::experiment::Colours;
 
 /// The space round the whole figure.
 const MARGIN: f64 = 10.0;
@@ -169,8 +169,8 @@ mod tests {
     use super::super::map::Map;
     use super::super::scene::{Anchor, Text};
     use super::*;
+    use crate::experiment::Scale;
     use crate::space::{Extent, Grid, Window};
-    use crate::spec::Scale;
 
     const LONG: &str = "A text that is long enough to be wrapped, wherever in a figure it is put";
 

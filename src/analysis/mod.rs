@@ -1,0 +1,5 @@
+//! What is derived from a finished fit.
+
+mod densest;
+
+pub use densest::DensestRegion;

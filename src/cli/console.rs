@@ -1,0 +1,63 @@
+//! Printing. Results go to standard output, and all else to standard error.
+//!
+//! A failed write is ignored: a reader that has gone away, as `head` does, must not stop the work
+//! or lose its files.
+
+use std::collections::BTreeMap;
+use std::fmt::Display;
+use std::io::Write;
+
+use crate::error::{Error, Warning};
+
+/// Prints a result.
+pub(super) fn show(text: impl Display) {
+    writeln!(std::io::stdout(), "{text}").ok();
+}
+
+/// Prints progress.
+pub(super) fn tell(text: impl Display) {
+    writeln!(std::io::stderr(), "{text}").ok();
+}
+
+/// Prints the library's errors and warnings, with the flags for the options that they advise.
+pub(super) struct Console {
+    /// Each flag of the running command, by the name of its field, which is the option's name.
+    flags: BTreeMap<String, String>,
+}
+
+impl Console {
+    pub fn for_command(command: &clap::Command) -> Self {
+        let mut flags = BTreeMap::new();
+        for argument in command.get_arguments() {
+            if let Some(long) = argument.get_long() {
+                flags.insert(argument.get_id().to_string(), format!("--{long}"));
+            }
+        }
+        Self { flags }
+    }
+
+    pub fn error(&self, error: &Error) {
+        tell(format_args!("error: {error}"));
+        self.name_flags(error.options());
+    }
+
+    pub fn warn(&self, warnings: &[Warning]) {
+        for warning in warnings {
+            tell(format_args!("warning: {warning}"));
+            self.name_flags(warning.options());
+        }
+    }
+
+    /// An option that the command has no flag for is a key of the spec, and needs no help.
+    fn name_flags(&self, options: &[&str]) {
+        let mut hints = Vec::new();
+        for &option in options {
+            if let Some(flag) = self.flags.get(option) {
+                hints.push(format!("`{option}` is {flag}"));
+            }
+        }
+        if !hints.is_empty() {
+            tell(format_args!("help: {}", hints.join(", ")));
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! The flags that several commands share.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use crate::error::{Error, Result, require};
+use crate::experiment::Experiment;
+use crate::registry::Registry;
+
+#[derive(Args)]
+pub(super) struct WorkFlags {
+    /// Lets `external` estimators start the programs that they name
+    #[arg(long)]
+    pub allow_external: bool,
+    /// The number of threads, which changes no result [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+}
+
+/// Does some work in a pool of this many threads, or else of one for each core.
+pub(super) fn with_threads<T: Send>(
+    threads: Option<u16>,
+    work: impl FnOnce() -> Result<T> + Send,
+) -> Result<T> {
+    let builder = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0).into());
+    match builder.build() {
+        Ok(pool) => pool.install(work),
+        Err(error) => Err(Error::failure(format!(
+            "cannot start the threads ({error}); give fewer with --threads"
+        ))),
+    }
+}
+
+/// What `run` and `check` share.
+#[derive(Args)]
+pub(super) struct SpecFlags {
+    /// The experiments' TOML files
+    #[arg(required = true, value_name = "SPEC")]
+    specs: Vec<PathBuf>,
+    /// The folder that holds results/ and paper_figures/
+    #[arg(long, value_name = "DIR", default_value = ".")]
+    pub out: PathBuf,
+    /// The number of replicates, in place of each spec's own
+    #[arg(long, value_name = "N")]
+    replicates: Option<usize>,
+    #[command(flatten)]
+    pub work: WorkFlags,
+}
+
+impl SpecFlags {
+    /// Reads and checks every spec, so that none runs if any is at fault.
+    pub fn read(&self, registry: &Registry) -> Result<Vec<Experiment>> {
+        let mut experiments: Vec<Experiment> = Vec::new();
+        for path in &self.specs {
+            let mut experiment = Experiment::read(path, registry)?;
+            if let Some(replicates) = self.replicates {
+                experiment = experiment.with_replicates(replicates)?;
+            }
+            let name = experiment.name();
+            require!(
+                experiments.iter().all(|other| other.name() != name),
+                "two specs are called `{name}`, and would write to one folder; rename one"
+            );
+            let consent = experiment.check_consent(self.work.allow_external);
+            consent.map_err(|error| error.context(path.display()))?;
+            experiments.push(experiment);
+        }
+        Ok(experiments)
+    }
+}

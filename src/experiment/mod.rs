@@ -1,0 +1,209 @@
+//! A validated experiment: data sets, estimators, metrics, expectations and figures.
+//!
+//! A spec and a program both make one through [`ExperimentBuilder`]. Everything that can be checked
+//! is checked there, before any fit.
+
+mod builder;
+mod case;
+mod data_set;
+mod expectation;
+mod figure;
+mod label;
+mod named_estimator;
+mod sampling;
+mod site;
+mod usual_figures;
+
+use std::path::PathBuf;
+
+use crate::error::{Result, Warning, require, require_within};
+use crate::estimator::Estimator;
+use crate::metric::{MetricEntry, Scoring};
+use crate::numeric::random::Seed;
+pub use builder::ExperimentBuilder;
+pub(crate) use case::{Case, Job};
+pub use data_set::DataSet;
+pub(crate) use expectation::{Comparison, Expectation, Relation};
+pub use figure::Scale;
+pub(crate) use figure::{
+    ChartLine, ChartPoint, Colours, Figure, Fill, MAX_PANELS, Overlay, Panel, RankedProblem, Style,
+    View,
+};
+pub(crate) use label::{Label, check_text};
+pub(crate) use named_estimator::NamedEstimator;
+pub(crate) use sampling::{MAPPED_NAME, Sample};
+
+/// The most fits in one experiment.
+const MAX_JOBS: usize = 1_000_000;
+
+/// A comparison that is ready to run: every estimator is fitted to the same samples of every data
+/// set, and scored.
+///
+/// Read one from a spec with [`Experiment::read`], or build one with [`ExperimentBuilder`]. Run it
+/// with a [`Runner`](crate::Runner).
+pub struct Experiment {
+    /// Names the output folders.
+    pub(crate) name: String,
+    pub(crate) spec: Option<SpecText>,
+    pub(crate) title: String,
+    pub(crate) description: Option<String>,
+    pub(crate) seed: Seed,
+    pub(crate) replicates: usize,
+    pub(crate) metrics: Vec<MetricEntry>,
+    pub(crate) scoring: Scoring,
+    pub(crate) data: Vec<DataSet>,
+    /// In order of name, so that the order in which they were given changes no output.
+    pub(crate) estimators: Vec<NamedEstimator>,
+    /// The estimator from which paired differences are taken.
+    pub(crate) baseline: Option<usize>,
+    pub(crate) expectations: Vec<Expectation>,
+    pub(crate) figures: Vec<Figure>,
+}
+
+/// The spec that an experiment was read from.
+pub(crate) struct SpecText {
+    pub path: PathBuf,
+    pub text: String,
+}
+
+impl Experiment {
+    /// The name of its folders of results and figures.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The heading of its tables.
+    pub fn title(&self) -> &str {
+        &self.title
+    }
+
+    /// The number of samples of each data set and size.
+    pub fn replicates(&self) -> usize {
+        self.replicates
+    }
+
+    /// The same experiment with another number of replicates. Those that remain do not change.
+    pub fn with_replicates(mut self, replicates: usize) -> Result<Self> {
+        self.replicates = replicates;
+        self.check_size()?;
+        Ok(self)
+    }
+
+    /// What the user should hear of the data, such as dropped rows.
+    pub fn warnings(&self) -> Vec<Warning> {
+        let mut warnings = Vec::new();
+        for (data, set) in self.data.iter().enumerate() {
+            let mut notes = set.report.notes();
+            if let Some(metric) = self.metrics.first()
+                && self.metrics_for(data).next().is_none()
+            {
+                notes.push(Warning::new(format!(
+                    "has no scores, since `{}` needs {}",
+                    metric.name,
+                    metric.needs.describe()
+                )));
+            }
+            warnings.extend(notes.into_iter().map(|note| note.context(&set.label.name)));
+        }
+        warnings
+    }
+
+    /// The cases that are scored, in the order of the tables.
+    pub(crate) fn cases(&self) -> impl Iterator<Item = Case> {
+        (0..self.data.len())
+            .flat_map(|data| self.cases_on(data))
+            .filter(|&case| self.is_scored(case))
+    }
+
+    /// Every size of a data set with every estimator, whether or not it is fitted there.
+    fn cases_on(&self, data: usize) -> impl Iterator<Item = Case> {
+        self.data[data].sizes.iter().flat_map(move |&n| {
+            (0..self.estimators.len()).map(move |estimator| Case { data, n, estimator })
+        })
+    }
+
+    pub(crate) fn replicates_of(&self, case: Case) -> usize {
+        self.replicates.min(self.data[case.data].most_replicates)
+    }
+
+    pub(crate) fn is_scored(&self, case: Case) -> bool {
+        self.estimators[case.estimator].is_scored && self.estimator(case).is_some()
+    }
+
+    /// What is fitted in a case, if anything is.
+    pub(crate) fn estimator(&self, case: Case) -> Option<&Estimator> {
+        self.estimators[case.estimator].on(case.data, case.n)
+    }
+
+    /// What is fitted in any case, with the name that it goes by.
+    pub(crate) fn all_estimators(&self) -> impl Iterator<Item = (&str, &Estimator)> {
+        self.estimators.iter().flat_map(|named| {
+            let name = named.label.name.as_str();
+            named.variants().map(move |estimator| (name, estimator))
+        })
+    }
+
+    pub(crate) fn data_name(&self, data: usize) -> &str {
+        &self.data[data].label.name
+    }
+
+    pub(crate) fn estimator_name(&self, estimator: usize) -> &str {
+        &self.estimators[estimator].label.name
+    }
+
+    /// The metrics that a data set can give.
+    pub(crate) fn metrics_for(&self, data: usize) -> impl Iterator<Item = &MetricEntry> {
+        let set = &self.data[data];
+        self.metrics
+            .iter()
+            .filter(|metric| set.offers(metric.needs))
+    }
+
+    /// The points of a job, which every estimator gets alike.
+    pub(crate) fn sample(&self, job: Job) -> Result<Sample> {
+        self.data[job.case.data].sample(self.seed, job.case.n, job.replicate)
+    }
+
+    /// The entry that holds a paper's own value of a metric for a case.
+    pub(crate) fn published(&self, case: Case, metric: &MetricEntry) -> Option<&Expectation> {
+        self.expectations
+            .iter()
+            .filter(|entry| entry.against.is_none() && entry.published.is_some())
+            .find(|entry| entry.case == case && entry.metric.name == metric.name)
+    }
+
+    /// What an expectation is about: a metric, perhaps set against another estimator's.
+    pub(crate) fn quantity(&self, expectation: &Expectation) -> String {
+        let metric = expectation.metric.name;
+        let Some(against) = expectation.against else {
+            return metric.to_owned();
+        };
+        let other = self.estimator_name(against.estimator);
+        match against.relation {
+            Relation::Minus => format!("{metric} minus that of {other}"),
+            Relation::DividedBy => format!("{metric} divided by that of {other}"),
+        }
+    }
+
+    /// Names a case in a message.
+    pub(crate) fn describe(&self, case: Case) -> String {
+        format!(
+            "{} on {} with n = {}",
+            self.estimator_name(case.estimator),
+            self.data_name(case.data),
+            case.n
+        )
+    }
+
+    fn check_size(&self) -> Result<()> {
+        require_within("replicates", self.replicates, 1..=MAX_JOBS)?;
+        let fits = self.cases().take(MAX_JOBS + 1).count() * self.replicates;
+        require!(
+            fits <= MAX_JOBS,
+            at "replicates",
+            "the experiment is past the limit of {MAX_JOBS} fits; use fewer replicates, or split \
+             the spec"
+        );
+        Ok(())
+    }
+}

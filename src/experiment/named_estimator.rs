@@ -1,0 +1,57 @@
+//! An estimator under the name that the tables give it.
+
+use std::collections::BTreeMap;
+
+use super::label::Label;
+use crate::error::{Result, require};
+use crate::estimator::Estimator;
+
+/// One row of the tables. Its settings may differ by data set and size, as a paper's often do.
+pub(crate) struct NamedEstimator {
+    pub label: Label,
+    /// If not, it is fitted only where a figure shows it.
+    pub is_scored: bool,
+    /// What is fitted, by the data set's position and the size.
+    variants: BTreeMap<(usize, usize), Estimator>,
+}
+
+impl NamedEstimator {
+    /// One that is not yet fitted anywhere.
+    pub fn new(label: Label, is_scored: bool) -> Self {
+        Self {
+            label,
+            is_scored,
+            variants: BTreeMap::new(),
+        }
+    }
+
+    /// Has an estimator fitted to a data set at some sizes.
+    pub fn assign(&mut self, data: usize, sizes: &[usize], estimator: &Estimator) {
+        for &n in sizes {
+            self.variants.insert((data, n), estimator.clone());
+        }
+    }
+
+    /// Joins another of the same name, which must be for other data sets or sizes.
+    pub fn merge(&mut self, other: Self) -> Result<()> {
+        let mut places = other.variants.keys();
+        let overlaps = places.any(|place| self.variants.contains_key(place));
+        require!(
+            self.is_scored == other.is_scored && !overlaps,
+            at "name",
+            "the name `{}` is used twice; give each entry its own `name`, or its own `data` or `n`",
+            self.label.name
+        );
+        self.variants.extend(other.variants);
+        Ok(())
+    }
+
+    /// What is fitted to a data set at one size, if anything is.
+    pub fn on(&self, data: usize, n: usize) -> Option<&Estimator> {
+        self.variants.get(&(data, n))
+    }
+
+    pub fn variants(&self) -> impl Iterator<Item = &Estimator> {
+        self.variants.values()
+    }
+}

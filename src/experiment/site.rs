@@ -1,0 +1,53 @@
+//! The window and the maps that all the problems of one data set share.
+
+use std::sync::Arc;
+
+use ndarray::Array2;
+
+use crate::data::Site;
+use crate::error::Result;
+use crate::estimator::{Covariates, Problem};
+use crate::numeric::random::Seed;
+use crate::space::{Crs, Points, Window};
+
+/// A site whose covariates, and the costly bases made from them, are shared by all its problems.
+pub(crate) struct SharedSite {
+    pub window: Arc<Window>,
+    pub crs: Option<Crs>,
+    pub covariates: Covariates,
+    valid_region: Option<Arc<Array2<bool>>>,
+}
+
+impl From<Site> for SharedSite {
+    fn from(site: Site) -> Self {
+        Self {
+            window: site.window,
+            crs: site.crs,
+            covariates: Covariates::new(site.covariates),
+            valid_region: site.valid_region,
+        }
+    }
+}
+
+impl SharedSite {
+    pub fn problem(&self, points: &Points, seed: Seed) -> Result<Problem> {
+        let problem = Problem::new(points, self.window.clone(), seed)?
+            .with_covariates(self.covariates.clone())?;
+        match &self.valid_region {
+            Some(cells) => problem.with_valid_region(cells.clone()),
+            None => Ok(problem),
+        }
+    }
+
+    /// A problem with one made-up point, for checking what a method needs before anything runs.
+    pub fn probe(&self) -> Result<Problem> {
+        let grid = self.window.grid();
+        let first_cell = self
+            .window
+            .mask()
+            .indexed_iter()
+            .find(|(_, inside)| **inside);
+        let point = first_cell.map(|(cell, _)| (grid.centre(cell), 1.0));
+        self.problem(&Points::gather(point), Seed::new(0))
+    }
+}

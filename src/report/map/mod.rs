@@ -1,0 +1,188 @@
+//! Writes the folder of one map: arrays, a GeoTIFF, regions, a picture, a summary and a spec.
+
+mod picture;
+mod regions;
+mod summary;
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use ndarray::Array2;
+
+use crate::analysis::DensestRegion;
+use crate::data::Data;
+use crate::error::{Result, Warning, require};
+use crate::estimator::Fit;
+use crate::experiment::Scale;
+use crate::io::file::{self, Batch};
+use crate::io::npy;
+use crate::io::raster::geotiff;
+use crate::run::DensityMap;
+use crate::space::Crs;
+use crate::spec::RepeatSpec;
+use summary::EarlierSummary;
+
+const DENSITY_ARRAY: &str = "density.npy";
+const DENSITY_TIFF: &str = "density.tif";
+const REGIONS: &str = "regions.geojson";
+const PICTURE: &str = "map.png";
+const SAVED_POINTS: &str = "points.npy";
+const SPEC: &str = "spec.toml";
+const SUMMARY: &str = "fit.json";
+
+/// Writes a [`DensityMap`] to a folder, as the command line's `fit` does.
+///
+/// The files are `density.npy`, `density.tif`, `regions.geojson`, `map.png`, `fit.json`, and a
+/// `spec.toml` that repeats the fit. Each further layer of the fit is `NAME.npy`, and each further
+/// list of regions `NAME.geojson`.
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct MapWriter {
+    folder: PathBuf,
+    shares: Option<Vec<f64>>,
+    scale: Option<Scale>,
+}
+
+impl MapWriter {
+    /// A writer for this folder, which need not exist yet.
+    pub fn new(folder: impl Into<PathBuf>) -> Self {
+        Self {
+            folder: folder.into(),
+            shares: None,
+            scale: None,
+        }
+    }
+
+    /// Outlines the densest regions that hold these shares of the events. Without this, the regions
+    /// are the method's own, or else those of a quarter, a half and three quarters.
+    pub fn with_shares(mut self, shares: &[f64]) -> Result<Self> {
+        for &share in shares {
+            DensestRegion::check_share(share)?;
+        }
+        self.shares = Some(shares.to_vec());
+        Ok(self)
+    }
+
+    /// Sets the picture's colour scale. Without this, it is logarithmic if the map has high peaks.
+    pub fn with_scale(mut self, scale: Scale) -> Self {
+        self.scale = Some(scale);
+        self
+    }
+
+    /// Checks that a map of these events could be written, so that a long fit does not end with
+    /// nowhere to go. It makes the folder.
+    pub fn prepare(&self, data: &Data) -> Result<()> {
+        for name in [DENSITY_ARRAY, DENSITY_TIFF, REGIONS, PICTURE, SAVED_POINTS] {
+            self.refuse_input(data, name)?;
+        }
+        file::prepare_folder(&self.folder)
+    }
+
+    /// Writes the files, and returns what the user should hear of. If one cannot be written, none
+    /// is replaced.
+    pub fn write(&self, map: &DensityMap) -> Result<Vec<Warning>> {
+        self.prepare(map.data())?;
+        let earlier = EarlierSummary::read(&self.folder.join(SUMMARY));
+        let mut batch = Batch::default();
+        self.add_density(map, &mut batch)?;
+        batch.add(self.folder.join(PICTURE), picture::png(map, self.scale)?)?;
+        let regions = regions::main_geojson(map, self.shares.as_deref())?;
+        batch.add(self.folder.join(REGIONS), regions)?;
+        let part_files = self.add_named_parts(map, &mut batch)?;
+
+        let mut warnings = Vec::new();
+        let spec_path = self.folder.join(SPEC);
+        if earlier.allows_replacing(&spec_path) {
+            self.add_spec(map, &mut batch)?;
+        } else {
+            warnings.push(Warning::new(format!(
+                "{} has been edited, so it was left as it is",
+                spec_path.display()
+            )));
+        }
+        let summary = summary::of(map, batch.fingerprint(SPEC), &part_files);
+        batch.add_json(self.folder.join(SUMMARY), &summary)?;
+        batch.commit()?;
+
+        // An earlier method's layer would pass for one of this map.
+        for name in earlier.part_files() {
+            if !part_files.contains(name) && self.refuse_input(map.data(), name).is_ok() {
+                fs::remove_file(self.folder.join(name)).ok();
+            }
+        }
+        Ok(warnings)
+    }
+
+    /// Refuses to replace a file that the map was made from.
+    fn refuse_input(&self, data: &Data, name: &str) -> Result<()> {
+        let Ok(output) = self.folder.join(name).canonicalize() else {
+            return Ok(());
+        };
+        for input in data.request.paths() {
+            require!(
+                !is_same_file(&input, &output),
+                advising["out"],
+                "the fit would overwrite its own input {}; choose another `out` folder",
+                output.display()
+            );
+        }
+        Ok(())
+    }
+
+    fn add_density(&self, map: &DensityMap, batch: &mut Batch) -> Result<()> {
+        let density = map.fit().density();
+        let crs = map.data().crs();
+        let unit = format!("1/{}2", crs.map_or("unit", Crs::unit));
+        let tiff = geotiff::encode(density, map.data().window(), crs, &unit)?;
+        batch.add(
+            self.folder.join(DENSITY_ARRAY),
+            npy::encode(density.values()),
+        )?;
+        batch.add(self.folder.join(DENSITY_TIFF), tiff)
+    }
+
+    /// Adds a file for each layer and each further list of regions, and returns the files' names.
+    fn add_named_parts(&self, map: &DensityMap, batch: &mut Batch) -> Result<Vec<String>> {
+        let fit: &Fit = map.fit();
+        let mut files = Vec::new();
+        for name in fit.layer_names() {
+            let bytes = fit.layer(name).map(npy::encode).unwrap_or_default();
+            files.push((format!("{name}.npy"), bytes));
+        }
+        for name in regions::further_names(fit) {
+            let text = regions::named_geojson(map, name)?;
+            files.push((format!("{name}.geojson"), text.into_bytes()));
+        }
+        let mut names = Vec::new();
+        for (name, bytes) in files {
+            self.refuse_input(map.data(), &name)?;
+            batch.add(self.folder.join(&name), bytes)?;
+            names.push(name);
+        }
+        Ok(names)
+    }
+
+    /// Points that came through a pipe cannot be read again, so they are saved beside the spec.
+    fn add_spec(&self, map: &DensityMap, batch: &mut Batch) -> Result<()> {
+        let came_through_pipe = !map.data().request.points.is_file();
+        if came_through_pipe {
+            let points = map.problem().points().iter();
+            let rows: Vec<[f64; 3]> = points.map(|([x, y], weight)| [x, y, weight]).collect();
+            batch.add(
+                self.folder.join(SAVED_POINTS),
+                npy::encode(&Array2::from(rows)),
+            )?;
+        }
+        let spec = RepeatSpec {
+            data: map.data(),
+            estimator: map.estimator(),
+            folder: &self.folder,
+            saved_points: came_through_pipe.then_some(SAVED_POINTS),
+        };
+        batch.add(self.folder.join(SPEC), spec.text())
+    }
+}
+
+fn is_same_file(path: &Path, canonical: &Path) -> bool {
+    path.canonicalize().is_ok_and(|path| path == canonical)
+}

@@ -1,0 +1,67 @@
+//! `map.png`: the estimate, with the method's own region outlined.
+
+use crate::error::Result;
+use crate::experiment::{Colours, Scale};
+use crate::io::text::excerpt;
+use crate::report::figure::{Map, Outline, Plot, Sheet};
+use crate::run::DensityMap;
+use crate::space::Crs;
+
+/// A cell above this multiple of the uniform density is a peak.
+const PEAK_DENSITY: f64 = 10.0;
+/// If more than one cell in this many is a peak, a linear scale would leave all else dark.
+const CELLS_PER_PEAK: usize = 1000;
+/// The map stands alone, so it is drawn this many times the size of a panel in a figure.
+const ZOOM: f64 = 2.5;
+
+pub(super) fn png(map: &DensityMap, scale: Option<Scale>) -> Result<Vec<u8>> {
+    let own_region = map.fit().own_region();
+    let outline = own_region.map(|region| (Outline::Region, region.clone()));
+    let plot = Plot::Map(Map {
+        window: map.data().window(),
+        axes: map.data().axis_labels(),
+        density: Some(map.fit().density().values()),
+        backdrop: &[],
+        points: None,
+        outlines: Vec::from_iter(outline),
+    });
+    let sheet = Sheet {
+        title: Some(title(map)),
+        columns: 1,
+        colours: Colours {
+            scale: scale.unwrap_or_else(|| suitable_scale(map)),
+            ..Colours::default()
+        },
+        zoom: ZOOM,
+        plots: vec![(subtitle(map), plot)],
+    };
+    sheet.lay_out().to_png()
+}
+
+fn suitable_scale(map: &DensityMap) -> Scale {
+    let window = map.data().window();
+    let values = map.fit().density().values().iter();
+    let peaks = values.filter(|&value| value * window.area() > PEAK_DENSITY);
+    if CELLS_PER_PEAK * peaks.count() > window.cells() {
+        Scale::Log
+    } else {
+        Scale::Linear
+    }
+}
+
+fn title(map: &DensityMap) -> String {
+    let path = &map.data().request.points;
+    match path.file_name() {
+        Some(name) if path.is_file() => excerpt(&name.to_string_lossy()),
+        _ => "Density".to_owned(),
+    }
+}
+
+fn subtitle(map: &DensityMap) -> String {
+    let count = map.data().events().len();
+    let mut text = format!("{count} points, by the method {}", map.estimator().method());
+    if let Some(code) = map.data().crs().and_then(Crs::code) {
+        text += &format!(", in EPSG:{code}");
+    }
+    text
+}

@@ -1,0 +1,104 @@
+//! A map's regions as GeoJSON, each with the events and the area that it holds.
+
+use serde_json::{Value, json};
+
+use crate::error::Result;
+use crate::estimator::{DENSE_REGION, Fit};
+use crate::io::geojson;
+use crate::run::DensityMap;
+use crate::space::{Crs, Region};
+
+const USUAL_SHARES: [f64; 3] = [0.25, 0.5, 0.75];
+
+struct Feature {
+    region: Region,
+    /// A JSON object that says what kind of region it is.
+    properties: Value,
+}
+
+/// The densest regions for some shares. If none are asked for and the method found a region
+/// itself, each polygon of that instead.
+pub(super) fn main_geojson(map: &DensityMap, shares: Option<&[f64]>) -> Result<String> {
+    let mut features = Vec::new();
+    if let (Some(own), None) = (map.fit().own_region(), shares) {
+        for polygon in &own.polygons {
+            features.push(Feature {
+                region: Region {
+                    polygons: vec![polygon.clone()],
+                },
+                properties: json!({ "kind": "method" }),
+            });
+        }
+    } else {
+        for &share in shares.unwrap_or(&USUAL_SHARES) {
+            let densest = map.densest_region(share)?;
+            features.push(Feature {
+                region: densest.region,
+                properties: json!({
+                    "kind": "densest",
+                    "requested_share": share,
+                    "least_density": densest.least_density,
+                }),
+            });
+        }
+    }
+    encode(map, features)
+}
+
+/// The names of a fit's regions, but the dense one, which the main file holds.
+pub(super) fn further_names(fit: &Fit) -> impl Iterator<Item = &str> {
+    fit.region_names().filter(|&name| name != DENSE_REGION)
+}
+
+pub(super) fn named_geojson(map: &DensityMap, name: &str) -> Result<String> {
+    let features = map.fit().regions(name).iter().map(|region| Feature {
+        region: region.clone(),
+        properties: json!({ "kind": name }),
+    });
+    encode(map, features.collect())
+}
+
+/// Adds each region's measures, and writes it in degrees if the system is known.
+fn encode(map: &DensityMap, features: Vec<Feature>) -> Result<String> {
+    let problem = map.problem();
+    let points = problem.points();
+    let counts = problem.counts();
+    let crs = map.data().crs();
+    let metres = crs.map_or(1.0, Crs::metres_per_unit);
+    let area_unit = match crs {
+        Some(_) => "m2",
+        None => "grid units squared",
+    };
+    // Any event is a place where the system is sure to be valid.
+    let valid_place = points.locations()[0];
+
+    let mut encoded = Vec::new();
+    for Feature {
+        region,
+        mut properties,
+    } in features
+    {
+        let count = region.weight_of(points, &counts, problem.grid());
+        let area = region.area();
+        properties["count"] = whole_if_possible(count);
+        properties["share"] = json!(count / points.total_weight());
+        properties["area"] = json!(area * metres * metres);
+        properties["area_unit"] = json!(area_unit);
+        properties["area_share"] = json!(area / problem.window().area());
+        let outline = match crs {
+            Some(crs) => crs.to_degrees(&region, valid_place)?,
+            None => region,
+        };
+        encoded.push((outline, properties));
+    }
+    Ok(geojson::encode(encoded))
+}
+
+/// A count of unweighted events is written as 12, not as 12.0.
+fn whole_if_possible(count: f64) -> Value {
+    if count.fract() == 0.0 {
+        json!(count as u64)
+    } else {
+        json!(count)
+    }
+}

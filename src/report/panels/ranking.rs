@@ -1,0 +1,86 @@
+//! The contents of a panel that ranks estimators. An error is shown as a multiple of its row's
+//! least, and a score as its distance below its row's greatest.
+
+use crate::experiment::RankedProblem;
+use crate::io::number::significant;
+use crate::metric::{Better, MetricEntry};
+use crate::report::figure::{Ranking, RankingCell, RankingRow};
+use crate::report::number::USUAL_DIGITS;
+use crate::run::Results;
+
+/// An error of this many times the best has the darkest shade. Shades follow its logarithm.
+const DARKEST_RATIO: f64 = 8.0;
+/// A score this far below the best has the darkest shade. It is a wide gap in nats per event.
+const DARKEST_GAP: f64 = 0.5;
+
+pub(super) fn ranking(
+    results: &Results,
+    metric: &MetricEntry,
+    problems: &[RankedProblem],
+    estimators: &[usize],
+) -> Ranking {
+    let label = metric.label;
+    let quantity = if metric.better == Some(Better::Lower) {
+        format!("{label}, as a multiple of the row's best; the darkest is {DARKEST_RATIO} or more")
+    } else {
+        format!("{label}, below the row's best; the darkest is {DARKEST_GAP} or more")
+    };
+    let columns = estimators
+        .iter()
+        .map(|&estimator| results.experiment.estimator_name(estimator).to_owned());
+    let rows = problems
+        .iter()
+        .map(|&problem| row(results, metric, problem, estimators));
+    Ranking {
+        quantity,
+        columns: columns.collect(),
+        rows: rows.collect(),
+    }
+}
+
+fn row(
+    results: &Results,
+    metric: &MetricEntry,
+    problem: RankedProblem,
+    estimators: &[usize],
+) -> RankingRow {
+    let experiment = results.experiment();
+    let mut means = Vec::new();
+    for &estimator in estimators {
+        let case = problem.case(estimator);
+        let mean = results.mean(case, metric).map(|mean| mean.value);
+        means.push(mean.filter(|_| experiment.is_scored(case)));
+    }
+    let known = means.iter().flatten().copied();
+    let cells = if metric.better == Some(Better::Lower) {
+        let least = known.fold(f64::INFINITY, f64::min);
+        cells(&means, |mean| ratio_cell(mean, least))
+    } else {
+        let greatest = known.fold(f64::NEG_INFINITY, f64::max);
+        cells(&means, |mean| gap_cell(greatest - mean))
+    };
+    RankingRow {
+        name: format!("{}, n = {}", experiment.data_name(problem.data), problem.n),
+        cells,
+    }
+}
+
+fn cells(means: &[Option<f64>], cell: impl Fn(f64) -> RankingCell) -> Vec<Option<RankingCell>> {
+    means.iter().map(|mean| mean.map(&cell)).collect()
+}
+
+fn ratio_cell(error: f64, least: f64) -> RankingCell {
+    // The least error may be 0.
+    let ratio = if error == least { 1.0 } else { error / least };
+    RankingCell {
+        text: significant(ratio, USUAL_DIGITS),
+        shortfall: libm::log2(ratio) / libm::log2(DARKEST_RATIO),
+    }
+}
+
+fn gap_cell(gap: f64) -> RankingCell {
+    RankingCell {
+        text: format!("{gap:.2}"),
+        shortfall: gap / DARKEST_GAP,
+    }
+}

@@ -1,0 +1,95 @@
+//! Reads a folder of results back.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::str::FromStr;
+
+use super::values::{Quantity, Values};
+use crate::error::{Error, Result, require};
+use crate::experiment::Experiment;
+use crate::io::rows;
+use crate::io::text::excerpt;
+use crate::run::folders::{Folders, Manifest};
+
+/// The scores and selected settings that an earlier run wrote.
+#[derive(Debug, Clone)]
+pub struct StoredResults {
+    pub(super) scores: Values,
+    pub(super) settings: Values,
+    pub(super) means: BTreeMap<Quantity, f64>,
+}
+
+impl StoredResults {
+    /// Reads the results of an experiment that were written under `out`.
+    pub fn read(out: impl AsRef<Path>, experiment: &Experiment) -> Result<Self> {
+        let folder = Folders::of(out.as_ref(), &experiment.name).results;
+        require!(
+            Manifest::read(&folder)?.is_some(),
+            advising["out"],
+            "{} holds no results to check against; run the spec first, or give the `out` folder \
+             of its run",
+            folder.display()
+        );
+        Ok(Self {
+            scores: read_scores(&folder.join("runs.csv"))?,
+            settings: read_settings(&folder.join("fits.csv"))?,
+            means: read_means(&folder.join("summary.csv"))?,
+        })
+    }
+}
+
+fn read_scores(path: &Path) -> Result<Values> {
+    let mut scores = Values::new();
+    let columns = ["data", "n", "estimator", "metric", "replicate", "value"];
+    rows::read(path, columns, |cells| {
+        let [data, n, estimator, metric, replicate, value] = cells;
+        let values = scores.entry(quantity(data, n, estimator, metric)?);
+        let earlier = values.or_default().insert(parse(replicate)?, parse(value)?);
+        require!(earlier.is_none(), "the row is there twice");
+        Ok(())
+    })?;
+    Ok(scores)
+}
+
+fn read_settings(path: &Path) -> Result<Values> {
+    let mut settings = Values::new();
+    let columns = ["data", "n", "estimator", "key", "replicate", "value"];
+    rows::read(path, columns, |cells| {
+        let [data, n, estimator, key, replicate, value] = cells;
+        // The file also holds text, such as statuses and warnings, which is not compared.
+        if let Ok(value) = value.parse() {
+            let values = settings.entry(quantity(data, n, estimator, key)?);
+            values.or_default().insert(parse(replicate)?, value);
+        }
+        Ok(())
+    })?;
+    Ok(settings)
+}
+
+fn read_means(path: &Path) -> Result<BTreeMap<Quantity, f64>> {
+    let mut means = BTreeMap::new();
+    let columns = ["data", "n", "estimator", "metric", "mean"];
+    rows::read(path, columns, |cells| {
+        let [data, n, estimator, metric, mean] = cells;
+        // The mean is blank where every fit failed.
+        if !mean.is_empty() {
+            means.insert(quantity(data, n, estimator, metric)?, parse(mean)?);
+        }
+        Ok(())
+    })?;
+    Ok(means)
+}
+
+fn quantity(data: &str, n: &str, estimator: &str, name: &str) -> Result<Quantity> {
+    Ok(Quantity {
+        data: data.to_owned(),
+        n: parse(n)?,
+        estimator: estimator.to_owned(),
+        name: name.to_owned(),
+    })
+}
+
+fn parse<T: FromStr>(cell: &str) -> Result<T> {
+    cell.parse()
+        .map_err(|_| Error::input(format!("`{}` is not a number", excerpt(cell))))
+}

@@ -1,0 +1,169 @@
+//! The jobs of an experiment, and the doing of them on all threads.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use super::cache::Cache;
+use super::progress::{Listener, Progress};
+use super::results::Outcome;
+use crate::error::{Error, Result};
+use crate::estimator::{Estimator, Fit, Problem};
+use crate::experiment::{Experiment, Job};
+use crate::metric::{Evidence, floored_share};
+
+pub(super) struct Plan<'a> {
+    pub experiment: &'a Experiment,
+    /// Replicate by replicate, so that progress is even and a bad setting shows at once.
+    pub jobs: Vec<Job>,
+    /// The jobs whose fits are kept for the figures.
+    shown: BTreeSet<Job>,
+    /// Jobs that have already failed elsewhere, and are not tried again in this run.
+    pub failed: BTreeMap<Job, Error>,
+}
+
+/// A fit, and where it came from.
+pub(super) struct Fetched {
+    fit: Fit,
+    is_cached: bool,
+}
+
+impl<'a> Plan<'a> {
+    /// Every replicate of every scored case, and whatever else the figures show.
+    pub fn new(experiment: &'a Experiment) -> Self {
+        let panels = experiment.figures.iter().flat_map(|figure| &figure.panels);
+        let shown = panels.filter_map(|panel| panel.view.fit()).collect();
+        Self::showing(experiment, shown)
+    }
+
+    pub fn without_figures(experiment: &'a Experiment) -> Self {
+        Self::showing(experiment, BTreeSet::new())
+    }
+
+    fn showing(experiment: &'a Experiment, shown: BTreeSet<Job>) -> Self {
+        let mut jobs: Vec<Job> = shown.iter().copied().collect();
+        for case in experiment.cases() {
+            for replicate in 1..=experiment.replicates_of(case) {
+                jobs.push(Job { case, replicate });
+            }
+        }
+        jobs.sort_by_key(|job| (job.replicate, job.case));
+        jobs.dedup();
+        Self {
+            experiment,
+            jobs,
+            shown,
+            failed: BTreeMap::new(),
+        }
+    }
+
+    /// Scores every job, and fits those that the cache lacks. One that fails is recorded, and the
+    /// others go on.
+    pub fn execute(
+        &self,
+        cache: Option<&Cache>,
+        listener: &Listener,
+    ) -> BTreeMap<Job, Result<Outcome>> {
+        let total = self.jobs.len();
+        let finished = AtomicUsize::new(0);
+        listener(Progress::Fits { done: 0, total });
+        in_parallel(&self.jobs, |job| {
+            let outcome = match self.failed.get(&job) {
+                Some(error) => Err(error.clone()),
+                None => catching_panics(|| self.score(job, cache)),
+            };
+            let done = finished.fetch_add(1, Ordering::Relaxed) + 1;
+            listener(Progress::Fits { done, total });
+            outcome
+        })
+    }
+
+    fn estimator(&self, job: Job) -> &Estimator {
+        self.experiment
+            .estimator(job.case)
+            .expect("jobs are planned from estimators")
+    }
+
+    /// The hash of everything that a job's fit depends on, but the program itself.
+    pub fn key(&self, job: Job, problem: &Problem) -> blake3::Hash {
+        let mut hasher = blake3::Hasher::new();
+        self.estimator(job).identify(&mut hasher);
+        problem.identify(&mut hasher);
+        for (_, hash) in &self.experiment.data[job.case.data].files {
+            hasher.update(hash.as_bytes());
+        }
+        hasher.finalize()
+    }
+
+    /// A job's fit: from the cache if it is there, and otherwise made and stored.
+    pub fn fetch(&self, job: Job, problem: &Problem, cache: Option<&Cache>) -> Result<Fetched> {
+        let keyed_cache = cache.map(|cache| (cache, self.key(job, problem)));
+        if let Some((cache, key)) = keyed_cache
+            && let Some(fit) = cache.load(key, problem.grid())
+        {
+            return Ok(Fetched {
+                fit,
+                is_cached: true,
+            });
+        }
+        let fit = self.estimator(job).fit(problem)?;
+        if let Some((cache, key)) = keyed_cache {
+            cache.store(key, &fit);
+        }
+        Ok(Fetched {
+            fit,
+            is_cached: false,
+        })
+    }
+
+    fn score(&self, job: Job, cache: Option<&Cache>) -> Result<Outcome> {
+        let experiment = self.experiment;
+        let sample = experiment.sample(job)?;
+        let Fetched { fit, is_cached } = self.fetch(job, &sample.problem, cache)?;
+        let evidence = Evidence::new(
+            &fit,
+            &sample.problem,
+            experiment.data[job.case.data].truth(),
+            sample.events.as_ref(),
+            experiment.scoring,
+        );
+        let mut scores = BTreeMap::new();
+        for metric in experiment.metrics_for(job.case.data) {
+            if let Some(score) = metric.score(&evidence)? {
+                scores.insert(metric.name, score);
+            }
+        }
+        Ok(Outcome {
+            scores,
+            floored_share: floored_share(&evidence),
+            record: fit.record().clone(),
+            is_cached,
+            fit: self.shown.contains(&job).then_some(fit),
+        })
+    }
+}
+
+/// Makes a panic the failure of one job, so that it does not end the run.
+pub(super) fn catching_panics<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    let outcome = catch_unwind(AssertUnwindSafe(work));
+    outcome.unwrap_or_else(|_| Err(Error::failure("the method panicked")))
+}
+
+/// Does some work for each job, starting them in their order.
+///
+/// Each thread has one job at a time, which bounds the memory. A thread with no job left helps the
+/// others with their folds.
+pub(super) fn in_parallel<T: Send>(
+    jobs: &[Job],
+    work: impl Fn(Job) -> T + Sync,
+) -> BTreeMap<Job, T> {
+    let next = AtomicUsize::new(0);
+    let by_thread = rayon::broadcast(|_| {
+        let mut finished = Vec::new();
+        while let Some(&job) = jobs.get(next.fetch_add(1, Ordering::Relaxed)) {
+            finished.push((job, work(job)));
+        }
+        finished
+    });
+    by_thread.into_iter().flatten().collect()
+}

@@ -1,0 +1,211 @@
+//! Deals an experiment's uncached jobs to a Slurm job array. The tasks answer through the cache.
+//!
+//! Each array has a folder on the shared file system. It holds a copy of the program, so that a
+//! rebuild cannot reach queued tasks; the order, which lists each task's jobs; each task's log; and
+//! a note for each job that failed.
+
+mod commands;
+mod order;
+mod task;
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use super::cache::Cache;
+use super::plan::{Plan, catching_panics, in_parallel};
+use super::program::program_path;
+use super::progress::{Listener, Progress};
+use super::workspace::Workspace;
+use crate::error::{Error, Result, Warning};
+use crate::experiment::Job;
+use crate::io::file::{self, Batch};
+use crate::numeric::simd;
+use commands::Array;
+use order::{Assignment, Order, failure_note};
+pub(crate) use task::run_task;
+
+pub(crate) struct SlurmOptions {
+    /// Must be on a file system that the cluster's nodes share.
+    pub workspace: Workspace,
+    pub most_tasks: usize,
+    /// Passed on to `sbatch`.
+    pub sbatch: Vec<String>,
+}
+
+/// What is left to do about an array once its fits have been read from the cache.
+pub(super) struct Delegation {
+    folder: PathBuf,
+    /// One warning for each task that did not run to its end.
+    lost_tasks: Vec<Warning>,
+}
+
+impl Delegation {
+    /// Removes the array's folder, unless it has the log of a lost task.
+    pub fn finish(self) -> Vec<Warning> {
+        if self.lost_tasks.is_empty() {
+            fs::remove_dir_all(self.folder).ok();
+        }
+        self.lost_tasks
+    }
+}
+
+/// Has an array fill the cache, and marks the jobs that it did not deliver as failed. The tasks
+/// can only answer through a cache, so if there is none they get one in the array's folder.
+pub(super) fn delegate(
+    plan: &mut Plan,
+    cache: &mut Option<Cache>,
+    options: &SlurmOptions,
+    listener: &Listener,
+) -> Result<Delegation> {
+    let folder = make_folder(&options.workspace)?;
+    let cache = match cache {
+        Some(cache) => cache,
+        None => cache.insert(Cache::at(&folder)?),
+    };
+    let mut delegation = Delegation {
+        folder,
+        lost_tasks: Vec::new(),
+    };
+    let missing = uncached(plan, &plan.jobs, cache);
+    if missing.is_empty() {
+        return Ok(delegation);
+    }
+
+    let folder = &delegation.folder;
+    let order = make_order(plan, &missing, cache, options.most_tasks)?;
+    let total = order.tasks.len();
+    let arguments = write_files(folder, &order)?;
+    let array = Array::submit(folder, total, &options.sbatch, &arguments)?;
+    listener(Progress::Submitted {
+        array: array.id().to_owned(),
+        tasks: total,
+    });
+    array.wait(|left| {
+        let done = total.saturating_sub(left);
+        listener(Progress::Tasks { done, total });
+    })?;
+
+    for (task, assignments) in order.tasks.iter().enumerate() {
+        let is_lost = mark_undelivered(plan, task, assignments, folder, cache);
+        if is_lost {
+            delegation.lost_tasks.push(Warning::new(format!(
+                "Slurm task {}_{task} was lost, cancelled or pre-empted; its log is in {}",
+                array.id(),
+                folder.display()
+            )));
+        }
+    }
+    Ok(delegation)
+}
+
+/// A new folder for one array.
+fn make_folder(workspace: &Workspace) -> Result<PathBuf> {
+    let parent = absolute(&workspace.slurm_folder())?;
+    file::prepare_folder(&parent)?;
+    let folder = tempfile::Builder::new().prefix("array-").tempdir_in(parent);
+    Ok(folder.map_err(unwritable)?.keep())
+}
+
+/// The key of each of these jobs that the cache lacks. A job whose sample cannot be drawn is left
+/// out, and reports that when it is run here.
+fn uncached(plan: &Plan, jobs: &[Job], cache: &Cache) -> BTreeMap<Job, blake3::Hash> {
+    let looked_up = in_parallel(jobs, |job| {
+        let sample = catching_panics(|| plan.experiment.sample(job)).ok()?;
+        let key = plan.key(job, &sample.problem);
+        let is_missing = cache.load(key, sample.problem.grid()).is_none();
+        is_missing.then_some(key)
+    });
+    looked_up
+        .into_iter()
+        .filter_map(|(job, key)| Some((job, key?)))
+        .collect()
+}
+
+fn make_order(
+    plan: &Plan,
+    missing: &BTreeMap<Job, blake3::Hash>,
+    cache: &Cache,
+    most_tasks: usize,
+) -> Result<Order> {
+    let Some(spec) = &plan.experiment.spec else {
+        return Err(Error::input(
+            "Slurm's tasks read the experiment from its spec; write one",
+        ));
+    };
+    let positions: BTreeMap<Job, usize> = plan.jobs.iter().copied().zip(0..).collect();
+    let task_count = most_tasks.min(missing.len());
+    let mut tasks = vec![Vec::new(); task_count];
+    // Jobs that cost alike are neighbours, so dealing them in turn evens out the work.
+    for (turn, (job, key)) in missing.iter().enumerate() {
+        tasks[turn % task_count].push(Assignment {
+            position: positions[job],
+            key: key.to_string(),
+        });
+    }
+    Ok(Order {
+        spec: absolute(&spec.path)?,
+        replicates: plan.experiment.replicates,
+        cache: absolute(&cache.root)?,
+        tasks,
+    })
+}
+
+/// Writes the script, the program and the order, and returns their paths in that order.
+fn write_files(folder: &Path, order: &Order) -> Result<[PathBuf; 3]> {
+    let script_path = folder.join("task.sh");
+    let program_copy = folder.join("isopleth");
+    let order_path = folder.join("order.json");
+    fs::copy(program_path(), &program_copy).map_err(unwritable)?;
+    let mut batch = Batch::default();
+    batch.add(script_path.clone(), script())?;
+    batch.add_json(order_path.clone(), order)?;
+    batch.commit()?;
+    Ok([script_path, program_copy, order_path])
+}
+
+/// The script holds no text of the user's. The program and the order are its arguments.
+fn script() -> String {
+    let mut script = "#!/bin/sh\n".to_owned();
+    if let Some(instruction_set) = simd::forced() {
+        script += &format!("export {}={instruction_set}\n", simd::VARIABLE);
+    }
+    script + "exec \"$1\" task \"$2\" \"$SLURM_ARRAY_TASK_ID\" \"${SLURM_CPUS_PER_TASK:-1}\"\n"
+}
+
+/// Marks the jobs of one task that are not in the cache as failed. Returns whether the task was
+/// lost, which shows in a job with neither a fit nor a note of its failure.
+fn mark_undelivered(
+    plan: &mut Plan,
+    task: usize,
+    assignments: &[Assignment],
+    folder: &Path,
+    cache: &Cache,
+) -> bool {
+    let jobs: Vec<Job> = assignments
+        .iter()
+        .map(|assignment| plan.jobs[assignment.position])
+        .collect();
+    let mut is_lost = false;
+    for (job, key) in uncached(plan, &jobs, cache) {
+        let note = fs::read_to_string(failure_note(folder, &key.to_string()));
+        is_lost |= note.is_err();
+        let reason = note.unwrap_or(format!(
+            "Slurm task {task} ended without this fit; run again to redo it"
+        ));
+        plan.failed.insert(job, Error::failure(reason));
+    }
+    is_lost
+}
+
+fn absolute(path: &Path) -> Result<PathBuf> {
+    std::path::absolute(path)
+        .map_err(|error| Error::input(format!("cannot find {} ({error})", path.display())))
+}
+
+fn unwritable(error: std::io::Error) -> Error {
+    let message = format!(
+        "cannot prepare the files for Slurm ({error}); check the free space in the `out` folder"
+    );
+    Error::failure(message).advising(&["out"])
+}
