@@ -6,6 +6,7 @@ mod mbo;
 mod scale;
 mod tv;
 
+use std::process::Command;
 use std::time::Instant;
 
 use isopleth::{Fit, Grid, Problem, Registry, Seed, Target, Window};
@@ -21,66 +22,73 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("growth", scale::run_growth),
     ("million", scale::run_million),
 ];
+/// No experiment uses this seed.
+const SEED: u64 = 7;
+/// Other work on the machine can only lengthen a time, so the shortest of a few is reported.
+const REPEATS: usize = 3;
 
 fn main() {
+    // Cargo passes flags of its own, such as `--bench`.
     let wanted = std::env::args()
         .skip(1)
         .find(|argument| !argument.starts_with('-'))
         .unwrap_or_default();
-    if let Some((name, run)) = BENCHMARKS.iter().find(|(name, _)| *name == wanted) {
-        println!("{name}");
-        return run();
+    match BENCHMARKS.iter().find(|(name, _)| *name == wanted) {
+        Some((name, run)) => {
+            println!("{name}");
+            run();
+        }
+        None => run_all(),
     }
-    // Each runs in a process of its own, so that the peak memory is its own.
+}
+
+/// Runs each benchmark in a process of its own, so that the peak memory is its own.
+fn run_all() {
+    let program = std::env::current_exe().expect("the program knows its path");
     for (name, _) in BENCHMARKS {
-        let status = std::env::current_exe()
-            .and_then(|program| std::process::Command::new(program).arg(name).status());
-        assert!(
-            status.is_ok_and(|status| status.success()),
-            "the benchmark {name} failed"
-        );
+        let status = Command::new(&program).arg(name).status();
+        let succeeded = status.is_ok_and(|status| status.success());
+        assert!(succeeded, "the benchmark {name} failed");
     }
 }
 
-/// The most memory that this process has held, where the system says.
+/// The most memory that this process has held, as text.
 fn peak_megabytes() -> String {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let kilobytes = status.lines().find_map(|line| {
-        line.strip_prefix("VmHWM:")?
-            .split_whitespace()
-            .next()?
-            .parse::<u64>()
-            .ok()
-    });
-    kilobytes.map_or("not known on this system".into(), |kilobytes| {
-        format!("{} MB", kilobytes / 1024)
-    })
+    match peak_kilobytes() {
+        Some(kilobytes) => format!("{} MB", kilobytes / 1024),
+        None => "not known on this system".to_owned(),
+    }
 }
 
-/// A sample of a shipped target, on a seed that no experiment uses.
+/// The peak resident set size, which only Linux reports in this way.
+fn peak_kilobytes() -> Option<u64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let peak = status
+        .lines()
+        .find_map(|line| line.strip_prefix("VmHWM:"))?;
+    peak.split_whitespace().next()?.parse().ok()
+}
+
+/// A sample of `n` points from a shipped target.
 fn sampled(target: &str, n: usize, [cols, rows]: [usize; 2]) -> Problem {
-    let target = Target::read(format!(
-        "{}/synthetic/{target}.toml",
-        env!("CARGO_MANIFEST_DIR")
-    ))
-    .expect("the target is shipped");
-    let window = Window::full(
-        Grid::new(target.extent(), cols, rows).expect("the grid is within the limits"),
-    );
+    let path = format!("{}/synthetic/{target}.toml", env!("CARGO_MANIFEST_DIR"));
+    let target = Target::read(path).expect("the target is shipped");
+    let grid = Grid::new(target.extent(), cols, rows).expect("the grid is within the limits");
+    let window = Window::full(grid);
     let points = target
-        .sample(n, &window, Seed::new(7))
+        .sample(n, &window, Seed::new(SEED))
         .expect("the target has mass");
-    Problem::new(&points, window, Seed::new(7)).expect("the sample lies in the window")
+    Problem::new(&points, window, Seed::new(SEED)).expect("the sample lies in the window")
 }
 
 fn fit(method: &str, settings: &str, problem: &Problem) -> Fit {
-    Registry::default()
+    let estimator = Registry::default()
         .estimator(method, settings)
-        .and_then(|estimator| estimator.fit(problem))
-        .expect("the settings are valid")
+        .expect("the settings are valid");
+    estimator.fit(problem).expect("the problem can be fitted")
 }
 
-/// The time in seconds, with the result.
+/// The seconds that one run of `work` takes on this many threads, and its result.
 fn once<T: Send>(threads: usize, work: impl Fn() -> T + Sync) -> (f64, T) {
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(threads)
@@ -91,9 +99,14 @@ fn once<T: Send>(threads: usize, work: impl Fn() -> T + Sync) -> (f64, T) {
     (start.elapsed().as_secs_f64(), result)
 }
 
-/// The shortest of three times.
+/// Like [`once`], with the shortest time of several runs.
 fn timed<T: Send>(threads: usize, work: impl Fn() -> T + Sync) -> (f64, T) {
-    let (first, second) = (once(threads, &work).0, once(threads, &work).0);
-    let (third, result) = once(threads, &work);
-    (first.min(second).min(third), result)
+    // Only the last result is kept, so that earlier ones do not add to the peak memory.
+    let mut shortest = f64::INFINITY;
+    for _ in 1..REPEATS {
+        let (seconds, _) = once(threads, &work);
+        shortest = shortest.min(seconds);
+    }
+    let (seconds, result) = once(threads, &work);
+    (shortest.min(seconds), result)
 }

@@ -1,63 +1,78 @@
 //! How each method's time grows with the problem, and the default method at its usual grid.
 
-use isopleth::{Covariates, Registry};
+use isopleth::{Covariates, Fit, Problem, Registry};
 use ndarray::Array2;
 
-use crate::{fit, once, peak_megabytes, sampled, timed};
+use crate::{REPEATS, fit, once, peak_megabytes, sampled, timed};
+
+/// A fit that takes more seconds than this is timed only once, to keep the benchmark short.
+const LONG_FIT: f64 = 2.0;
 
 pub fn run_growth() {
     println!("  with selection, on two threads: 4000 points on 128 x 128, then 40000 on 405 x 405");
-    for method in Registry::default()
-        .names()
-        .into_iter()
-        .filter(|name| *name != "external")
-    {
-        let [small, large] = [(4000, 128), (40_000, 405)].map(|(n, side)| {
-            let problem = sampled("weighted_uniform", n, [side, side]);
-            let image = Array2::from_shape_fn((side, side), |(row, col)| {
-                ((10 * row / side * 7 + 10 * col / side * 3) % 5) as f64
-            });
-            let channels = if method == "nonlocal_h1" {
-                vec![image]
-            } else {
-                Vec::new()
-            };
-            let work = || {
-                problem
-                    .clone()
-                    .with_covariates(Covariates::new(channels.clone()))
-                    .map(|problem| fit(method, "", &problem))
-            };
-            Some(once(2, work).0)
-                .filter(|&seconds| seconds > 2.0)
-                .unwrap_or_else(|| timed(2, work).0)
-        });
-        println!(
-            "  {method:12} {small:7.3} s {large:7.3} s, {:.0} times as long",
-            large / small
-        );
+    for method in Registry::default().names() {
+        if method == "external" {
+            continue;
+        }
+        // The second problem has ten times the points and ten times the cells.
+        let small = seconds_to_fit(method, &sampled("weighted_uniform", 4000, [128, 128]));
+        let large = seconds_to_fit(method, &sampled("weighted_uniform", 40_000, [405, 405]));
+        let growth = large / small;
+        println!("  {method:12} {small:7.3} s {large:7.3} s, {growth:.0} times as long");
     }
+}
+
+fn seconds_to_fit(method: &str, problem: &Problem) -> f64 {
+    let mut channels = Vec::new();
+    if method == "nonlocal_h1" {
+        channels.push(patchwork(problem.grid().rows()));
+    }
+    let (first_seconds, _) = once(2, || fit_afresh(method, problem, &channels));
+    if first_seconds > LONG_FIT {
+        return first_seconds;
+    }
+    let (shortest_seconds, _) = timed(2, || fit_afresh(method, problem, &channels));
+    shortest_seconds
+}
+
+/// Fits with new covariates, because they keep the eigenvectors that were computed from them.
+fn fit_afresh(method: &str, problem: &Problem, channels: &[Array2<f64>]) -> Fit {
+    let problem = problem
+        .clone()
+        .with_covariates(Covariates::new(channels.to_vec()))
+        .expect("the covariates have the shape of the grid");
+    fit(method, "", &problem)
+}
+
+/// A square image of 10 x 10 blocks, in five shades.
+fn patchwork(side: usize) -> Array2<f64> {
+    Array2::from_shape_fn((side, side), |(row, col)| {
+        let block_row = 10 * row / side;
+        let block_col = 10 * col / side;
+        ((7 * block_row + 3 * block_col) % 5) as f64
+    })
 }
 
 pub fn run_auto() {
     for n in [1000, 16_000, 1_000_000] {
-        // A fresh problem each time, since a problem keeps its sorted points.
-        let times = [0; 3]
-            .map(|_| sampled("weighted_uniform", n, [128, 128]))
-            .map(|problem| once(1, || fit("auto", "", &problem)).0);
-        println!(
-            "  n = {n}, 128 x 128: {:.2} s on one thread",
-            times.into_iter().fold(f64::INFINITY, f64::min)
-        );
+        let mut shortest = f64::INFINITY;
+        for _ in 0..REPEATS {
+            // A problem keeps its sorted points, so each run needs a fresh one.
+            let problem = sampled("weighted_uniform", n, [128, 128]);
+            let (seconds, _) = once(1, || fit("auto", "", &problem));
+            shortest = shortest.min(seconds);
+        }
+        println!("  n = {n}, 128 x 128: {shortest:.2} s on one thread");
     }
 }
 
 pub fn run_million() {
     let problem = sampled("weighted_uniform", 1_000_000, [1024, 1024]);
     for method in ["kde", "tv", "auto"] {
-        let seconds = once(2, || fit(method, "", &problem)).0;
+        let (seconds, _) = once(2, || fit(method, "", &problem));
         println!(
-            "  {method}, a million points on 1024 x 1024: {seconds:.1} s on two threads; peak memory {}",
+            "  {method}, a million points on 1024 x 1024: {seconds:.1} s on two threads; \
+             peak memory {}",
             peak_megabytes()
         );
     }

@@ -1,183 +1,360 @@
-//! Total variation without its two faults: spikes at lone points, and jumps that shrink.
+//! Total variation (TV) without its two faults: spikes at lone points, and jumps that shrink.
 //!
 //! 1. Blur the counts, which leaves no spike, and solve TV.
-//! 2. From that solution u, find the edges: their direction, and their slope g = |grad blur(sqrt(u + c))|.
-//! 3. Smooth the counts along the edges, weigh each cell's penalty by about 1 / (1 + (g / g0)^2), and solve again.
-//!    An edge then costs little, and keeps its height. Go back to 2 for each round.
+//! 2. From that solution u, find the edges: their direction, and their slope
+//!    g = |grad blur(sqrt(u + c))|. The root makes Poisson noise equally large at all densities.
+//! 3. Smooth the counts along the edges, weigh each cell's penalty by about 1 / (1 + (g / g0)^2),
+//!    and solve again. An edge then costs little, and keeps its height. Go back to 2 for each
+//!    round.
 //! 4. Smooth the result a little along its edges, which hedges on where they lie.
 //!
-//! The constants minimise the squared error on random scenes of shapes, lines and bumps, none of which is shipped.
+//! A wide blur leaves no fine detail, so these steps then run on a coarser *working grid*.
+//!
+//! The constants were tuned for the least squared error on random scenes of shapes, lines and
+//! bumps, none of which is shipped.
 
 use std::sync::Arc;
 
 use ndarray::{Array2, Zip};
 
-use super::binned::{BinnedCounts, coarsen, upsample};
+use super::binned::{coarsen, upsample};
 use super::blur::{Blur, Kernel, ratio};
-use super::steer::{Directions, gradient};
-use super::tv::{Bias, Layout, PrimalDual, Solver};
+use super::steer::{EdgeDirections, Gradient};
+use super::tv::{Layout, LocalPenalty, PrimalDual, Solver, clamp_weight};
 use super::{Progress, Stop};
 
-// Lengths, as multiples of the first blur's.
+// The following six are standard deviations, as multiples of the bandwidth of step 1.
+
+/// The light blur of the counts in step 3, and of the result on the full grid.
 const FINE_BLUR: f64 = 0.19;
-const EDGE_BLUR: f64 = 0.85;
+/// The blur before the slope g is measured.
+const SLOPE_BLUR: f64 = 0.85;
+/// The blur before the gradient that gives the edges' direction.
 const DIRECTION_BLUR: f64 = 0.6;
-const NEIGHBOURHOOD: f64 = 2.65;
-const COUNTS_REACH: f64 = 2.55;
-const LAST_REACH: f64 = 1.1;
+/// The neighbourhood over which that direction is averaged.
+const DIRECTION_NEIGHBOURHOOD: f64 = 2.65;
+/// The smoothing of the counts along the edges, in step 3.
+const COUNTS_ALONG_EDGES: f64 = 2.55;
+/// The smoothing of the result along the edges, in step 4.
+const RESULT_ALONG_EDGES: f64 = 1.1;
 
-/// The first solve's share of the penalty.
-const FIRST_PENALTY: f64 = 0.35;
-/// The penalty's share that is left on the steepest edge.
+/// The share of the penalty that step 1 uses. An edge that this solve removes is not found later.
+const FIRST_PENALTY_SHARE: f64 = 0.35;
+/// The share of the penalty that is left on the steepest edge.
 const LEAST_WEIGHT: f64 = 0.02;
-/// What is added to a density of mean 1 before its root is taken, so that empty ground shows no edges.
-const OFFSET: f64 = 0.25;
-/// The share of the blurred counts in the guide to directions, which keeps faint lines that TV has removed.
-const FAINT_SHARE: f64 = 0.26;
-/// g0 times the first blur's length, where that is a hundredth of the window's side.
-const EDGE_SLOPE: f64 = 0.058;
-/// The grid is halved until the first blur is narrower than this many cells.
-const WIDEST: f64 = 3.2;
+/// The c of step 2, for a density of mean 1. It keeps nearly empty ground from showing edges.
+const ROOT_OFFSET: f64 = 0.25;
+/// How much of the blurred counts is added to u when directions are found. It keeps faint lines
+/// that TV has removed.
+const BLURRED_COUNTS_SHARE: f64 = 0.26;
+/// g0 times the bandwidth, when the window is `REFERENCE_SIDE` bandwidths wide.
+const EDGE_RISE: f64 = 0.058;
+const REFERENCE_SIDE: f64 = 100.0;
+/// That product grows as this power of the bandwidth's share of the window's side.
+const EDGE_RISE_EXPONENT: f64 = 0.42;
 
-/// The first blur, in cells, that suits most densities with this many points on this many cells.
+/// The usual bandwidth for one point, as a share of the window's side.
+const USUAL_BANDWIDTH_SHARE: f64 = 0.224;
+/// The usual bandwidth goes as this power of the number of points.
+const USUAL_BANDWIDTH_EXPONENT: f64 = -0.36;
+
+/// A blur of this many cells already leaves every point in its own cell.
+const LEAST_BANDWIDTH: f64 = 0.01;
+/// The grid is halved until the bandwidth is below this many cells. A larger value keeps more
+/// detail, and takes more time.
+const MOST_WORKING_BANDWIDTH: f64 = 3.2;
+/// Blurred counts of mean 1 are set to 0 below this. Single precision cannot certify a solve that
+/// has the far tails of a Gaussian.
+const LEAST_RATE: f64 = 0.005;
+
+/// The bandwidth, in cells, that suits most densities with this many points on this many cells.
 pub(crate) fn usual_bandwidth(cells: usize, points: f64) -> f64 {
-    0.224 * (cells as f64).sqrt() * libm::pow(points, -0.36)
+    let side = (cells as f64).sqrt();
+    USUAL_BANDWIDTH_SHARE * side * libm::pow(points, USUAL_BANDWIDTH_EXPONENT)
 }
 
-/// Cuts the far tails off blurred counts of mean 1. Single precision cannot certify a solve that has them.
-fn trimmed(rate: Array2<f64>) -> Array2<f64> {
-    rate.mapv_into(|rate| if rate > 0.005 { rate } else { 0.0 })
+/// How to make one estimate.
+#[derive(Clone, Copy)]
+pub(crate) struct Settings {
+    /// The weight of total variation on flat ground, in cells.
+    pub penalty: f64,
+    /// How often steps 2 and 3 are run.
+    pub rounds: usize,
+    /// When each solve stops.
+    pub stop: Stop,
 }
 
-/// A Gaussian mean over the window.
-struct Mean {
-    blur: Blur,
-    area: Array2<f64>,
+pub(crate) struct Estimate {
+    /// The density, at any scale.
+    pub map: Array2<f64>,
+    /// The worst gap of the solves, and all their iterations.
+    pub progress: Progress,
 }
 
-impl Mean {
-    fn new(sigma: f64, area: &Array2<f64>) -> Self {
-        let blur = Blur::reflected(Kernel::Gaussian(sigma), area.dim());
-        Self {
-            area: blur.apply(area),
-            blur,
-        }
-    }
-
-    fn rate(&self, counts: &Array2<f64>) -> Array2<f64> {
-        ratio(self.blur.apply(counts), &self.area)
-    }
-}
-
-/// All that does not depend on the counts or the penalty.
+/// The part of the work that depends only on the window and the bandwidth, which folds can share.
 pub(crate) struct Sharpener {
-    /// The share of each working cell that lies in the window, and whether any does.
-    area: Array2<f64>,
-    inside: Array2<bool>,
-    layout: Arc<Layout>,
+    /// 1 inside and 0 outside, on the full grid.
+    window: Array2<f64>,
+    /// Rounds off the corners of the working cells on the full grid.
+    final_blur: WindowedBlur,
+    /// How often the full grid is halved to give the working grid.
     coarsenings: usize,
-    /// In working cells.
-    bandwidth: f64,
-    edge_slope: f64,
-    means: [Mean; 4],
-    neighbourhood: Blur,
-    /// The window on the full grid, and the blur that rounds off the working cells there.
-    whole: (Array2<f64>, Mean),
+    working: WorkingGrid,
 }
 
 impl Sharpener {
     /// `window` is 1 inside and 0 outside, and `bandwidth` is in cells.
     pub fn new(window: Array2<f64>, bandwidth: f64) -> Self {
-        let mut bandwidth = bandwidth.clamp(0.01, window.nrows().max(window.ncols()) as f64);
-        let whole = (window.clone(), Mean::new(FINE_BLUR * bandwidth, &window));
-        let (mut tally, mut coarsenings) = (
-            BinnedCounts {
-                counts: window.clone(),
-                area: window,
-            },
-            0,
-        );
-        while bandwidth >= WIDEST {
-            (tally, coarsenings, bandwidth) = (
-                tally.coarser(|a, b| a + b),
-                coarsenings + 1,
-                bandwidth / 2.0,
-            );
+        let longer_side = window.nrows().max(window.ncols()) as f64;
+        let bandwidth = bandwidth.clamp(LEAST_BANDWIDTH, longer_side);
+
+        let mut area = window.clone();
+        let mut working_bandwidth = bandwidth;
+        let mut coarsenings = 0;
+        while working_bandwidth >= MOST_WORKING_BANDWIDTH {
+            area = sum_blocks(&area) / 4.0;
+            working_bandwidth /= 2.0;
+            coarsenings += 1;
         }
-        let (inside, area) = (tally.area.mapv(|area| area > 0.0), tally.area);
+        Self {
+            final_blur: WindowedBlur::new(FINE_BLUR * bandwidth, &window),
+            window,
+            coarsenings,
+            working: WorkingGrid::new(area, working_bandwidth),
+        }
+    }
+
+    pub fn estimate(&self, counts: &Array2<f64>, settings: Settings) -> Estimate {
+        let mut counts = counts.clone();
+        let mut penalty = settings.penalty;
+        for _ in 0..self.coarsenings {
+            counts = sum_blocks(&counts);
+            penalty /= 2.0;
+        }
+        let working_settings = Settings {
+            penalty: clamp_weight(penalty),
+            ..settings
+        };
+        let coarse = self.working.estimate(counts, working_settings);
+
+        let blocky = upsample(&coarse.map, self.window.dim(), self.coarsenings) * &self.window;
+        Estimate {
+            map: self.final_blur.rate(&blocky) * &self.window,
+            progress: coarse.progress,
+        }
+    }
+}
+
+/// The grid on which the four steps run. Its lengths are in its own cells.
+struct WorkingGrid {
+    /// The share of each cell that lies in the window.
+    area: Array2<f64>,
+    /// Whether any of the cell does.
+    inside: Array2<bool>,
+    layout: Arc<Layout>,
+    bandwidth: f64,
+    /// The g0 of step 3: the slope at which the penalty is about halved.
+    edge_slope: f64,
+    first_blur: WindowedBlur,
+    fine_blur: WindowedBlur,
+    slope_blur: WindowedBlur,
+    direction_blur: WindowedBlur,
+    direction_neighbourhood: Blur,
+}
+
+impl WorkingGrid {
+    fn new(area: Array2<f64>, bandwidth: f64) -> Self {
+        let inside = area.mapv(|area| area > 0.0);
+        let relative_bandwidth = REFERENCE_SIDE * bandwidth / area.sum().sqrt();
+        let neighbourhood = Kernel::Gaussian(DIRECTION_NEIGHBOURHOOD * bandwidth);
         Self {
             layout: Arc::new(Layout::new(&inside, &inside)),
-            edge_slope: EDGE_SLOPE / bandwidth
-                * libm::pow(100.0 * bandwidth / area.sum().sqrt(), 0.42),
-            means: [1.0, FINE_BLUR, EDGE_BLUR, DIRECTION_BLUR]
-                .map(|share| Mean::new(share * bandwidth, &area)),
-            neighbourhood: Blur::reflected(Kernel::Gaussian(NEIGHBOURHOOD * bandwidth), area.dim()),
+            bandwidth,
+            edge_slope: EDGE_RISE / bandwidth * libm::pow(relative_bandwidth, EDGE_RISE_EXPONENT),
+            first_blur: WindowedBlur::new(bandwidth, &area),
+            fine_blur: WindowedBlur::new(FINE_BLUR * bandwidth, &area),
+            slope_blur: WindowedBlur::new(SLOPE_BLUR * bandwidth, &area),
+            direction_blur: WindowedBlur::new(DIRECTION_BLUR * bandwidth, &area),
+            direction_neighbourhood: Blur::reflected(neighbourhood, area.dim()),
             area,
             inside,
-            coarsenings,
-            bandwidth,
-            whole,
         }
     }
 
-    /// The slopes of a map's root, after a blur.
-    fn slopes(&self, map: &Array2<f64>, mean: &Mean) -> [Array2<f64>; 2] {
-        let roots = Zip::from(map)
-            .and(&self.area)
-            .map_collect(|value, area| area * (value + OFFSET).sqrt());
-        gradient(&mean.rate(&roots), &self.inside)
-    }
-
-    /// The estimate at any scale, and the solves' worst gap and total iterations. `penalty` is the weight of total
-    /// variation on flat ground, in cells.
-    pub fn estimate(
-        &self,
-        counts: &Array2<f64>,
-        penalty: f64,
-        rounds: usize,
-        stop: Stop,
-    ) -> (Array2<f64>, Progress) {
-        let mut counts =
-            (0..self.coarsenings).fold(counts.clone(), |counts, _| coarsen(&counts, |a, b| a + b));
+    fn estimate(&self, mut counts: Array2<f64>, settings: Settings) -> Estimate {
+        // The constants assume a mean rate of 1.
         counts *= self.area.sum() / counts.sum();
-        let penalty = (penalty / f64::from(1 << self.coarsenings)).clamp(1e-9, 1e9);
-        let [first, fine, for_edges, for_directions] = &self.means;
-        let (blurred, fine) = (first.rate(&counts), fine.rate(&counts));
-        let mut solver = PrimalDual::new(self.layout.clone(), None, &trimmed(blurred.clone()));
-        let (mut progress, mut directions) = (solver.solve(FIRST_PENALTY * penalty, stop), None);
-        for _ in 0..rounds {
+        let blurred = self.first_blur.rate(&counts);
+        let lightly_blurred = self.fine_blur.rate(&counts);
+
+        // Step 1.
+        let mut solver = PrimalDual::new(self.layout.clone(), None, &cut_tails(blurred.clone()));
+        let mut progress = solver.solve(FIRST_PENALTY_SHARE * settings.penalty, settings.stop);
+
+        // Steps 2 and 3.
+        let mut last_directions = None;
+        for _ in 0..settings.rounds {
             let map = solver.solution();
-            let [down, across] = self.slopes(&map, for_edges);
-            let steepness = |cell| {
-                (down[cell] * down[cell] + across[cell] * across[cell])
-                    / (self.edge_slope * self.edge_slope)
-            };
-            let bias = Bias::new(
-                &self.layout,
-                |cell| LEAST_WEIGHT + 1.0 / (1.0 + steepness(cell)),
-                |_| 0.0,
-            );
-            let ways = directions.insert(Directions::new(
-                &self.slopes(&(map + FAINT_SHARE * &blurred), for_directions),
-                &self.neighbourhood,
-            ));
-            solver.restate(
-                bias,
-                &trimmed(ways.smooth(&fine, &self.area, COUNTS_REACH * self.bandwidth)),
-            );
-            let Progress { gap, iterations } = solver.solve(penalty, stop);
-            progress = Progress {
-                gap: gap.max(progress.gap),
-                iterations: iterations + progress.iterations,
-            };
+            let penalty = self.penalty_sparing_edges(&map);
+            let directions = self.edge_directions(map, &blurred);
+            let sigma = COUNTS_ALONG_EDGES * self.bandwidth;
+            let smoothed = directions.smooth(&lightly_blurred, &self.area, sigma);
+            solver.replace_problem(penalty, &cut_tails(smoothed));
+            progress = progress.combined_with(solver.solve(settings.penalty, settings.stop));
+            last_directions = Some(directions);
         }
-        let map = directions.iter().fold(solver.solution(), |map, ways| {
-            ways.smooth(&map, &self.area, LAST_REACH * self.bandwidth)
+
+        // Step 4.
+        let mut map = solver.solution();
+        if let Some(directions) = last_directions {
+            map = directions.smooth(&map, &self.area, RESULT_ALONG_EDGES * self.bandwidth);
+        }
+        Estimate { map, progress }
+    }
+
+    /// A penalty whose weight is about 1 where `map` is flat, and falls towards 0 on its edges.
+    fn penalty_sparing_edges(&self, map: &Array2<f64>) -> LocalPenalty {
+        let gradient = self.gradient_of_root(map, &self.slope_blur);
+        LocalPenalty::weighted(&self.layout, |cell| {
+            let steepness = gradient.squared_length(cell) / (self.edge_slope * self.edge_slope);
+            LEAST_WEIGHT + 1.0 / (1.0 + steepness)
+        })
+    }
+
+    fn edge_directions(&self, map: Array2<f64>, blurred_counts: &Array2<f64>) -> EdgeDirections {
+        let guide = map + BLURRED_COUNTS_SHARE * blurred_counts;
+        let gradient = self.gradient_of_root(&guide, &self.direction_blur);
+        EdgeDirections::new(&gradient, &self.direction_neighbourhood)
+    }
+
+    /// grad blur(sqrt(map + c)).
+    fn gradient_of_root(&self, map: &Array2<f64>, blur: &WindowedBlur) -> Gradient {
+        let roots_times_area = Zip::from(map)
+            .and(&self.area)
+            .map_collect(|value, area| area * (value + ROOT_OFFSET).sqrt());
+        Gradient::new(&blur.rate(&roots_times_area), &self.inside)
+    }
+}
+
+/// A Gaussian blur that is divided by the blurred window, so that a flat rate stays flat up to the
+/// window's edge.
+struct WindowedBlur {
+    blur: Blur,
+    blurred_area: Array2<f64>,
+}
+
+impl WindowedBlur {
+    fn new(sigma: f64, area: &Array2<f64>) -> Self {
+        let blur = Blur::reflected(Kernel::Gaussian(sigma), area.dim());
+        let blurred_area = blur.apply(area);
+        Self { blur, blurred_area }
+    }
+
+    /// The local mean of the counts per unit of area.
+    fn rate(&self, counts: &Array2<f64>) -> Array2<f64> {
+        ratio(self.blur.apply(counts), &self.blurred_area)
+    }
+}
+
+/// The sum of each block of 2 x 2 cells.
+fn sum_blocks(values: &Array2<f64>) -> Array2<f64> {
+    coarsen(values, |a, b| a + b)
+}
+
+fn cut_tails(rate: Array2<f64>) -> Array2<f64> {
+    rate.mapv_into(|rate| if rate > LEAST_RATE { rate } else { 0.0 })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const SETTINGS: Settings = Settings {
+        penalty: 2.0,
+        rounds: 2,
+        stop: Stop {
+            tolerance: 1e-4,
+            max_iterations: 2000,
+        },
+    };
+
+    /// Counts without noise: 5 in a central square that is half as wide as the grid, otherwise 1.
+    fn square(side: usize) -> Array2<f64> {
+        let middle = side / 4..3 * side / 4;
+        Array2::from_shape_fn((side, side), |(row, col)| {
+            1.0 + 4.0 * f64::from(middle.contains(&row) && middle.contains(&col))
+        })
+    }
+
+    fn estimate(counts: &Array2<f64>, bandwidth: f64, settings: Settings) -> Estimate {
+        Sharpener::new(Array2::ones(counts.dim()), bandwidth).estimate(counts, settings)
+    }
+
+    fn distance(a: &Array2<f64>, b: &Array2<f64>) -> f64 {
+        (a / a.sum() - b / b.sum()).abs().sum()
+    }
+
+    #[test]
+    fn flat_counts_give_a_flat_map_in_any_window() {
+        let window = Array2::from_shape_fn((31, 37), |(row, col)| f64::from(row + 2 * col > 24));
+        for bandwidth in [1.0, 5.0] {
+            let found = Sharpener::new(window.clone(), bandwidth).estimate(&window, SETTINGS);
+            let error = distance(&found.map, &window);
+            assert!(error < 1e-3, "bandwidth {bandwidth}: {error}");
+        }
+    }
+
+    #[test]
+    fn the_rounds_restore_the_jump_that_total_variation_shrinks() {
+        let truth = square(48);
+        let [plain, sharp] = [0, 2].map(|rounds| {
+            let map = estimate(&truth, 1.0, Settings { rounds, ..SETTINGS }).map;
+            map[(24, 24)] / map[(2, 2)]
         });
-        let (window, mean) = &self.whole;
-        (
-            mean.rate(&(upsample(&map, window.dim(), self.coarsenings) * window)) * window,
-            progress,
-        )
+        assert!(plain < 4.3 && sharp > 4.6, "{plain}, {sharp}");
+    }
+
+    #[test]
+    fn neither_the_size_of_the_cells_nor_that_of_the_counts_matters() {
+        let coarse = estimate(&square(32), 2.0, SETTINGS);
+        let doubled = Settings {
+            penalty: 2.0 * SETTINGS.penalty,
+            ..SETTINGS
+        };
+        let fine = estimate(&(square(64) / 1000.0), 4.0, doubled);
+        let error = distance(&sum_blocks(&fine.map), &coarse.map);
+        assert!(error < 0.012, "{error}");
+    }
+
+    #[test]
+    fn a_thin_line_keeps_its_height_while_its_gaps_are_filled() {
+        let dotted = Array2::from_shape_fn((40, 40), |(row, col)| {
+            1.0 + 40.0 * f64::from(col == 20 && row % 4 == 0)
+        });
+        let line = Array2::from_shape_fn((40, 40), |(_, col)| 1.0 + 10.0 * f64::from(col == 20));
+        let light = Settings {
+            penalty: 0.2,
+            ..SETTINGS
+        };
+        let error = distance(&estimate(&dotted, 1.5, light).map, &line);
+        assert!(error < 0.14, "{error}");
+    }
+
+    #[test]
+    fn the_progress_covers_every_solve() {
+        let stop = Stop {
+            tolerance: 0.0,
+            max_iterations: 7,
+        };
+        let [first, all] = [0, 2].map(|rounds| {
+            let settings = Settings {
+                rounds,
+                stop,
+                ..SETTINGS
+            };
+            estimate(&square(16), 1.0, settings).progress
+        });
+        assert_eq!(all.iterations, 3 * 7);
+        assert!(all.gap >= first.gap);
     }
 }

@@ -4,32 +4,36 @@ use std::sync::OnceLock;
 
 use pulp::Arch;
 
-/// The variable that names a narrower instruction set: `scalar` or `avx2`.
+/// The environment variable that names a narrower instruction set: `scalar` or `avx2`.
 pub(crate) const VARIABLE: &str = "ISOPLETH_SIMD";
-
-fn wanted() -> Option<(&'static str, Arch)> {
-    let wanted = std::env::var(VARIABLE).ok()?;
-    available().into_iter().find(|(name, _)| *name == wanted)
-}
-
-/// The name of the instruction set that the user asked for, if this CPU has it.
-pub(crate) fn forced() -> Option<&'static str> {
-    wanted().map(|(name, _)| name)
-}
 
 /// The widest instruction set that this CPU has, or the one that the user asked for.
 pub(crate) fn arch() -> Arch {
     static CHOSEN: OnceLock<Arch> = OnceLock::new();
-    *CHOSEN.get_or_init(|| wanted().map_or_else(Arch::new, |(_, arch)| arch))
+    *CHOSEN.get_or_init(|| match requested() {
+        Some((_, arch)) => arch,
+        None => Arch::new(),
+    })
 }
 
-/// The instruction sets that this CPU can run, by name.
+/// The name of the instruction set that the user asked for, if this CPU has it.
+pub(crate) fn forced() -> Option<&'static str> {
+    requested().map(|(name, _)| name)
+}
+
+/// The instruction sets that this CPU can run, by name, from the narrowest to the widest.
 pub(crate) fn available() -> Vec<(&'static str, Arch)> {
-    let sets = [
-        Some(("scalar", Arch::Scalar)),
-        #[cfg(target_arch = "x86_64")]
-        pulp::x86::V3::try_new().map(|simd| ("avx2", Arch::V3(simd))),
-        Some(("widest", Arch::new())),
-    ];
-    sets.into_iter().flatten().collect()
+    let mut sets = vec![("scalar", Arch::Scalar)];
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = pulp::x86::V3::try_new() {
+        sets.push(("avx2", Arch::V3(avx2)));
+    }
+    sets.push(("widest", Arch::new()));
+    sets
+}
+
+/// The entry of [`available`] that the environment variable names, if any.
+fn requested() -> Option<(&'static str, Arch)> {
+    let requested = std::env::var(VARIABLE).ok()?;
+    available().into_iter().find(|(name, _)| *name == requested)
 }

@@ -1,197 +1,228 @@
 //! A cross-validated mixture of smooth, edge-preserving and covariate estimates.
 //!
-//! Each family of candidates is walked along its smoothing until the held-out loss turns, so the library fits the
-//! grid and the sample. Every candidate met on the way enters the stack.
+//! `library` fits candidates to the folds, and finds the weights with which their mixture predicts
+//! the held-out points best. This file fits those with some weight to all the points, mixes them,
+//! and reports on each family of candidates.
 
-mod candidates;
+mod builder;
+mod candidate;
+mod library;
+mod scale;
 
 use std::collections::BTreeMap;
-use std::ops::RangeInclusive;
 
 use ndarray::Array2;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::selection::Stack;
-use super::{Fit, Method, Problem};
+use super::tv::SharpTv;
+use super::{Fit, Method, Problem, Selection};
 use crate::error::Result;
-use crate::estimator::Selection;
+use crate::numeric::Stop;
 use crate::space::Density;
-use candidates::{Candidate, FOLD_STOP, Guide, STOP, Sample, Sharp, Workshop, width};
+use builder::{CandidateBuilder, Sample};
+use candidate::Candidate;
+use library::{Component, select_components};
+use scale::nearest_log_scale;
 
-/// The rung of a Gaussian that leaves nearly all of a point in its cell.
-const NARROWEST: i32 = -4;
-/// The most covariates that are tried as they are. The regression reads all.
-const MOST_CHANNELS: usize = 4;
+/// When the solves on all points stop. The tolerance is ten times that of `sharp_tv` alone, which
+/// trades precision for time.
+const FINAL_STOP: Stop = Stop {
+    tolerance: 2e-3,
+    max_iterations: 20_000,
+};
+/// When the solves on a fold stop. The map settles long before the gap proves it, and folds need no
+/// proof.
+const FOLD_STOP: Stop = Stop {
+    max_iterations: 90,
+    ..FINAL_STOP
+};
 
 /// A cross-validated mixture of smooth, sharp and covariate estimates, which reports their `weights`.
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Auto {}
 
-struct Library<'a> {
-    workshop: Workshop<'a>,
-    stack: Stack<'a, Sample>,
-    losses: Vec<(Candidate, f64)>,
-}
-
-impl Library<'_> {
-    /// A candidate's held-out loss. It is fitted once, however often it is asked for.
-    fn loss(&mut self, candidate: Candidate) -> Result<f64> {
-        if let Some((_, loss)) = self.losses.iter().find(|(other, _)| *other == candidate) {
-            return Ok(*loss);
-        }
-        let loss = self.stack.add(self.workshop.prepare(candidate))?;
-        self.losses.push((candidate, loss));
-        Ok(loss)
-    }
-
-    /// Steps from `start` until a rung is no worse than those beside it, and returns that rung.
-    fn walk(
-        &mut self,
-        start: i32,
-        step: i32,
-        limits: RangeInclusive<i32>,
-        family: impl Fn(i32) -> Candidate,
-    ) -> Result<i32> {
-        let mut best = start.clamp(*limits.start(), *limits.end());
-        for step in [step, -step] {
-            while limits.contains(&(best + step))
-                && self.loss(family(best))? > self.loss(family(best + step))? + 1e-6
-            {
-                best += step;
-            }
-        }
-        Ok(best)
-    }
-
-    fn fill(&mut self, problem: &Problem) -> Result<()> {
-        let rung = |cells: f64| (2.0 * libm::log2(cells)).round() as i32;
-        let (usual, widest) = (
-            rung(self.workshop.usual()),
-            rung(problem.grid().rows().max(problem.grid().cols()) as f64),
-        );
-        let widths = || NARROWEST..=widest;
-        self.loss(Candidate::Flat)?;
-        let kernel = self.walk(usual + 3, 1, widths(), Candidate::Kernel)?;
-        self.walk(kernel + 1, 1, widths(), Candidate::Adaptive)?;
-
-        // The best kernel shows whether the points cluster far more tightly than usual.
-        let scale = self.walk((kernel - usual - 1).min(0), 1, -12..=3, |scale| {
-            Candidate::Sharp(Sharp(scale, scale))
-        })?;
-        let penalty = self.walk(scale, 2, scale - 2..=scale + 2, |penalty| {
-            Candidate::Sharp(Sharp(scale, penalty))
-        })?;
-        // A wide blur with a light penalty suits slopes between the edges.
-        self.loss(Candidate::Sharp(Sharp(scale + 2, scale - 2)))?;
-        for reach in [3, 5] {
-            self.loss(Candidate::Bounded(
-                Sharp(scale, penalty),
-                usual + scale + reach,
-            ))?;
-        }
-
-        let channels = problem.covariates().channels();
-        let counts = (0..channels.len())
-            .filter(|&channel| !channels[channel].iter().any(|&value| value < 0.0));
-        let guides = counts
-            .take(MOST_CHANNELS)
-            .map(|channel| Guide::Channel(channel, -2));
-        for guide in guides.chain((!channels.is_empty()).then_some(Guide::Learnt)) {
-            let best = self.walk(kernel + 2, 2, widths(), |rung| {
-                Candidate::Guided(guide, rung)
-            })?;
-            if let Guide::Channel(channel, softness) = guide {
-                self.walk(softness, 2, NARROWEST..=widest, |softness| {
-                    Candidate::Guided(Guide::Channel(channel, softness), best)
-                })?;
-            }
-        }
-        Ok(())
-    }
-}
-
-/// A candidate's family, and its own length in cells.
-fn describe(candidate: Candidate, usual: f64) -> (&'static str, f64) {
-    match candidate {
-        Candidate::Flat => ("flat", 0.0),
-        Candidate::Kernel(rung) => ("kernel", width(rung)),
-        Candidate::Adaptive(rung) => ("adaptive_kernel", width(rung)),
-        Candidate::Sharp(Sharp(rung, _)) => ("sharp_tv", usual * width(rung)),
-        Candidate::Bounded(_, rung) => ("bounded_kernel", width(rung)),
-        Candidate::Guided(_, rung) => ("covariates", width(rung)),
-    }
-}
-
 impl Method for Auto {
     const NAME: &'static str = "auto";
 
     fn default_selection() -> Option<Selection> {
-        Some(
-            Selection::default()
-                .with_folds(5)
-                .with_criterion(crate::estimator::Criterion::Both)
-                .with_eps(0.01),
-        )
+        // Its costliest candidates are those of `sharp_tv`, and the two were tuned together.
+        SharpTv::default_selection()
     }
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {
-        let (window, mut sample, mut workshop) = (
-            problem.window(),
-            Sample::new(problem.counts(), STOP),
-            Workshop::new(problem),
-        );
+        let mut builder = CandidateBuilder::new(problem);
+        let mut sample = Sample::new(problem.counts(), FINAL_STOP);
         if problem.location_count() == 1 {
-            let map = workshop.prepare(Candidate::Kernel(0))(&mut sample);
-            let warning = "all points lie at one location, which tells nothing of their spread; it was blurred by one cell";
-            return Ok(Fit::new(Density::new(window, map)?).with_warning(warning));
+            return fit_one_location(problem, &mut builder, &mut sample);
         }
-        let stack = Stack::new(
-            problem.cross_validation(|points| Ok(Sample::new(window.counts(points), FOLD_STOP)))?,
-        );
-        let mut library = Library {
-            workshop,
-            stack,
-            losses: Vec::new(),
-        };
-        library.fill(problem)?;
-        let Library {
-            mut workshop,
-            stack,
-            losses,
-        } = library;
 
-        let mut mixture = Array2::zeros(problem.grid().shape());
-        // For each family, its weight and the weighted sum of its lengths.
-        let mut families: BTreeMap<&str, [f64; 2]> = BTreeMap::new();
-        for ((candidate, _), weight) in losses.iter().zip(stack.weights()) {
-            if weight > 0.0 {
-                mixture.scaled_add(
-                    weight,
-                    Density::new(window, workshop.prepare(*candidate)(&mut sample))?.values(),
-                );
-            }
-            let (family, length) = describe(*candidate, workshop.usual());
-            let sums = families.entry(family).or_default();
-            *sums = [sums[0] + weight, sums[1] + weight * length];
+        let components = select_components(problem, &mut builder, FOLD_STOP)?;
+        let fit = Fit::new(mix(problem, &components, &mut builder, &mut sample)?);
+        let families = family_totals(&components, builder.usual_bandwidth());
+        Ok(report_families(fit, &families, problem.grid().cell_width())
+            .with_diagnostic("candidates", components.len())
+            .with_diagnostic("gap", sample.worst_gap())
+            .with_convergence(sample.worst_gap() <= FINAL_STOP.tolerance))
+    }
+}
+
+/// Fits each component that has some weight to the sample, and adds them up by their weights.
+fn mix(
+    problem: &Problem,
+    components: &[Component],
+    builder: &mut CandidateBuilder,
+    sample: &mut Sample,
+) -> Result<Density> {
+    let mut mixture = Array2::zeros(problem.grid().shape());
+    for component in components.iter().filter(|component| component.weight > 0.0) {
+        let map = builder.fitter(component.candidate)(sample);
+        let density = Density::new(problem.window(), map)?;
+        mixture.scaled_add(component.weight, density.values());
+    }
+    Density::new(problem.window(), mixture)
+}
+
+/// With one location nothing can be held out, so nothing can be selected.
+fn fit_one_location(
+    problem: &Problem,
+    builder: &mut CandidateBuilder,
+    sample: &mut Sample,
+) -> Result<Fit> {
+    let bandwidth = nearest_log_scale(1.0);
+    let map = builder.fitter(Candidate::Kernel { bandwidth })(sample);
+    let fit = Fit::new(Density::new(problem.window(), map)?);
+    Ok(fit.with_warning(
+        "all points lie at one location, which tells nothing of their spread; it was blurred by \
+         one cell",
+    ))
+}
+
+/// Sums over the candidates of one family.
+#[derive(Default)]
+struct FamilyTotals {
+    weight: f64,
+    /// The sum of each candidate's weight times its bandwidth in cells.
+    weighted_bandwidth: f64,
+}
+
+type Families = BTreeMap<&'static str, FamilyTotals>;
+
+fn family_totals(components: &[Component], usual_bandwidth: f64) -> Families {
+    let mut families = Families::new();
+    for &Component { candidate, weight } in components {
+        let totals = families.entry(candidate.family()).or_default();
+        totals.weight += weight;
+        if let Some(bandwidth) = candidate.bandwidth(usual_bandwidth) {
+            totals.weighted_bandwidth += weight * bandwidth;
         }
-        let mut fit =
-            Fit::new(Density::new(window, mixture)?).with_convergence(sample.gap <= STOP.tolerance);
-        for (family, &[weight, length]) in families.iter().filter(|(_, [_, length])| *length > 0.0)
-        {
-            fit = fit.with_diagnostic(
-                &format!("{family}_bandwidth"),
-                length / weight * problem.grid().cell_width(),
-            );
+    }
+    families
+}
+
+/// Records each family's weight, and its mean bandwidth in the grid's units if it has one.
+fn report_families(mut fit: Fit, families: &Families, cell_width: f64) -> Fit {
+    let mut weights = serde_json::Map::new();
+    for (&family, totals) in families {
+        weights.insert(family.to_owned(), totals.weight.into());
+        if totals.weighted_bandwidth > 0.0 {
+            let mean_bandwidth = totals.weighted_bandwidth / totals.weight * cell_width;
+            fit = fit.with_diagnostic(&format!("{family}_bandwidth"), mean_bandwidth);
         }
-        let weights: serde_json::Map<_, _> = families
-            .iter()
-            .map(|(family, [weight, _])| ((*family).to_owned(), (*weight).into()))
-            .collect();
-        Ok(fit
-            .with_setting("weights", weights)
-            .with_diagnostic("candidates", losses.len())
-            .with_diagnostic("gap", sample.gap))
+    }
+    fit.with_setting("weights", weights)
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::candidate::{Guide, SharpSettings};
+    use super::*;
+    use crate::estimator::Covariates;
+    use crate::numeric::random::Seed;
+    use crate::space::{Extent, Grid, Points, Window};
+
+    /// A row of 20 unit cells, with points in the second and the third.
+    fn problem() -> Problem {
+        let grid = Grid::new(Extent::new(0.0, 0.0, 20.0, 1.0).unwrap(), 20, 1).unwrap();
+        let points = Points::new(vec![[1.5, 0.5], [2.5, 0.5]]).unwrap();
+        Problem::new(&points, Window::full(grid), Seed::new(0)).unwrap()
+    }
+
+    #[test]
+    fn the_mixture_gives_each_candidate_its_weight() {
+        let problem = problem();
+        let components = [
+            (Candidate::Flat, 0.2),
+            (Candidate::Kernel { bandwidth: 0 }, 0.8),
+        ]
+        .map(|(candidate, weight)| Component { candidate, weight });
+        let mut builder = CandidateBuilder::new(&problem);
+        let mut sample = Sample::new(problem.counts(), FOLD_STOP);
+        let mixture = mix(&problem, &components, &mut builder, &mut sample).unwrap();
+        // Only the flat candidate reaches the far end.
+        assert!((mixture.values()[(0, 19)] - 0.2 / 20.0).abs() < 1e-6);
+    }
+
+    #[test]
+    fn a_sample_keeps_one_sharp_map_for_each_pair_of_settings() {
+        let problem = problem();
+        let mut builder = CandidateBuilder::new(&problem);
+        let mut sample = Sample::new(problem.counts(), FOLD_STOP);
+        let [narrow, wide, narrow_again] = [0, 4, 0].map(|relative_bandwidth| {
+            let candidate = Candidate::SharpTv(SharpSettings {
+                relative_bandwidth,
+                relative_penalty: -6,
+            });
+            builder.fitter(candidate)(&mut sample)
+        });
+        assert_ne!(narrow, wide);
+        assert_eq!(narrow, narrow_again);
+    }
+
+    #[test]
+    fn a_covariate_of_zero_rules_no_cell_out() {
+        let far_from_points = Array2::from_shape_fn((1, 20), |(_, col)| f64::from(col == 19));
+        let covariates = Covariates::new(vec![far_from_points]);
+        let problem = problem().with_covariates(covariates).unwrap();
+        let guide = Guide::Covariate {
+            channel: 0,
+            blur: -4,
+        };
+        let candidate = Candidate::Guided {
+            guide,
+            bandwidth: 0,
+        };
+        let mut sample = Sample::new(problem.counts(), FOLD_STOP);
+        let map = CandidateBuilder::new(&problem).fitter(candidate)(&mut sample);
+        assert!(map[(0, 1)] > 0.1, "{map}");
+    }
+
+    #[test]
+    fn each_family_reports_its_weight_and_its_weighted_mean_bandwidth() {
+        let twice_the_usual = SharpSettings {
+            relative_bandwidth: 2,
+            relative_penalty: 0,
+        };
+        let components = [
+            (Candidate::Flat, 0.25),
+            (Candidate::Kernel { bandwidth: 0 }, 0.375),
+            (Candidate::Kernel { bandwidth: 4 }, 0.125),
+            (Candidate::AdaptiveKernel { bandwidth: 0 }, 0.0),
+            (Candidate::SharpTv(twice_the_usual), 0.25),
+        ]
+        .map(|(candidate, weight)| Component { candidate, weight });
+        let grid = Grid::new(Extent::new(0.0, 0.0, 10.0, 10.0).unwrap(), 1, 1).unwrap();
+        let density = Density::new(&Window::full(grid), Array2::ones((1, 1))).unwrap();
+
+        let families = family_totals(&components, 3.0);
+        let fit = report_families(Fit::new(density), &families, grid.cell_width());
+        let bandwidths = json!({ "kernel_bandwidth": 17.5, "sharp_tv_bandwidth": 60.0 });
+        assert_eq!(json!(fit.diagnostics()), bandwidths);
+        let weights =
+            json!({ "adaptive_kernel": 0.0, "flat": 0.25, "kernel": 0.5, "sharp_tv": 0.25 });
+        assert_eq!(fit.selected_settings()["weights"], weights);
     }
 }

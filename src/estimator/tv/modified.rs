@@ -4,7 +4,7 @@
 //! -sum w ln p + alpha sum (|grad p| - lambda theta . grad p),
 //! ```
 //!
-//! so that at lambda = 1 a step up into the region is free.
+//! so that at lambda = 1 a step up into the region is free. The last term is the alignment term.
 
 use std::sync::Arc;
 
@@ -12,11 +12,12 @@ use ndarray::Array2;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Algorithm, Balance, Model, STOP, validate};
+use super::model::{Algorithm, Model, Parameter};
+use super::{DEFAULT_STOP, validate_stop};
 use crate::error::{Result, require_positive, require_within};
 use crate::estimator::{Fit, Method, Problem, valid_region};
 use crate::numeric::Stop;
-use crate::numeric::tv::{Bias, Layout};
+use crate::numeric::tv::{Layout, LocalPenalty};
 
 /// TV that favours a jump at the edge of a valid region, such as a coast (Smith et al. 2010).
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -38,83 +39,95 @@ pub(crate) struct ModifiedTv {
 
 impl Default for ModifiedTv {
     fn default() -> Self {
-        let Stop {
-            tolerance,
-            max_iterations,
-        } = STOP;
         Self {
             alpha: None,
             lambda: 1.0,
             valid_region: valid_region::Source::Automatic,
             solver: Algorithm::PrimalDual,
-            tolerance,
-            max_iterations,
+            tolerance: DEFAULT_STOP.tolerance,
+            max_iterations: DEFAULT_STOP.max_iterations,
         }
     }
 }
 
-/// What each unit of density gains from the alignment term: minus the divergence of theta.
-fn tilt(valid: &Array2<bool>, window: &Array2<bool>) -> Array2<f64> {
-    let mut tilt = Array2::zeros(valid.dim());
-    for ((row, col), &here) in valid.indexed_iter().filter(|(cell, _)| window[*cell]) {
-        let others = [(row, col + 1), (row + 1, col)];
-        let crossing: Vec<_> = others
-            .into_iter()
-            .filter(|&other| window.get(other) == Some(&true) && valid[other] != here)
-            .collect();
-        for &other in &crossing {
-            let theta = if here { -1.0 } else { 1.0 } / (crossing.len() as f64).sqrt();
-            tilt[other] += theta;
-            tilt[(row, col)] -= theta;
+impl ModifiedTv {
+    fn stop(&self) -> Stop {
+        Stop {
+            tolerance: self.tolerance,
+            max_iterations: self.max_iterations,
         }
     }
-    tilt
 }
 
 impl Method for ModifiedTv {
     const NAME: &'static str = "modified_tv";
 
     fn validate(&self) -> Result<()> {
-        require_positive("alpha", self.alpha).and(require_within(
-            "lambda",
-            self.lambda,
-            0.0..=1.0,
-        ))?;
-        validate(Stop {
-            tolerance: self.tolerance,
-            max_iterations: self.max_iterations,
-        })
+        require_positive("alpha", self.alpha)?;
+        require_within("lambda", self.lambda, 0.0..=1.0)?;
+        validate_stop(self.stop())
     }
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {
-        let (free, valid) = (problem.window(), self.valid_region.cells(problem)?);
-        let (layout, tilt) = (
-            Layout::new(free.mask(), free.mask()),
-            tilt(&valid, free.mask()),
-        );
-        let bias = Some(Arc::new(Bias::new(
-            &layout,
-            |_| 1.0,
-            |cell| self.lambda * tilt[cell],
-        )));
-        let stop = Stop {
-            tolerance: self.tolerance,
-            max_iterations: self.max_iterations,
-        };
+        let window = problem.window();
+        let valid = self.valid_region.cells(problem)?;
+        let layout = Layout::new(window.mask(), window.mask());
+        let reward = self.lambda * alignment_coefficients(&valid, window.mask());
+        let penalty = LocalPenalty::rewarding(&layout, &reward);
         let model = Model {
-            free,
+            free: window,
             layout: Arc::new(layout),
-            bias,
+            local_penalty: Some(Arc::new(penalty)),
+            parameter: Parameter::Alpha,
             algorithm: self.solver,
-            stop,
+            stop: self.stop(),
         };
-        model.fit(
-            problem,
-            Balance {
-                key: "alpha",
-                given: self.alpha,
-                to_weight: std::convert::identity,
-            },
-        )
+        model.fit(problem, self.alpha)
+    }
+}
+
+/// The sum of theta . grad p is linear in p. This is each cell's coefficient in it, which is minus
+/// the divergence of theta.
+fn alignment_coefficients(valid: &Array2<bool>, window: &Array2<bool>) -> Array2<f64> {
+    let mut coefficients = Array2::zeros(valid.dim());
+    for ((row, col), &is_valid) in valid.indexed_iter().filter(|(cell, _)| window[*cell]) {
+        let across_the_edge: Vec<(usize, usize)> = [(row, col + 1), (row + 1, col)]
+            .into_iter()
+            .filter(|&other| window.get(other) == Some(&true) && valid[other] != is_valid)
+            .collect();
+        // Theta has one equal component for each such neighbour, and points into the valid region.
+        let sign = if is_valid { -1.0 } else { 1.0 };
+        for &neighbour in &across_the_edge {
+            let component = sign / (across_the_edge.len() as f64).sqrt();
+            coefficients[neighbour] += component;
+            coefficients[(row, col)] -= component;
+        }
+    }
+    coefficients
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::array;
+
+    use super::*;
+
+    #[test]
+    fn a_step_up_into_the_valid_region_gains_just_its_total_variation() {
+        // The region's edge has two straight differences and one corner.
+        let valid = array![
+            [true, true, false],
+            [true, true, false],
+            [false, false, false]
+        ];
+        let mut window = valid.mapv(|_| true);
+        let step = valid.mapv(f64::from);
+        let gain = (alignment_coefficients(&valid, &window) * &step).sum();
+        assert!((gain - (2.0 + 2f64.sqrt())).abs() < 1e-12);
+
+        // A difference that leaves the window does not count.
+        window[(0, 2)] = false;
+        let gain = (alignment_coefficients(&valid, &window) * &step).sum();
+        assert!((gain - (1.0 + 2f64.sqrt())).abs() < 1e-12);
     }
 }

@@ -10,7 +10,8 @@ use ndarray::Array2;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Algorithm, Balance, Model, STOP, validate};
+use super::model::{Algorithm, Model, Parameter};
+use super::{DEFAULT_STOP, validate_stop};
 use crate::error::{Result, require, require_positive};
 use crate::estimator::{Fit, Method, Problem};
 use crate::numeric::Stop;
@@ -24,7 +25,7 @@ use crate::space::Window;
 pub(crate) struct Tv {
     /// The weight of the likelihood; smaller is smoother. Selected if left out.
     mu: Option<f64>,
-    /// What happens at the edge of the grid, which for Dirichlet is its outer ring of cells.
+    /// What happens at the edge of the grid. Dirichlet holds the outer ring of cells at 0.
     boundary: Boundary,
     /// The algorithm. Both reach the same optimum.
     solver: Algorithm,
@@ -36,16 +37,12 @@ pub(crate) struct Tv {
 
 impl Default for Tv {
     fn default() -> Self {
-        let Stop {
-            tolerance,
-            max_iterations,
-        } = STOP;
         Self {
             mu: None,
             boundary: Boundary::Neumann,
             solver: Algorithm::PrimalDual,
-            tolerance,
-            max_iterations,
+            tolerance: DEFAULT_STOP.tolerance,
+            max_iterations: DEFAULT_STOP.max_iterations,
         }
     }
 }
@@ -61,12 +58,12 @@ impl Tv {
     /// The cells that may hold mass.
     fn free_cells(&self, window: &Window) -> Result<Window> {
         let (rows, cols) = window.grid().shape();
-        let is_inner = |(row, col)| (1..rows - 1).contains(&row) && (1..cols - 1).contains(&col);
-        let free = Array2::from_shape_fn((rows, cols), |cell| {
-            window.mask()[cell] && (self.boundary == Boundary::Neumann || is_inner(cell))
+        let free = Array2::from_shape_fn((rows, cols), |(row, col)| {
+            let is_inner = (1..rows - 1).contains(&row) && (1..cols - 1).contains(&col);
+            window.mask()[(row, col)] && (is_inner || self.boundary == Boundary::Neumann)
         });
         require!(
-            free.iter().any(|&free| free),
+            free.iter().any(|&is_free| is_free),
             "a Dirichlet boundary leaves no cell free; use a finer grid"
         );
         Window::new(window.grid(), free)
@@ -77,42 +74,40 @@ impl Method for Tv {
     const NAME: &'static str = "tv";
 
     fn validate(&self) -> Result<()> {
-        require_positive("mu", self.mu).and(validate(self.stop()))
+        require_positive("mu", self.mu)?;
+        validate_stop(self.stop())
     }
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {
-        let free = &self.free_cells(problem.window())?;
-        let ignored = problem
+        let free = self.free_cells(problem.window())?;
+        let points_on_boundary = problem
             .points()
             .iter()
-            .filter(|(point, _)| free.cell_of(*point).is_none())
+            .filter(|&(point, _)| free.cell_of(point).is_none())
             .count();
         require!(
-            ignored < problem.points().len(),
-            "all points lie in the outer ring of cells, which a Dirichlet boundary holds at 0; widen the extent"
+            points_on_boundary < problem.points().len(),
+            "all points lie in the outer ring of cells, which a Dirichlet boundary holds at 0; \
+             widen the extent"
         );
-        let layout = Arc::new(Layout::new(problem.window().mask(), free.mask()));
+
         let model = Model {
-            free,
-            layout,
-            bias: None,
+            free: &free,
+            layout: Arc::new(Layout::new(problem.window().mask(), free.mask())),
+            local_penalty: None,
+            parameter: Parameter::Mu,
             algorithm: self.solver,
             stop: self.stop(),
         };
-        let fit = model.fit(
-            problem,
-            Balance {
-                key: "mu",
-                given: self.mu,
-                to_weight: f64::recip,
-            },
-        )?;
-        let warning = "points in the outer ring of cells were ignored, because the Dirichlet boundary holds it at 0";
-        Ok(if ignored > 0 {
-            fit.with_diagnostic("points_on_boundary", ignored)
-                .with_warning(warning)
-        } else {
-            fit
-        })
+        let mut fit = model.fit(problem, self.mu)?;
+        if points_on_boundary > 0 {
+            fit = fit
+                .with_diagnostic("points_on_boundary", points_on_boundary)
+                .with_warning(
+                    "points in the outer ring of cells were ignored, because the Dirichlet \
+                     boundary holds it at 0",
+                );
+        }
+        Ok(fit)
     }
 }

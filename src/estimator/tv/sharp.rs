@@ -1,30 +1,51 @@
-//! Total variation on blurred counts, with a penalty that gives way at edges. `numeric::sharpen` has the steps.
+//! Total variation on blurred counts, with a penalty that is lowered on edges. `numeric::sharpen`
+//! has the steps. This file selects the bandwidth, and then the penalty.
 
 use ndarray::Array2;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{FOLD_SLACK, STOP, validate};
+use super::{DEFAULT_STOP, stop_on_folds, validate_stop};
 use crate::error::{Result, require_positive, require_within};
-use crate::estimator::Selection;
-use crate::estimator::{Choice, Fit, Method, Problem};
+use crate::estimator::{Choice, Criterion, CrossValidation, Fit, Method, Problem, Selection};
 use crate::numeric::Stop;
 use crate::numeric::search::Ladder;
-use crate::numeric::sharpen::{Sharpener, usual_bandwidth};
+use crate::numeric::sharpen::{self, Sharpener};
 use crate::space::Density;
 
-/// The maps settle long before the gap proves it, and folds need no proof.
+/// The most iterations of a solve on a fold. The map settles long before the gap proves it, and
+/// folds need no proof.
 const FOLD_ITERATIONS: usize = 150;
+
+// The searches are tuned. Finer steps and wider limits would cost more fits.
+
+/// The ratio of one bandwidth to the next. The search starts one step above the usual bandwidth.
+const BANDWIDTH_RATIO: f64 = 1.4;
+/// How many times narrower than usual the bandwidth may be, for points in tight clusters.
+const MOST_NARROWING: f64 = 30.0;
+/// How many times wider than usual it may be, for a smooth density.
+const MOST_WIDENING: f64 = 10.0;
+/// The ratio of one penalty to the next.
+const PENALTY_RATIO: f64 = 1.6;
+/// With a penalty this many times lighter than suits the bandwidth, little but the blur is left.
+const MOST_LIGHTENING: f64 = 10.0;
+/// With one this many times heavier, the map is flat between its edges.
+const MOST_STRENGTHENING: f64 = 4.0;
+
+/// The folds, each with its counts.
+type Folds<'a> = CrossValidation<'a, Array2<f64>>;
 
 /// Total variation without spikes or shrunken jumps.
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct SharpTv {
-    /// The standard deviation of the first blur, in the grid's units. Other lengths follow it. Selected if left out.
+    /// The standard deviation of the first blur, in the grid's units. The method's other lengths are
+    /// multiples of it. Selected if left out.
     bandwidth: Option<f64>,
-    /// The weight of total variation on flat ground, in mean spacings of the points. Selected if left out.
+    /// The weight of total variation away from edges, in units of the mean spacing of the points.
+    /// Selected if left out.
     penalty: Option<f64>,
-    /// How often the edges are found anew.
+    /// How many times the edges are found and the map is fitted again.
     rounds: usize,
     /// The duality gap at which each solve stops, in nats per event.
     tolerance: f64,
@@ -34,118 +55,151 @@ pub(crate) struct SharpTv {
 
 impl Default for SharpTv {
     fn default() -> Self {
-        let Stop {
-            tolerance,
-            max_iterations,
-        } = STOP;
         Self {
             bandwidth: None,
             penalty: None,
-            rounds: Self::ROUNDS,
-            tolerance,
-            max_iterations,
+            rounds: Self::USUAL_ROUNDS,
+            tolerance: DEFAULT_STOP.tolerance,
+            max_iterations: DEFAULT_STOP.max_iterations,
         }
     }
 }
 
-impl SharpTv {
-    pub const ROUNDS: usize = 2;
-    /// The penalty that suits the usual bandwidth. It grows in step with the bandwidth.
-    pub const PENALTY: f64 = 1.8;
+/// The two settings to fit with.
+struct Choices {
+    bandwidth: Choice,
+    penalty: Choice,
+}
 
-    fn stop(&self, slack: f64) -> Stop {
+impl SharpTv {
+    /// The second round finds the edges on a map that is already sharp. Each costs one more solve.
+    pub const USUAL_ROUNDS: usize = 2;
+    /// The penalty that suits the usual bandwidth, as tuned on random scenes.
+    pub const USUAL_PENALTY: f64 = 1.8;
+
+    fn stop(&self) -> Stop {
         Stop {
-            tolerance: slack * self.tolerance,
+            tolerance: self.tolerance,
             max_iterations: self.max_iterations,
         }
     }
 
-    fn select(&self, problem: &Problem) -> Result<[Choice; 2]> {
+    fn select(&self, problem: &Problem) -> Result<Choices> {
+        // With nothing to select, there need not be enough points for folds.
         if let (Some(bandwidth), Some(penalty)) = (self.bandwidth, self.penalty) {
-            return Ok([bandwidth, penalty].map(Choice::fixed));
+            return Ok(Choices {
+                bandwidth: Choice::fixed(bandwidth),
+                penalty: Choice::fixed(penalty),
+            });
         }
-        let (window, cell, spacing) = (
-            problem.window(),
-            problem.grid().cell_width(),
-            problem.mean_spacing(),
-        );
-        let usual = cell * usual_bandwidth(window.cells(), problem.location_count() as f64);
-        let on_folds = Stop {
-            max_iterations: self.max_iterations.min(FOLD_ITERATIONS),
-            ..self.stop(FOLD_SLACK)
-        };
-        let candidate = |bandwidth: f64, penalty: f64| {
-            let sharpener = Sharpener::new(window.indicator(), bandwidth / cell);
-            move |counts: &mut Array2<f64>| {
-                Ok(sharpener
-                    .estimate(counts, penalty * spacing, self.rounds, on_folds)
-                    .0)
-            }
-        };
-        let matching = |bandwidth: f64| self.penalty.unwrap_or(Self::PENALTY * bandwidth / usual);
-        let mut folds = problem.cross_validation(|points| Ok(window.counts(points)))?;
+        let mut folds = problem.cross_validation(|points| Ok(problem.window().counts(points)))?;
         let bandwidth = match self.bandwidth {
             Some(bandwidth) => Choice::fixed(bandwidth),
-            None => {
-                let ladder = Ladder::new(1.4 * usual, 1.0 / 1.4, [usual / 30.0, 10.0 * usual]);
-                folds.search("bandwidth", ladder, |bandwidth| {
-                    candidate(bandwidth, matching(bandwidth))
-                })?
-            }
+            None => self.select_bandwidth(problem, &mut folds)?,
         };
         let penalty = match self.penalty {
             Some(penalty) => Choice::fixed(penalty),
-            None => {
-                // Either end is an answer: the blur alone, or flat between the edges.
-                let start = matching(bandwidth.value());
-                let ladder =
-                    Ladder::new(start, 1.6, [start / 10.0, start * 4.0]).stopping_at_first_rise();
-                folds
-                    .search("penalty", ladder, |penalty| {
-                        candidate(bandwidth.value(), penalty)
-                    })?
-                    .accepting_limits()
-            }
+            None => self.select_penalty(problem, &mut folds, bandwidth.value())?,
         };
-        Ok([bandwidth, penalty])
+        Ok(Choices { bandwidth, penalty })
     }
+
+    fn select_bandwidth(&self, problem: &Problem, folds: &mut Folds) -> Result<Choice> {
+        let usual = usual_bandwidth(problem);
+        let limits = [usual / MOST_NARROWING, MOST_WIDENING * usual];
+        let ladder = Ladder::new(BANDWIDTH_RATIO * usual, 1.0 / BANDWIDTH_RATIO, limits);
+        folds.search("bandwidth", ladder, |bandwidth| {
+            let penalty = self.penalty.unwrap_or(suitable_penalty(problem, bandwidth));
+            self.fold_fitter(problem, bandwidth, penalty)
+        })
+    }
+
+    fn select_penalty(
+        &self,
+        problem: &Problem,
+        folds: &mut Folds,
+        bandwidth: f64,
+    ) -> Result<Choice> {
+        let start = suitable_penalty(problem, bandwidth);
+        let limits = [start / MOST_LIGHTENING, start * MOST_STRENGTHENING];
+        let ladder = Ladder::new(start, PENALTY_RATIO, limits).stopping_at_first_rise();
+        let choice = folds.search("penalty", ladder, |penalty| {
+            self.fold_fitter(problem, bandwidth, penalty)
+        })?;
+        // The maps at both limits are sound estimates, so ending on one deserves no warning.
+        Ok(choice.accepting_limits())
+    }
+
+    /// Does the work that the folds share, and returns the function that fits a fold's counts.
+    fn fold_fitter(
+        &self,
+        problem: &Problem,
+        bandwidth: f64,
+        penalty: f64,
+    ) -> impl Fn(&mut Array2<f64>) -> Result<Array2<f64>> + use<> {
+        let sharpener = sharpener(problem, bandwidth);
+        let stop = Stop {
+            max_iterations: self.max_iterations.min(FOLD_ITERATIONS),
+            ..stop_on_folds(self.stop())
+        };
+        let settings = self.settings(problem, penalty, stop);
+        move |counts| Ok(sharpener.estimate(counts, settings).map)
+    }
+
+    fn settings(&self, problem: &Problem, penalty: f64, stop: Stop) -> sharpen::Settings {
+        sharpen::Settings {
+            penalty: penalty * problem.mean_spacing(),
+            rounds: self.rounds,
+            stop,
+        }
+    }
+}
+
+/// The bandwidth that suits most densities, in the grid's units.
+fn usual_bandwidth(problem: &Problem) -> f64 {
+    let locations = problem.location_count() as f64;
+    problem.grid().cell_width() * sharpen::usual_bandwidth(problem.window().cells(), locations)
+}
+
+/// The penalty that suits a bandwidth, which grows in proportion to it.
+fn suitable_penalty(problem: &Problem, bandwidth: f64) -> f64 {
+    SharpTv::USUAL_PENALTY * bandwidth / usual_bandwidth(problem)
+}
+
+/// `bandwidth` is in the grid's units.
+fn sharpener(problem: &Problem, bandwidth: f64) -> Sharpener {
+    let bandwidth_in_cells = bandwidth / problem.grid().cell_width();
+    Sharpener::new(problem.window().indicator(), bandwidth_in_cells)
 }
 
 impl Method for SharpTv {
     const NAME: &'static str = "sharp_tv";
 
     fn default_selection() -> Option<Selection> {
-        Some(
-            Selection::default()
-                .with_folds(5)
-                .with_criterion(crate::estimator::Criterion::Both)
-                .with_eps(0.01),
-        )
+        // Each fit is several solves, so there are half as many folds as usual.
+        let selection = Selection::default()
+            .with_folds(5)
+            .with_criterion(Criterion::Both)
+            .with_eps(0.01);
+        Some(selection)
     }
 
     fn validate(&self) -> Result<()> {
         require_positive("bandwidth", self.bandwidth)?;
         require_positive("penalty", self.penalty)?;
-        require_within("rounds", self.rounds, 0..=100).and(validate(self.stop(1.0)))
+        require_within("rounds", self.rounds, 0..=100)?;
+        validate_stop(self.stop())
     }
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {
-        let [bandwidth, penalty] = self.select(problem)?;
-        let sharpener = Sharpener::new(
-            problem.window().indicator(),
-            bandwidth.value() / problem.grid().cell_width(),
-        );
-        let (map, progress) = sharpener.estimate(
-            &problem.counts(),
-            penalty.value() * problem.mean_spacing(),
-            self.rounds,
-            self.stop(1.0),
-        );
-        let fit = Fit::new(Density::new(problem.window(), map)?)
+        let Choices { bandwidth, penalty } = self.select(problem)?;
+        let settings = self.settings(problem, penalty.value(), self.stop());
+        let estimate = sharpener(problem, bandwidth.value()).estimate(&problem.counts(), settings);
+        let density = Density::new(problem.window(), estimate.map)?;
+        Ok(Fit::new(density)
             .with_choice(bandwidth)
-            .with_choice(penalty);
-        Ok(fit
-            .with_progress(progress)
-            .with_convergence(progress.gap <= self.tolerance))
+            .with_choice(penalty)
+            .with_progress(estimate.progress)
+            .with_convergence(estimate.progress.gap <= self.tolerance))
     }
 }

@@ -1,48 +1,56 @@
-//! One over-relaxed primal-dual pass (Chambolle and Pock 2011; Condat 2013), written once for all instruction sets:
+//! The over-relaxed primal-dual pass (Chambolle and Pock 2011; Condat 2013), written once for all
+//! instruction sets:
 //!
 //! ```text
-//! z  = u + tau (div q + a tilt - nu)
-//! v  = (z + sqrt(z^2 + 4 tau f)) / 2
-//! e  = 2 v - u
-//! u += rho (v - u)
-//! q += rho (project(q + sigma grad e, onto the disc of radius a weight) - q)
+//! primal step      z   = u + tau (div q + a reward - nu)
+//!                  v   = (z + sqrt(z^2 + 4 tau f)) / 2
+//!                  e   = 2 v - u
+//!                  u  += rho (v - u)
+//! dual step        q  += rho (project(q + sigma grad e, onto the disc of radius a weight) - q)
+//! multiplier step  nu += rho sigma_nu (sum e - M)
 //! ```
 //!
-//! Every operation is correctly rounded and sums run in a fixed order, so all instruction sets give the same bits.
-
-use std::sync::Arc;
+//! Here v is the proximal point of -f ln u at z, and e extrapolates from u through v.
+//!
+//! Every operation is correctly rounded and sums run in a fixed order, so all instruction sets give
+//! the same bits. Every function is `#[inline(always)]`, because only code that is inlined into
+//! `with_simd` is compiled for the instruction set that was chosen.
 
 use pulp::{Simd, WithSimd};
 
-use super::layout::{Bias, LANES, Layout, Plane};
+use super::layout::Layout;
+use super::local_penalty::LocalPenalty;
+use super::plane::{LANES, Plane};
+use super::step_sizes::StepSizes;
 
-/// The least value of `v`. Without it, empty areas decay into subnormal numbers, which are many times slower.
-pub(super) const FLOOR: f32 = 1.0 / (1u64 << 36) as f32;
-/// The two halves of a pass alternate on bands of about this many cells, which stay in the first-level cache.
-const BAND: usize = 512;
+/// The least value of v. Without it, empty areas decay into subnormal numbers, which are many times
+/// slower.
+pub(super) const DENSITY_FLOOR: f32 = 1.0 / (1u64 << 36) as f32;
+/// The primal and the dual step alternate on bands of rows with about this many cells, which stay
+/// in the first-level cache from one step to the other.
+const BAND_CELLS: usize = 512;
+/// Added to a squared length, so that projecting 0 onto a disc of radius 0 does not divide by 0.
+const LEAST_SQUARED_LENGTH: f32 = 1e-30;
 
-/// The iterate and its step sizes. A step of 0 switches a cell or a difference off.
-pub(super) struct State {
-    pub bias: Option<Arc<Bias>>,
-    pub f: Plane,
+/// The variables that a pass updates.
+pub(super) struct Iterate {
     pub u: Plane,
     pub qx: Plane,
     pub qy: Plane,
-    pub tau: Plane,
-    pub sigma_x: Plane,
-    pub sigma_y: Plane,
-    /// The multiplier that holds the mean of `u` at 1, and its step.
     pub nu: f64,
-    pub sigma_nu: f64,
 }
 
-/// A run of passes, ready for dispatch. The last is not relaxed, which leaves `u` and `q` feasible.
+/// A run of passes, ready for dispatch.
 pub(super) struct Passes<'a> {
     pub layout: &'a Layout,
-    pub state: &'a mut State,
+    pub local_penalty: Option<&'a LocalPenalty>,
+    pub f: &'a [f32],
     pub a: f32,
-    pub rho: f32,
+    pub steps: &'a StepSizes,
+    /// The rho of all passes but the last.
+    pub relaxation: f32,
     pub count: usize,
+    pub iterate: &'a mut Iterate,
 }
 
 impl WithSimd for Passes<'_> {
@@ -50,205 +58,200 @@ impl WithSimd for Passes<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        if self.state.bias.is_some() {
-            self.run::<S, true>(simd)
+        // The loops are compiled twice, so that plain TV pays nothing for weights and rewards.
+        if self.local_penalty.is_some() {
+            self.run::<S, true>(simd);
         } else {
-            self.run::<S, false>(simd)
+            self.run::<S, false>(simd);
         }
     }
 }
 
 impl Passes<'_> {
+    /// `LOCAL` says whether there is a local penalty.
     #[inline(always)]
-    fn run<S: Simd, const BIASED: bool>(self, simd: S) {
-        let Self {
-            layout,
-            state,
-            a,
-            rho,
-            count,
-        } = self;
-        let (stride, body) = (layout.stride, layout.body());
-        let band = (BAND / stride).max(1) * stride;
-        // `e` for the row before the band, then for the band.
-        let mut e = Plane::zeros(stride + band);
-        for pass in 1..=count {
-            let rho = if pass == count { 1.0 } else { rho };
-            let mut total = 0.0;
-            for start in body.clone().step_by(band) {
-                let length = band.min(body.end - start);
-                total += primal::<S, BIASED>(
-                    simd,
-                    state,
-                    start,
-                    stride,
-                    a,
-                    rho,
-                    &mut e[stride..stride + length],
-                );
-                // A row's dual step needs `e` of the row below, so it runs one row behind.
-                dual::<S, BIASED>(
-                    simd,
-                    state,
-                    start - stride,
-                    stride,
-                    a,
-                    rho,
-                    &e[..stride + length],
-                );
-                e.copy_within(length..length + stride, 0);
+    fn run<S: Simd, const LOCAL: bool>(mut self, simd: S) {
+        let stride = self.layout.stride;
+        let band_rows = (BAND_CELLS / stride).max(1);
+        let mut e = Plane::zeros((1 + band_rows) * stride);
+        for pass in 1..=self.count {
+            // Over-relaxation can leave u negative and q outside its discs. The last pass does
+            // without it, because the duality gap needs both to be feasible.
+            let is_last = pass == self.count;
+            let rho = if is_last { 1.0 } else { self.relaxation };
+            self.pass::<S, LOCAL>(simd, rho, &mut e);
+        }
+    }
+
+    /// One pass over the grid, band by band. `e` is scratch space for the row before a band,
+    /// followed by the band.
+    ///
+    /// A row's dual step needs e in the row below, so it runs one row behind the primal step. At
+    /// the top and the bottom of the grid it reads stale values of e, with a step size of 0.
+    #[inline(always)]
+    fn pass<S: Simd, const LOCAL: bool>(&mut self, simd: S, rho: f32, e: &mut [f32]) {
+        let stride = self.layout.stride;
+        let body = self.layout.body();
+        let band_length = e.len() - stride;
+
+        let mut sum_of_e = 0.0;
+        for start in body.clone().step_by(band_length) {
+            let length = band_length.min(body.end - start);
+            sum_of_e += self.primal_step::<S, LOCAL>(simd, rho, start, &mut e[stride..][..length]);
+            self.dual_step::<S, LOCAL>(simd, rho, start - stride, &e[..stride + length]);
+            // This band's last row is the row before the next band.
+            e.copy_within(length..length + stride, 0);
+        }
+        self.dual_step::<S, LOCAL>(simd, rho, body.end - stride, &e[..2 * stride]);
+
+        let excess_mass = sum_of_e - self.layout.free_cells as f64;
+        self.iterate.nu += f64::from(rho) * self.steps.sigma_nu * excess_mass;
+    }
+
+    /// Updates u on the cells from `start`, fills `e` for the same cells, and returns its sum.
+    #[inline(always)]
+    fn primal_step<S: Simd, const LOCAL: bool>(
+        &mut self,
+        simd: S,
+        rho: f32,
+        start: usize,
+        e: &mut [f32],
+    ) -> f64 {
+        let lines = e.len() / LANES;
+        let vectors_per_line = LANES / S::F32_LANES;
+        let count = lines * vectors_per_line;
+
+        let iterate = &mut *self.iterate;
+        let qx = vectors::<S>(&iterate.qx, start, count);
+        let qx_west = vectors::<S>(&iterate.qx, start - 1, count);
+        let qy = vectors::<S>(&iterate.qy, start, count);
+        let qy_north = vectors::<S>(&iterate.qy, start - self.layout.stride, count);
+        let f = vectors::<S>(self.f, start, count);
+        let tau = vectors::<S>(&self.steps.tau, start, count);
+        let reward = match self.local_penalty {
+            Some(penalty) => vectors::<S>(&penalty.reward, start, count),
+            // This is never read. Any slice of the same length spares the loop a bounds check.
+            None => f,
+        };
+        let u = vectors_mut::<S>(&mut iterate.u, start, count);
+        let e = vectors_mut::<S>(e, 0, count);
+        let a = simd.splat_f32s(self.a);
+        let nu = simd.splat_f32s(iterate.nu as f32);
+        let rho = simd.splat_f32s(rho);
+
+        // There is one running sum for each place in a cache line, however wide the vectors are, so
+        // that every instruction set adds in the same order.
+        let mut lane_sums = [0.0f32; LANES];
+        let vector_sums = vectors_mut::<S>(&mut lane_sums, 0, vectors_per_line);
+        for line in 0..lines {
+            for (part, sum) in vector_sums.iter_mut().enumerate() {
+                let i = line * vectors_per_line + part;
+                let across = simd.sub_f32s(qx[i], qx_west[i]);
+                let down = simd.sub_f32s(qy[i], qy_north[i]);
+                let mut descent = simd.add_f32s(across, down);
+                if LOCAL {
+                    descent = simd.mul_add_f32s(a, reward[i], descent);
+                }
+                let old_u = u[i];
+                let z = simd.mul_add_f32s(tau[i], simd.sub_f32s(descent, nu), old_u);
+                let v = proximal_point(simd, z, simd.mul_f32s(tau[i], f[i]));
+                let change = simd.sub_f32s(v, old_u);
+                let extrapolated = simd.add_f32s(v, change);
+                *sum = simd.add_f32s(*sum, extrapolated);
+                u[i] = simd.mul_add_f32s(rho, change, old_u);
+                e[i] = extrapolated;
             }
-            dual::<S, BIASED>(
-                simd,
-                state,
-                body.end - stride,
-                stride,
-                a,
-                rho,
-                &e[..2 * stride],
-            );
-            state.nu += f64::from(rho) * state.sigma_nu * (total - layout.free_cells as f64);
+        }
+        f64::from(pairwise_sum(lane_sums))
+    }
+
+    /// Updates q on the cells from `start`, given `e` for them and for one row more.
+    #[inline(always)]
+    fn dual_step<S: Simd, const LOCAL: bool>(
+        &mut self,
+        simd: S,
+        rho: f32,
+        start: usize,
+        e: &[f32],
+    ) {
+        let stride = self.layout.stride;
+        let count = (e.len() - stride) / S::F32_LANES;
+
+        let e_here = vectors::<S>(e, 0, count);
+        let e_east = vectors::<S>(e, 1, count);
+        let e_south = vectors::<S>(e, stride, count);
+        let sigma_x = vectors::<S>(&self.steps.sigma_x, start, count);
+        let sigma_y = vectors::<S>(&self.steps.sigma_y, start, count);
+        let weight = match self.local_penalty {
+            Some(penalty) => vectors::<S>(&penalty.weight, start, count),
+            // This is never read. Any slice of the same length spares the loop a bounds check.
+            None => sigma_x,
+        };
+        let qx = vectors_mut::<S>(&mut self.iterate.qx, start, count);
+        let qy = vectors_mut::<S>(&mut self.iterate.qy, start, count);
+        let a_squared = simd.splat_f32s(self.a * self.a);
+        let rho_a = simd.splat_f32s(rho * self.a);
+        let one_less_rho = simd.splat_f32s(1.0 - rho);
+        let least = simd.splat_f32s(LEAST_SQUARED_LENGTH);
+
+        for i in 0..count {
+            // (x, y) is q + sigma grad e.
+            let x = simd.mul_add_f32s(sigma_x[i], simd.sub_f32s(e_east[i], e_here[i]), qx[i]);
+            let y = simd.mul_add_f32s(sigma_y[i], simd.sub_f32s(e_south[i], e_here[i]), qy[i]);
+            let length_squared = simd.mul_add_f32s(x, x, simd.mul_add_f32s(y, y, least));
+
+            let mut radius_squared = a_squared;
+            let mut rho_radius = rho_a;
+            if LOCAL {
+                radius_squared = simd.mul_f32s(a_squared, simd.mul_f32s(weight[i], weight[i]));
+                rho_radius = simd.mul_f32s(rho_a, weight[i]);
+            }
+
+            // Projecting onto the disc multiplies by radius / max(length, radius). With rho in the
+            // same factor, the new q is scale (x, y) + (1 - rho) q.
+            let longer = simd.sqrt_f32s(simd.max_f32s(length_squared, radius_squared));
+            let scale = simd.div_f32s(rho_radius, longer);
+            let kept_x = simd.mul_f32s(one_less_rho, qx[i]);
+            let kept_y = simd.mul_f32s(one_less_rho, qy[i]);
+            qx[i] = simd.mul_add_f32s(scale, x, kept_x);
+            qy[i] = simd.mul_add_f32s(scale, y, kept_y);
         }
     }
 }
 
+/// The v that minimises (v - z)^2 / 2 - tau f ln v, raised to the floor.
+#[inline(always)]
+fn proximal_point<S: Simd>(simd: S, z: S::f32s, tau_f: S::f32s) -> S::f32s {
+    let half_z = simd.mul_f32s(simd.splat_f32s(0.5), z);
+    let root = simd.sqrt_f32s(simd.mul_add_f32s(half_z, half_z, tau_f));
+    // With z < 0 this sum cancels, but tau follows the size of u, so only a few bits are lost.
+    let v = simd.add_f32s(half_z, root);
+    simd.max_f32s(v, simd.splat_f32s(DENSITY_FLOOR))
+}
+
+/// Adds the upper half of the values to the lower half, until one is left.
+#[inline(always)]
+fn pairwise_sum(mut values: [f32; LANES]) -> f32 {
+    let mut width = LANES;
+    while width > 1 {
+        width /= 2;
+        for lane in 0..width {
+            values[lane] += values[lane + width];
+        }
+    }
+    values[0]
+}
+
+/// The `count` vectors that begin at `values[start]`. Cutting every slice of a loop to the same
+/// count lets the compiler drop the loop's bounds checks.
 #[inline(always)]
 fn vectors<S: Simd>(values: &[f32], start: usize, count: usize) -> &[S::f32s] {
-    &S::as_simd_f32s(&values[start..]).0[..count]
+    let (whole_vectors, _) = S::as_simd_f32s(&values[start..]);
+    &whole_vectors[..count]
 }
 
 #[inline(always)]
 fn vectors_mut<S: Simd>(values: &mut [f32], start: usize, count: usize) -> &mut [S::f32s] {
-    &mut S::as_mut_simd_f32s(&mut values[start..]).0[..count]
-}
-
-/// Updates `u` on the cells from `start`, writes their `e`, and returns its sum.
-#[inline(always)]
-fn primal<S: Simd, const BIASED: bool>(
-    s: S,
-    state: &mut State,
-    start: usize,
-    stride: usize,
-    a: f32,
-    rho: f32,
-    e: &mut [f32],
-) -> f64 {
-    let (per_line, lines) = (LANES / S::F32_LANES, e.len() / LANES);
-    let count = lines * per_line;
-    let (qx, qx_west) = (
-        vectors::<S>(&state.qx, start, count),
-        vectors::<S>(&state.qx, start - 1, count),
-    );
-    let (qy, qy_north) = (
-        vectors::<S>(&state.qy, start, count),
-        vectors::<S>(&state.qy, start - stride, count),
-    );
-    let (f, tau) = (
-        vectors::<S>(&state.f, start, count),
-        vectors::<S>(&state.tau, start, count),
-    );
-    let (tilt, a) = (
-        state
-            .bias
-            .as_ref()
-            .map_or(f, |bias| vectors::<S>(&bias.tilt, start, count)),
-        s.splat_f32s(a),
-    );
-    let (u, e) = (
-        vectors_mut::<S>(&mut state.u, start, count),
-        vectors_mut::<S>(e, 0, count),
-    );
-    let (nu, rho) = (s.splat_f32s(state.nu as f32), s.splat_f32s(rho));
-    let (half, floor) = (s.splat_f32s(0.5), s.splat_f32s(FLOOR));
-
-    let mut sums = [0.0f32; LANES];
-    let lane_sums = vectors_mut::<S>(&mut sums, 0, per_line);
-    for line in 0..lines {
-        for (part, sum) in lane_sums.iter_mut().enumerate() {
-            let i = line * per_line + part;
-            let divergence = s.add_f32s(
-                s.sub_f32s(qx[i], qx_west[i]),
-                s.sub_f32s(qy[i], qy_north[i]),
-            );
-            let divergence = if BIASED {
-                s.mul_add_f32s(a, tilt[i], divergence)
-            } else {
-                divergence
-            };
-            let old = u[i];
-            let half_z = s.mul_f32s(
-                half,
-                s.mul_add_f32s(tau[i], s.sub_f32s(divergence, nu), old),
-            );
-            // With z < 0 this sum cancels, but `tau` follows the size of u, which keeps the loss to a few bits.
-            let root = s.sqrt_f32s(s.mul_add_f32s(half_z, half_z, s.mul_f32s(tau[i], f[i])));
-            let v = s.max_f32s(s.add_f32s(half_z, root), floor);
-            let change = s.sub_f32s(v, old);
-            let extrapolated = s.add_f32s(v, change);
-            *sum = s.add_f32s(*sum, extrapolated);
-            (u[i], e[i]) = (s.mul_add_f32s(rho, change, old), extrapolated);
-        }
-    }
-    let mut width = LANES;
-    while width > 1 {
-        width /= 2;
-        (0..width).for_each(|lane| sums[lane] += sums[lane + width]);
-    }
-    f64::from(sums[0])
-}
-
-/// Updates `q` on the cells from `start`, given `e` for them and for one row more.
-#[inline(always)]
-fn dual<S: Simd, const BIASED: bool>(
-    s: S,
-    state: &mut State,
-    start: usize,
-    stride: usize,
-    a: f32,
-    rho: f32,
-    e: &[f32],
-) {
-    let count = (e.len() - stride) / S::F32_LANES;
-    let (here, east, south) = (
-        vectors::<S>(e, 0, count),
-        vectors::<S>(e, 1, count),
-        vectors::<S>(e, stride, count),
-    );
-    let (sigma_x, sigma_y) = (
-        vectors::<S>(&state.sigma_x, start, count),
-        vectors::<S>(&state.sigma_y, start, count),
-    );
-    let (qx, qy) = (
-        vectors_mut::<S>(&mut state.qx, start, count),
-        vectors_mut::<S>(&mut state.qy, start, count),
-    );
-    let (a_squared, rho_a, keep) = (
-        s.splat_f32s(a * a),
-        s.splat_f32s(rho * a),
-        s.splat_f32s(1.0 - rho),
-    );
-    let weight = state
-        .bias
-        .as_ref()
-        .map_or(sigma_x, |bias| vectors::<S>(&bias.weight, start, count));
-    let tiny = s.splat_f32s(1e-30);
-
-    for i in 0..count {
-        let x = s.mul_add_f32s(sigma_x[i], s.sub_f32s(east[i], here[i]), qx[i]);
-        let y = s.mul_add_f32s(sigma_y[i], s.sub_f32s(south[i], here[i]), qy[i]);
-        let squared = s.mul_add_f32s(x, x, s.mul_add_f32s(y, y, tiny));
-        let (a_squared, rho_a) = match BIASED {
-            true => (
-                s.mul_f32s(a_squared, s.mul_f32s(weight[i], weight[i])),
-                s.mul_f32s(rho_a, weight[i]),
-            ),
-            false => (a_squared, rho_a),
-        };
-        let scale = s.div_f32s(rho_a, s.sqrt_f32s(s.max_f32s(squared, a_squared)));
-        let (kept_x, kept_y) = (s.mul_f32s(keep, qx[i]), s.mul_f32s(keep, qy[i]));
-        (qx[i], qy[i]) = (
-            s.mul_add_f32s(scale, x, kept_x),
-            s.mul_add_f32s(scale, y, kept_y),
-        );
-    }
+    let (whole_vectors, _) = S::as_mut_simd_f32s(&mut values[start..]);
+    &mut whole_vectors[..count]
 }

@@ -1,44 +1,74 @@
-//! The Split Bregman solver of Mohler et al. (2011), section 3, with their lambda = 2 mu M^2 and gamma = 2 mu M.
+//! The Split Bregman solver of Mohler et al. (2011), section 3.
 //!
-//! In the units of u these are lambda = 2 and gamma = 2 / M. Each iteration is one Gauss-Seidel sweep that solves
-//! a quadratic in every cell, then shrinks the differences by a / lambda and updates the Bregman variables.
+//! A field d stands in for grad u. Quadratic penalties tie d to grad u, and the sum of u to M, and
+//! each has a Bregman variable that adds up its past violations:
+//!
+//! ```text
+//! a sum (weight |d| - reward u) - sum f ln u
+//!     + lambda / 2 sum |d - grad u - b|^2 + gamma / 2 (sum u - M + b_mass)^2.
+//! ```
+//!
+//! An iteration lowers this over u by one Gauss-Seidel sweep, minimises it over d by shrinkage, and
+//! updates b and b_mass. The paper's lambda = 2 mu M^2 and gamma = 2 mu M are taken as lambda = 2
+//! and gamma = 2 / M in the units of u.
 
 use std::sync::Arc;
 
 use ndarray::Array2;
 
-use super::certificate::Gap;
-use super::layout::{Bias, Layout, Plane};
-use super::{Progress, Solver, Stop};
-use crate::numeric::simd;
+use super::Solver;
+use super::certificate::Certificate;
+use super::layout::Layout;
+use super::local_penalty::LocalPenalty;
+use super::plane::Plane;
+use crate::numeric::{Progress, Stop, simd};
 
 const LAMBDA: f64 = 2.0;
-/// Sweeps between looks at the duality gap, which stands in for the paper's stopping rule.
+/// The sweeps between looks at the duality gap, which stands in for the paper's stopping rule.
 const SWEEPS_PER_CHECK: usize = 50;
+/// Keeps the shrinkage of 0 by a threshold of 0 from dividing by 0.
+const LEAST_LENGTH: f64 = 1e-100;
+
+/// A value for each cell's difference to the east (`x`) and to the south (`y`).
+struct VectorField {
+    x: Vec<f64>,
+    y: Vec<f64>,
+}
+
+impl VectorField {
+    fn zeros(layout: &Layout) -> Self {
+        Self {
+            x: vec![0.0; layout.len()],
+            y: vec![0.0; layout.len()],
+        }
+    }
+}
 
 pub(crate) struct SplitBregman {
     layout: Arc<Layout>,
-    bias: Arc<Bias>,
+    local_penalty: Arc<LocalPenalty>,
     f: Plane,
     u: Vec<f64>,
-    /// The split differences d and their Bregman variables b, on the edges to the east and to the south.
-    d: [Vec<f64>; 2],
-    b: [Vec<f64>; 2],
-    /// The Bregman variable of the total mass.
+    d: VectorField,
+    b: VectorField,
     b_mass: f64,
 }
 
 impl SplitBregman {
-    pub fn new(layout: Arc<Layout>, bias: Option<Arc<Bias>>, counts: &Array2<f64>) -> Self {
-        let bias = bias.unwrap_or_else(|| Arc::new(Bias::new(&layout, |_| 1.0, |_| 0.0)));
-        let zeros = || [vec![0.0; layout.len()], vec![0.0; layout.len()]];
-        let u = layout.free.iter().copied().map(f64::from).collect();
+    /// Starts from the uniform density.
+    pub fn new(
+        layout: Arc<Layout>,
+        local_penalty: Option<Arc<LocalPenalty>>,
+        counts: &Array2<f64>,
+    ) -> Self {
+        let local_penalty =
+            local_penalty.unwrap_or_else(|| Arc::new(LocalPenalty::weighted(&layout, |_| 1.0)));
         Self {
-            bias,
+            local_penalty,
             f: layout.scaled_counts(counts),
-            u,
-            d: zeros(),
-            b: zeros(),
+            u: layout.free.iter().copied().map(f64::from).collect(),
+            d: VectorField::zeros(&layout),
+            b: VectorField::zeros(&layout),
             b_mass: 0.0,
             layout,
         }
@@ -48,105 +78,119 @@ impl SplitBregman {
         2.0 / self.layout.free_cells as f64
     }
 
+    /// Minimises over each cell of u in turn, and then updates `b_mass`.
+    ///
+    /// With the other cells fixed, a cell's best value is the positive root of A u^2 - B u - f:
+    ///
+    /// ```text
+    /// A = lambda (number of neighbours) + gamma
+    /// B = lambda (sum of neighbours - div(d - b)) + a reward + gamma (M - b_mass - other cells)
+    /// ```
     fn sweep(&mut self, a: f64) {
         let gamma = self.gamma();
-        let Self {
-            layout,
-            bias,
-            f,
-            u,
-            d: [dx, dy],
-            b: [bx, by],
-            ..
-        } = self;
-        let (stride, free, east, south, f) = (
-            layout.stride,
-            &*layout.free,
-            &*layout.east,
-            &*layout.south,
-            &**f,
-        );
-        let tilt = &*bias.tilt;
-        // What the total lacks, kept as a running sum.
-        let mut lack = layout.free_cells as f64 - self.b_mass - u.iter().sum::<f64>();
+        let layout = &*self.layout;
+        let stride = layout.stride;
+        let free = &*layout.free;
+        let linked_east = &*layout.linked_east;
+        let linked_south = &*layout.linked_south;
+        let reward = &*self.local_penalty.reward;
+        let f = &*self.f;
+        let d = &self.d;
+        let b = &self.b;
+        let u = &mut self.u;
+
+        let mut missing_mass = layout.free_cells as f64 - self.b_mass - u.iter().sum::<f64>();
         for i in layout.body().filter(|&i| free[i] > 0.0) {
-            let [to_west, to_east, to_north, to_south] =
-                [east[i - 1], east[i], south[i - stride], south[i]].map(f64::from);
-            let half_inverse = 0.5 / (LAMBDA * (to_west + to_east + to_north + to_south) + gamma);
-            let flux = (dx[i - 1] - bx[i - 1]) - (dx[i] - bx[i])
-                + (dy[i - stride] - by[i - stride])
-                - (dy[i] - by[i]);
-            // Only the last two terms wait for the cell before, so they are added last.
-            let settled = LAMBDA
-                * (to_east * u[i + 1] + to_north * u[i - stride] + to_south * u[i + stride] + flux);
-            let middle = (settled + a * f64::from(tilt[i]) + gamma * u[i]) * half_inverse
-                + (LAMBDA * to_west * half_inverse * u[i - 1] + gamma * half_inverse * lack);
-            let root = middle + (middle * middle + 2.0 * half_inverse * f64::from(f[i])).sqrt();
-            lack = (lack + u[i]) - root;
+            let west = f64::from(linked_east[i - 1]);
+            let east = f64::from(linked_east[i]);
+            let north = f64::from(linked_south[i - stride]);
+            let south = f64::from(linked_south[i]);
+            // This is 1 / (2 A).
+            let half_inverse = 0.5 / (LAMBDA * (west + east + north + south) + gamma);
+            let inflow = (d.x[i - 1] - b.x[i - 1]) - (d.x[i] - b.x[i])
+                + (d.y[i - stride] - b.y[i - stride])
+                - (d.y[i] - b.y[i]);
+
+            // Two terms of B must wait for the square root of the cell before. They are added last,
+            // so that the processor can work on the others meanwhile.
+            let neighbours = east * u[i + 1] + north * u[i - stride] + south * u[i + stride];
+            let ready = LAMBDA * (neighbours + inflow) + a * f64::from(reward[i]) + gamma * u[i];
+            let waiting =
+                LAMBDA * west * half_inverse * u[i - 1] + gamma * half_inverse * missing_mass;
+            // This is B / (2 A).
+            let vertex = ready * half_inverse + waiting;
+            let root = vertex + (vertex * vertex + 2.0 * half_inverse * f64::from(f[i])).sqrt();
+
+            missing_mass = (missing_mass + u[i]) - root;
             u[i] = root;
         }
-        self.b_mass = -lack;
+        self.b_mass = -missing_mass;
     }
 
+    /// Sets d to grad u + b, shortened by a weight / lambda, and b to the part that was cut off.
     fn shrink(&mut self, a: f64) {
-        let (body, stride) = (self.layout.body(), self.layout.stride);
-        let (east, south) = (
-            &self.layout.east[body.clone()],
-            &self.layout.south[body.clone()],
-        );
-        let weight = &self.bias.weight[body.clone()];
-        let [u, u_east, u_south] =
-            [0, 1, stride].map(|step| &self.u[body.start + step..][..body.len()]);
-        let [dx, dy] = self.d.each_mut().map(|plane| &mut plane[body.clone()]);
-        let [bx, by] = self.b.each_mut().map(|plane| &mut plane[body.clone()]);
-        for i in 0..body.len() {
-            let x = f64::from(east[i]) * (u_east[i] - u[i]) + bx[i];
-            let y = f64::from(south[i]) * (u_south[i] - u[i]) + by[i];
-            let radius = a / LAMBDA * f64::from(weight[i]);
-            let kept = radius / (x * x + y * y).sqrt().max(radius).max(1e-100);
-            (bx[i], by[i]) = (kept * x, kept * y);
-            (dx[i], dy[i]) = (x - bx[i], y - by[i]);
+        let layout = &*self.layout;
+        let start = layout.body().start;
+        let length = layout.body().len();
+        let linked_east = &layout.linked_east[start..][..length];
+        let linked_south = &layout.linked_south[start..][..length];
+        let weight = &self.local_penalty.weight[start..][..length];
+        let u = &self.u[start..][..length];
+        let u_east = &self.u[start + 1..][..length];
+        let u_south = &self.u[start + layout.stride..][..length];
+        let dx = &mut self.d.x[start..][..length];
+        let dy = &mut self.d.y[start..][..length];
+        let bx = &mut self.b.x[start..][..length];
+        let by = &mut self.b.y[start..][..length];
+        for i in 0..length {
+            let x = f64::from(linked_east[i]) * (u_east[i] - u[i]) + bx[i];
+            let y = f64::from(linked_south[i]) * (u_south[i] - u[i]) + by[i];
+            let threshold = a / LAMBDA * f64::from(weight[i]);
+            let share_cut = threshold / (x * x + y * y).sqrt().max(threshold).max(LEAST_LENGTH);
+            bx[i] = share_cut * x;
+            by[i] = share_cut * y;
+            dx[i] = x - bx[i];
+            dy[i] = y - by[i];
         }
     }
 
-    /// The Bregman variables, times their penalties, are the dual variables.
     fn gap(&self, a: f64) -> f64 {
-        let single = |values: &[f64], factor: f64| -> Vec<f32> {
-            values.iter().map(|value| (factor * value) as f32).collect()
+        // The dual variables are the Bregman variables times the weights of their penalties.
+        let certificate = Certificate {
+            layout: &self.layout,
+            local_penalty: Some(&self.local_penalty),
+            f: &self.f,
+            a,
+            u: &scaled_to_f32(&self.u, 1.0),
+            qx: &scaled_to_f32(&self.b.x, LAMBDA),
+            qy: &scaled_to_f32(&self.b.y, LAMBDA),
+            nu: self.gamma() * self.b_mass,
         };
-        let (u, qx, qy) = (
-            &single(&self.u, 1.0),
-            &single(&self.b[0], LAMBDA),
-            &single(&self.b[1], LAMBDA),
-        );
-        simd::arch()
-            .dispatch(Gap {
-                layout: &self.layout,
-                bias: Some(&self.bias),
-                f: &self.f,
-                u,
-                qx,
-                qy,
-                a,
-                nu: self.gamma() * self.b_mass,
-            })
-            .iter()
-            .sum()
+        simd::arch().dispatch(certificate).total()
     }
+}
+
+fn scaled_to_f32(values: &[f64], factor: f64) -> Vec<f32> {
+    values.iter().map(|value| (factor * value) as f32).collect()
 }
 
 impl Solver for SplitBregman {
     fn solve(&mut self, a: f64, stop: Stop) -> Progress {
         let mut iterations = 0;
         loop {
-            for _ in 0..SWEEPS_PER_CHECK.min(stop.max_iterations - iterations) {
+            let sweeps = SWEEPS_PER_CHECK.min(stop.max_iterations - iterations);
+            for _ in 0..sweeps {
                 self.sweep(a);
                 self.shrink(a);
-                iterations += 1;
             }
-            let gap = self.gap(a);
-            if gap <= stop.tolerance || iterations >= stop.max_iterations {
-                return Progress { gap, iterations };
+            iterations += sweeps;
+
+            let progress = Progress {
+                gap: self.gap(a),
+                iterations,
+            };
+            if stop.is_reached(progress) {
+                return progress;
             }
         }
     }
