@@ -204,3 +204,14 @@ fn bounds_hold_the_mean_of_all_replicates_even_when_one_is_run() {
         assert_mentions(&printed, "outside the expected bounds");
     }
 }
+
+#[test]
+fn bounds_hold_fresh_values_in_the_place_of_stored_ones() {
+    let sandbox = with_results();
+    let mean = number_in(&sandbox.csv(SUMMARY)[0], "mean");
+    let expectation = "[[expect]]\nestimator = '=TV'\nn = 100\nmetric = 'ise'\n";
+    let bounds = format!("min = {}\nmax = {}", 0.999 * mean, 1.001 * mean);
+    sandbox.write("s.toml", sandbox.read("s.toml") + expectation + &bounds);
+    sandbox.edit("s.toml", "mu = 0.002", "mu = 0.02");
+    assert_mentions(&failed_check(&sandbox), "outside the expected bounds");
+}

@@ -79,6 +79,18 @@ fn iou_divides_the_cells_in_both_regions_by_those_in_either() {
 }
 
 #[test]
+fn two_empty_regions_agree() {
+    // The marked square holds no cell's centre, and a flat estimate has no dense region.
+    let target = "layer = [{}, { rectangle = [0, 0, 0.01, 0.01], region = true }]";
+    let flat = estimator("Flat", "histogram", "bin_width = 1");
+    let sandbox = Sandbox::new();
+    sandbox.write("target.toml", target);
+    sandbox.write("s.toml", format!("metrics = ['iou']\n{DATA}{flat}"));
+    sandbox.run("s.toml");
+    assert_eq!(mean(&sandbox, "iou"), 1.0);
+}
+
+#[test]
 fn the_densities_on_each_side_of_the_region_are_relative_to_uniform() {
     assert_score_on_row("density_inside", 24.0 / 12.0);
     assert_score_on_row("density_outside", 0.0);
@@ -128,8 +140,9 @@ bin_width = 1
     assert_mentions(&printed, "25%");
 }
 
-#[test]
-fn hot_spot_scores_match_a_count_by_hand() {
+/// Scores a histogram of the old events in a row of ten cells by the new events. The window is the
+/// first eight cells.
+fn score_hot_spots(area_share: f64) -> Sandbox {
     let mut points = String::from("x,y,part\n");
     for (part, counts) in [("old", [5, 2, 2, 0]), ("new", [2, 1, 3, 4])] {
         for (cell, count) in counts.into_iter().enumerate() {
@@ -138,25 +151,40 @@ fn hot_spot_scores_match_a_count_by_hand() {
     }
     let spec = "
 metrics = ['pai', 'pei']
-scoring.area_share = 0.2
 
 [[data]]
 points = 'p.csv'
 extent = [0, 0, 10, 1]
 grid = [10, 1]
+window = 'window.asc'
 split = { column = 'part', test = 'new' }
 
 [[estimator]]
 method = 'histogram'
 bin_width = 1
 ";
+    let window = "ncols 10\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 1\n1 1 1 1 1 1 1 1 0 0\n";
     let sandbox = Sandbox::new();
     sandbox.write("p.csv", points);
-    sandbox.write("s.toml", spec);
+    sandbox.write("window.asc", window);
+    sandbox.write("s.toml", format!("scoring.area_share = {area_share}{spec}"));
     sandbox.run("s.toml");
+    sandbox
+}
 
+#[test]
+fn hot_spot_scores_match_a_count_by_hand() {
     // The hot spots are cell 0, and half each of the cells 1 and 2, which tie. They catch 4 of the
     // 10 new events. The best two cells hold 7.
-    assert_near(mean(&sandbox, "pai"), 0.4 / 0.2, 1e-12);
+    let sandbox = score_hot_spots(0.25);
+    assert_near(mean(&sandbox, "pai"), 0.4 / 0.25, 1e-12);
     assert_near(mean(&sandbox, "pei"), 4.0 / 7.0, 1e-12);
+}
+
+#[test]
+fn cells_outside_the_window_do_not_tie_with_empty_ones_inside() {
+    // The cells 0 to 2 catch 6 events. The fourth hot spot is a fifth each of the five empty cells
+    // in the window, which hold the other 4.
+    let sandbox = score_hot_spots(0.5);
+    assert_near(mean(&sandbox, "pai"), 0.68 / 0.5, 1e-12);
 }

@@ -101,6 +101,10 @@ fn a_changed_setting_method_or_target_refits_but_a_default_written_out_does_not(
     run_spec(&sandbox, &kernel);
     assert_eq!(run_spec(&sandbox, &format!("{kernel}folds = 10")).fresh, 0);
     assert_eq!(run_spec(&sandbox, &format!("{kernel}folds = 9")).fresh, 4);
+    assert_eq!(
+        run_spec(&sandbox, &format!("{kernel}bandwidth = 0.1")).fresh,
+        4
+    );
 
     // These two methods have the same settings, so only their names tell them apart.
     assert_eq!(run_spec(&sandbox, &spec(&["ash"])).fresh, 4);
@@ -171,6 +175,19 @@ fn a_change_in_anything_that_a_method_sees_refits() {
     // A method never sees the test points.
     let other_test_points = FILE_SPEC.replace("test = 3", "test = 2");
     assert_eq!(run_spec(&sandbox, &other_test_points).fresh, 0);
+}
+
+#[test]
+fn the_same_file_in_another_role_refits() {
+    let sandbox = with_file_spec();
+    let without_masks = FILE_SPEC
+        .replace("window = 'west.asc'\n", "")
+        .replace("valid_region = 'all.asc'\n", "");
+    // All points lie inside this mask, so no role moves or drops one.
+    for role in ["correct_to", "window", "valid_region"] {
+        let fits = run_spec(&sandbox, &format!("{without_masks}{role} = 'west.asc'"));
+        assert_eq!(fits.fresh, 1, "{role}");
+    }
 }
 
 #[test]

@@ -81,6 +81,36 @@ fn differences_are_paired_and_have_students_interval_at_the_given_level() {
 }
 
 #[test]
+#[cfg(unix)]
+fn a_replicate_in_which_one_side_failed_is_left_out_of_the_pairs() {
+    let sandbox = Sandbox::new();
+    ndarray_npy::write_npy(
+        sandbox.path("flat.npy"),
+        &ndarray::Array2::<f64>::ones((24, 24)),
+    )
+    .unwrap();
+    // On one thread the replicates run in order, and this script fails only in the first.
+    let script = "mkdir started && exit 1; cp flat.npy \"$1/density.npy\"";
+    sandbox.write("flat.sh", script);
+    let data = DATA.replace("100, 300", "100");
+    let flat = estimator("Flat", "external", "command = ['sh', 'flat.sh']");
+    let head = "replicates = 6\nbaseline = 'Fair'\nmetrics = ['ise']";
+    sandbox.write(
+        "s.toml",
+        format!("{head}\n{data}{}{flat}", kernel("Fair", 0.08)),
+    );
+    sandbox.expect(1, "s.toml --allow-external --threads 1");
+
+    let differences = scores(&sandbox, "Flat") - scores(&sandbox, "Fair").slice(ndarray::s![1..]);
+    let high = differences.mean().unwrap() + STUDENT_97_5 * standard_error(&differences);
+    assert_near(
+        number_in(&difference_of(&sandbox, "Flat"), "high"),
+        high,
+        1e-7,
+    );
+}
+
+#[test]
 fn a_verdict_follows_the_direction_in_which_its_metric_is_better() {
     let sandbox = Sandbox::new();
     // The ground is empty, so that a flat estimate has stray mass.
