@@ -1,13 +1,17 @@
-//! The H1 penalty alone: z = 1 and alpha = 0.
+//! Plain H1, the local penalty with the same weight everywhere:
+//!
+//! ```text
+//! -sum w ln p + (beta / 2) sum |grad p|^2.
+//! ```
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Algorithm, Solving, TOLERANCE, fit_local, require_weight};
+use super::local::fit_local;
+use super::model::{Model, require_weight};
+use super::solver::{Algorithm, DEFAULT_TIMESTEP, DEFAULT_TOLERANCE, Solver};
 use crate::error::Result;
-use crate::estimator::Selection;
-use crate::estimator::{Fit, Method, Problem};
-use crate::numeric::quadratic::Mesh;
+use crate::estimator::{Fit, Method, Problem, Selection};
 
 /// Likelihood penalised by the squared gradient, which gives smooth maps.
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -30,16 +34,16 @@ impl Default for H1 {
         Self {
             beta: None,
             solver: Algorithm::InteriorPoint,
-            tolerance: TOLERANCE,
+            tolerance: DEFAULT_TOLERANCE,
             max_iterations: None,
-            timestep: 0.1,
+            timestep: DEFAULT_TIMESTEP,
         }
     }
 }
 
 impl H1 {
-    fn solving(&self) -> Solving {
-        Solving {
+    fn solver(&self) -> Solver {
+        Solver {
             algorithm: self.solver,
             tolerance: self.tolerance,
             max_iterations: self.max_iterations,
@@ -52,19 +56,16 @@ impl Method for H1 {
     const NAME: &'static str = "h1";
 
     fn default_selection() -> Option<Selection> {
-        Some(super::selection())
+        Some(super::selection::default_selection())
     }
 
     fn validate(&self) -> Result<()> {
-        require_weight("beta", self.beta).and(self.solving().validate())
+        require_weight("beta", self.beta)?;
+        self.solver().validate()
     }
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {
-        fit_local(
-            problem,
-            &Mesh::new(problem.window().mask(), |_, _| 1.0),
-            self.beta,
-            self.solving(),
-        )
+        let model = Model::unweighted(problem);
+        fit_local(problem, &model, self.beta, self.solver())
     }
 }

@@ -1,234 +1,159 @@
 //! The default solver: a primal-dual interior-point method that stops on the duality gap.
 //!
-//! Newton's method is applied to `Qu + nu = s` and `u s = t`, where t is f on cells with events and a shrinking
-//! barrier elsewhere. Each step solves (Q + diag(s / u)) du + constant = t / u - Qu with sum du = 0.
+//! With dual variables s and a multiplier nu for the total mass, it applies Newton's method to
+//!
+//! ```text
+//! Qu + nu = s,    u s = t,
+//! ```
+//!
+//! where t is f in cells with events, and a barrier parameter that shrinks towards 0 in the empty
+//! ones. So the likelihood acts as its own logarithmic barrier. Eliminating ds leaves
+//!
+//! ```text
+//! (Q + diag(s / u)) du + constant = t / u - Qu,    sum du = 0,
+//! ds = t / u - s - (s / u) du.
+//! ```
 
-use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
-use ndarray::{Array1, Array2, ArrayViewMut2, Axis, Zip};
+use ndarray::{Array1, Array2, Zip};
 
-use super::multigrid::Cycle;
-use super::{Graph, Mesh, Penalty, gap, scaled_counts, span};
+use super::Solution;
+use super::conjugate_gradients::solve_with_zero_sum;
+use super::gap::duality_gap;
+use super::mesh::Mesh;
+use super::penalty::Penalty;
+use super::preconditioner::Preconditioner;
 use crate::numeric::{Progress, Stop};
 
-/// Newton's method converges as fast with its systems solved to this relative residual.
-const RESIDUAL: f64 = 0.01;
-const MOST_GRADIENT_STEPS: usize = 300;
-/// The cells that go through a matrix product at once.
-const BLOCK: usize = 256;
+/// The first solve starts from the uniform density, with a barrier as large as the mean of f.
+const COLD_BARRIER: f64 = 1.0;
+/// A solution has cells near 0, from which only short steps are possible. So a later solve mixes in
+/// this share of the uniform density, and takes it as its barrier. A larger share would allow
+/// longer steps, but keep less of the last solution.
+const WARM_BARRIER: f64 = 0.03;
+/// After a full step the barrier is cut to this share. Cutting faster risks short steps next.
+const FASTEST_REDUCTION: f64 = 0.1;
+/// The barrier adds at most about its own size to the gap, so it need not fall below this share of
+/// the tolerance. A smaller one would only make the linear systems harder.
+const BARRIER_PER_TOLERANCE: f64 = 0.1;
+/// Keeps the barrier above the rounding error of terms of order 1, whatever the tolerance.
+const LEAST_BARRIER: f64 = 1e-14;
+/// A step goes at most this share of the way to where a variable would reach 0.
+const FRACTION_TO_BOUNDARY: f64 = 0.99;
 
 /// A solver for one set of counts. Each solve starts near the last one's solution.
 pub(crate) struct InteriorPoint {
     f: Array1<f64>,
     u: Array1<f64>,
-    shape: (usize, usize),
-    is_warm: bool,
-}
-
-/// Roughly inverts Q + diag(s / u).
-enum Preconditioner<'a> {
-    Multigrid(Cycle<'a>),
-    /// With no Laplacian the matrix is diagonal less one of low rank, and Woodbury's identity inverts it exactly.
-    LowRank {
-        graph: Graph<'a>,
-        inverse: Array1<f64>,
-        core: Option<Cholesky<f64, Dyn>>,
-    },
-}
-
-/// The square roots of a (tail - lambda), which scale the low-rank part.
-fn depths(graph: &Graph) -> Vec<f64> {
-    graph
-        .values
-        .iter()
-        .map(|value| (graph.a * (graph.tail - value)).max(0.0).sqrt())
-        .collect()
-}
-
-impl Preconditioner<'_> {
-    fn set_diagonal(&mut self, diagonal: &Array1<f64>) {
-        match self {
-            Self::Multigrid(cycle) => cycle.set_diagonal(diagonal),
-            Self::LowRank {
-                graph,
-                inverse,
-                core,
-            } => {
-                *inverse = diagonal.mapv(|value| if value > 0.0 { 1.0 / value } else { 0.0 });
-                let (depths, mut gram) = (
-                    depths(graph),
-                    Array2::zeros((graph.values.len(), graph.values.len())),
-                );
-                let mut room = vec![0.0; depths.len() * BLOCK];
-                for (block, inverse) in graph
-                    .vectors
-                    .axis_chunks_iter(Axis(1), BLOCK)
-                    .zip(inverse.axis_chunks_iter(Axis(0), BLOCK))
-                {
-                    let mut scaled = ArrayViewMut2::from_shape(block.dim(), &mut room)
-                        .expect("a block fits its room");
-                    for (scaled, row) in scaled.rows_mut().into_iter().zip(block.rows()) {
-                        Zip::from(scaled)
-                            .and(row)
-                            .and(inverse)
-                            .for_each(|scaled, value, inverse| *scaled = value * inverse);
-                    }
-                    ndarray::linalg::general_mat_mul(1.0, &scaled, &block.t(), 1.0, &mut gram);
-                }
-                *core = DMatrix::from_fn(depths.len(), depths.len(), |i, j| {
-                    f64::from(i == j) - depths[i] * gram[(i, j)] * depths[j]
-                })
-                .cholesky();
-            }
-        }
-    }
-
-    fn solve(&mut self, right: &Array1<f64>) -> Array1<f64> {
-        match self {
-            Self::Multigrid(cycle) => cycle.solve(right),
-            Self::LowRank {
-                graph,
-                inverse,
-                core,
-            } => {
-                let (mut sum, depths) = (right.clone(), DVector::from(depths(graph)));
-                if let Some(core) = core {
-                    let along = DVector::from(span::project(graph.vectors, &(right * &*inverse)));
-                    let weights = core
-                        .solve(&along.component_mul(&depths))
-                        .component_mul(&depths);
-                    span::add_combination(graph.vectors, weights.as_slice(), &mut sum);
-                }
-                sum * &*inverse
-            }
-        }
-    }
-}
-
-/// Solves (Q + diag(barrier)) x + constant = right with sum x = 0, by projected conjugate gradients.
-fn newton_step(
-    penalty: Penalty,
-    barrier: &Array1<f64>,
-    mut residual: Array1<f64>,
-    preconditioner: &mut Preconditioner,
-) -> Array1<f64> {
-    let free = &penalty.mesh.free;
-    preconditioner.set_diagonal(&(barrier + free * penalty.shift()));
-    let response = preconditioner.solve(free);
-    let total = response.sum();
-    let (mut x, mut direction) = (Array1::zeros(free.len()), Array1::zeros(free.len()));
-    let (mut first, mut last) = (None, f64::INFINITY);
-    for _ in 0..MOST_GRADIENT_STEPS {
-        let constant = response.dot(&residual) / total;
-        residual.scaled_add(-constant, free);
-        let guess = preconditioner.solve(&residual);
-        let size = guess.dot(&residual);
-        if size <= RESIDUAL * RESIDUAL * *first.get_or_insert(size) || size.is_nan() {
-            break;
-        }
-        let kept = size / last;
-        direction.zip_mut_with(&guess, |direction: &mut f64, guess| {
-            *direction = guess + kept * *direction
-        });
-        let mut product = penalty.apply(&direction);
-        Zip::from(&mut product)
-            .and(barrier)
-            .and(&direction)
-            .for_each(|product, barrier, direction| *product += barrier * direction);
-        let length = size / product.dot(&direction);
-        if !(length > 0.0 && length.is_finite()) {
-            break;
-        }
-        x.scaled_add(length, &direction);
-        residual.scaled_add(-length, &product);
-        last = size;
-    }
-    x
-}
-
-/// Nearly the longest step, up to 1, that keeps the values positive.
-fn safe_step(values: &Array1<f64>, change: &Array1<f64>) -> f64 {
-    let fastest = Zip::from(values)
-        .and(change)
-        .fold(0.0, |most: f64, &value, &change| {
-            if -change > most * value {
-                -change / value
-            } else {
-                most
-            }
-        });
-    (0.99 / fastest).min(1.0)
+    /// 1 in the cells of the window that have no events, otherwise 0.
+    empty: Array1<f64>,
+    starting_barrier: f64,
 }
 
 impl InteriorPoint {
     pub fn new(mesh: &Mesh, counts: &Array2<f64>) -> Self {
+        let f = mesh.scaled_counts(counts);
+        let empty = Zip::from(&mesh.indicator)
+            .and(&f)
+            .map_collect(|&inside, &f| if f > 0.0 { 0.0 } else { inside });
         Self {
-            f: scaled_counts(mesh, counts),
-            u: mesh.free.clone(),
-            shape: mesh.shape(),
-            is_warm: false,
+            f,
+            u: mesh.indicator.clone(),
+            empty,
+            starting_barrier: COLD_BARRIER,
         }
     }
 
-    pub fn solve(&mut self, penalty: Penalty, stop: Stop) -> Progress {
-        let (free, f, u) = (&penalty.mesh.free, &self.f, &mut self.u);
-        let cells = free.sum();
-        let empty = Zip::from(free)
-            .and(f)
-            .map_collect(|&free, &f| if f > 0.0 { 0.0 } else { free });
-        // A solution lies on the boundary, so a warm start steps back from it.
-        let mut barrier = if std::mem::replace(&mut self.is_warm, true) {
-            0.03
-        } else {
-            1.0
-        };
-        *u = &*u * (1.0 - barrier) + free * barrier;
-        let divided = |top: &Array1<f64>, u: &Array1<f64>| {
-            Zip::from(top)
-                .and(u)
-                .map_collect(|top, &u| top / u.max(f64::MIN_POSITIVE))
-        };
-        let mut s = divided(&(f + &empty * barrier), u);
-        let mut preconditioner = match penalty.graph {
-            Some(graph) if penalty.b == 0.0 && graph.tail >= 1.0 => Preconditioner::LowRank {
-                graph,
-                inverse: Array1::zeros(0),
-                core: None,
-            },
-            _ => Preconditioner::Multigrid(Cycle::new(penalty.mesh, penalty.b)),
-        };
-        let (mut shrink, mut iterations) = (0.1, 0);
+    /// The penalty must be on the mesh that the solver was made for.
+    pub fn solve(&mut self, penalty: Penalty, stop: Stop) -> Solution {
+        let indicator = &penalty.mesh.indicator;
+        let mut s = self.start(indicator);
+        let mut preconditioner = Preconditioner::new(penalty);
+        let mut reduction = FASTEST_REDUCTION;
+        let mut iterations = 0;
         loop {
-            let q = penalty.apply(u);
-            let gap = gap(free.view(), f, u, &q);
-            if gap <= stop.tolerance || iterations >= stop.max_iterations {
-                return Progress { gap, iterations };
+            let penalty_gradient = penalty.times(&self.u);
+            let gap = duality_gap(indicator, &self.f, &self.u, &penalty_gradient);
+            let converged = gap <= stop.tolerance;
+            if converged || iterations >= stop.max_iterations {
+                return Solution {
+                    values: self.on_grid(penalty.mesh),
+                    progress: Progress { gap, iterations },
+                    converged,
+                };
             }
-            let slack = Zip::from(&*u)
+
+            let barrier = (reduction * self.mean_complementarity(&s))
+                .max(BARRIER_PER_TOLERANCE * stop.tolerance)
+                .max(LEAST_BARRIER);
+            let barrier_gradient = self.barrier_gradient(barrier);
+            let barrier_hessian = divide(&s, &self.u);
+            let right = &barrier_gradient - &penalty_gradient;
+            let du = solve_with_zero_sum(penalty, &barrier_hessian, right, &mut preconditioner);
+            let ds = Zip::from(&barrier_gradient)
                 .and(&s)
-                .and(&empty)
-                .fold(0.0, |sum, u, s, empty| sum + u * s * empty)
-                / empty.sum().max(1.0);
-            barrier = (shrink * slack).max(0.1 * stop.tolerance).max(1e-14);
-            let (pull, stiffness) = (divided(&(f + &empty * barrier), u), divided(&s, u));
-            let du = newton_step(penalty, &stiffness, &pull - &q, &mut preconditioner);
-            let ds = Zip::from(&pull)
-                .and(&s)
-                .and(&stiffness)
+                .and(&barrier_hessian)
                 .and(&du)
-                .map_collect(|pull, s, stiffness, du| pull - s - stiffness * du);
-            let (primal, dual) = (safe_step(u, &du), safe_step(&s, &ds));
-            u.scaled_add(primal, &du);
-            s.scaled_add(dual, &ds);
-            *u *= cells / u.sum();
-            (shrink, iterations) = ((1.0 - primal.min(dual)).max(0.1), iterations + 1);
+                .map_collect(|gradient, s, hessian, du| gradient - s - hessian * du);
+
+            let primal_step = step_length(&self.u, &du);
+            let dual_step = step_length(&s, &ds);
+            self.u.scaled_add(primal_step, &du);
+            s.scaled_add(dual_step, &ds);
+            // The step keeps the total mass, but only up to rounding.
+            self.u *= indicator.sum() / self.u.sum();
+
+            // A short step leaves u s far from the barrier, which is then cut less.
+            reduction = (1.0 - primal_step.min(dual_step)).max(FASTEST_REDUCTION);
+            iterations += 1;
         }
     }
 
-    /// The current solution, with mean 1 over the window.
-    pub fn solution(&self) -> Array2<f64> {
+    /// Moves u towards the uniform density, and returns the s for which u s = t.
+    fn start(&mut self, indicator: &Array1<f64>) -> Array1<f64> {
+        let barrier = self.starting_barrier;
+        self.starting_barrier = WARM_BARRIER;
+        self.u = &self.u * (1.0 - barrier) + indicator * barrier;
+        self.barrier_gradient(barrier)
+    }
+
+    /// t / u, the gradient of sum t ln u.
+    fn barrier_gradient(&self, barrier: f64) -> Array1<f64> {
+        let t = &self.f + &self.empty * barrier;
+        divide(&t, &self.u)
+    }
+
+    /// The mean of u s over the empty cells, which is 0 at the optimum.
+    fn mean_complementarity(&self, s: &Array1<f64>) -> f64 {
+        let total = Zip::from(&self.u)
+            .and(s)
+            .and(&self.empty)
+            .fold(0.0, |total, u, s, empty| total + u * s * empty);
+        total / self.empty.sum().max(1.0)
+    }
+
+    fn on_grid(&self, mesh: &Mesh) -> Array2<f64> {
         self.u
-            .to_shape(self.shape)
-            .expect("the line holds the grid")
+            .to_shape(mesh.shape())
+            .expect("a vector holds the grid")
             .into_owned()
     }
+}
+
+/// Divides cell by cell. Outside the window both are 0, and so is the result.
+fn divide(numerators: &Array1<f64>, denominators: &Array1<f64>) -> Array1<f64> {
+    Zip::from(numerators)
+        .and(denominators)
+        .map_collect(|numerator, &denominator| numerator / denominator.max(f64::MIN_POSITIVE))
+}
+
+/// Nearly the longest step along `changes`, up to 1, that keeps the values positive.
+fn step_length(values: &Array1<f64>, changes: &Array1<f64>) -> f64 {
+    let mut fastest_relative_fall = 0.0;
+    Zip::from(values).and(changes).for_each(|&value, &change| {
+        // Comparing products avoids 0 / 0 outside the window.
+        if -change > fastest_relative_fall * value {
+            fastest_relative_fall = -change / value;
+        }
+    });
+    (FRACTION_TO_BOUNDARY / fastest_relative_fall).min(1.0)
 }
