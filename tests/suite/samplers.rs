@@ -166,6 +166,38 @@ fn features_far_smaller_than_a_cell_keep_their_mass() {
 }
 
 #[test]
+fn a_raster_is_integrated_exactly_where_its_rows_end_within_a_cell() {
+    // Its upper row runs from y = 0.45 to 0.7, and its lower row is 0.25 high.
+    let west = [1.0 * 0.2, 1.0 * 0.05 + 2.0 * 0.25];
+    let east = [4.0 * 0.2, 4.0 * 0.05 + 3.0 * 0.25];
+    let quadrants = array![west, east].reversed_axes();
+    assert_quadrants(&layered("{ raster = 'raster.asc' }"), quadrants, 1e-12);
+}
+
+#[test]
+fn an_edge_on_a_grid_line_leaves_no_trace_beyond_it() {
+    for row in 0..10 {
+        let south = f64::from(row) / 10.0;
+        let north = f64::from(row + 1) / 10.0;
+        let target = layered(&format!("{{ rectangle = [0, {south}, 1, {north}] }}"));
+        let density = target.density(&square(&target, 10)).unwrap();
+        let occupied = density.values().iter().filter(|&&value| value > 0.0);
+        assert_eq!(occupied.count(), 10, "from {south} to {north}");
+    }
+}
+
+#[test]
+fn a_shape_is_cut_off_at_the_extent_even_where_the_window_goes_on() {
+    let target = layered(
+        "{ disc = { centre = [0, 0.5], radius = 0.4 }, \
+           gaussian = { centre = [0, 0.5], sigma = 0.1 } }",
+    );
+    let wider = Extent::new(-1.0, 0.0, 1.0, 1.0).unwrap();
+    let window = Window::full(Grid::new(wider, 20, 10).unwrap());
+    assert_samples_follow(&target, &window, "half of a disc");
+}
+
+#[test]
 fn the_weighted_uniform_target_has_the_levels_in_the_paper() {
     let target = Target::read(project("synthetic/weighted_uniform.toml")).unwrap();
     let truth = target.density(&square(&target, 128)).unwrap();

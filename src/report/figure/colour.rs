@@ -257,4 +257,26 @@ mod tests {
         assert_ne!(scale.colour(1.49), scale.colour(1.51));
         assert_eq!(scale.colour(3.51), [253, 231, 37]);
     }
+
+    #[test]
+    fn a_spike_is_not_clipped_if_it_is_all_that_there_is() {
+        let mut values = vec![0.01; 5000];
+        values[17] = 4000.0;
+        let scale = fitted(Scale::Linear, Style::Heat, &[&values]);
+        assert_eq!(scale.axis(160.0).listed(), "0, 1000, 2000, 3000, 4000");
+    }
+
+    #[test]
+    fn the_bar_has_the_highest_colour_at_its_top() {
+        let scale = fitted(Scale::Linear, Style::Contours, &[&[0.0, 3.9]]);
+        let frame = Frame {
+            left: 0.0,
+            top: 0.0,
+            width: 12.0,
+            height: 160.0,
+        };
+        let mut scene = Scene::default();
+        scale.draw_bar(&mut scene, frame);
+        assert_eq!(scene.images[0].pixels[(0, 0)], scale.colour(3.9));
+    }
 }

@@ -204,4 +204,13 @@ mod tests {
             [[0, 255, 255], [255, 0, 0], OUTSIDE]
         );
     }
+
+    #[test]
+    fn a_pixel_shows_its_density_relative_to_the_uniform_one() {
+        let extent = Extent::new(0.0, 0.0, 4.0, 2.0).unwrap();
+        let window = Window::full(Grid::new(extent, 1, 1).unwrap());
+        let scale = scale(Style::Heat);
+        let image = of_density(&window, &array![[1.0 / 8.0]], &scale, (1, 1));
+        assert_eq!(image[(0, 0)], scale.colour(1.0));
+    }
 }

@@ -106,6 +106,7 @@ fn shortened(name: &str) -> String {
 
 #[cfg(test)]
 mod tests {
+    use super::super::scene::Mark;
     use super::*;
 
     fn row(name: &str, text: &str) -> RankingRow {
@@ -145,5 +146,31 @@ mod tests {
             assert_eq!(name_y, number_y);
             assert!(number_x > size.width / 2.0);
         }
+    }
+
+    /// The sum of the channels of a cell's colour.
+    fn lightness(shortfall: f64) -> u32 {
+        let cell = RankingCell {
+            text: String::new(),
+            shortfall,
+        };
+        let frame = Frame {
+            left: 0.0,
+            top: 0.0,
+            width: 1.0,
+            height: 1.0,
+        };
+        let mut scene = Scene::default();
+        cell.draw(&mut scene, frame);
+        let Mark::Polygon { colour, .. } = scene.marks[0] else {
+            panic!("the colour lies under the text");
+        };
+        colour.map(u32::from).iter().sum()
+    }
+
+    #[test]
+    fn cells_darken_up_to_a_shortfall_of_one() {
+        assert!(lightness(0.0) > lightness(0.5) && lightness(0.5) > lightness(1.0));
+        assert_eq!(lightness(1.0), lightness(7.0));
     }
 }
