@@ -3,13 +3,52 @@
 use super::tables::{self, Table};
 use crate::run::Results;
 
+pub(super) fn document(results: &Results) -> String {
+    let legend = tables::legend(results);
+    let floats: Vec<String> = tables::findings(results)
+        .iter()
+        .map(|table| float(table, &legend))
+        .collect();
+    floats.join("\n")
+}
+
+/// Each caption repeats the legend, since a float may be printed far from the others.
+fn float(table: &Table, legend: &str) -> String {
+    let caption = format!("{}. {}", escape(&table.title), escape(legend));
+    let alignments = "l".repeat(table.header.len());
+    let header = row(&table.header);
+    let rows: Vec<String> = table.rows.iter().map(|cells| row(cells)).collect();
+    let body = rows.join("\n    ");
+    format!(
+        r"\begin{{table}}[htbp]
+  \centering
+  \caption{{{caption}}}
+  \begin{{tabular}}{{{alignments}}}
+    \hline
+    {header}
+    \hline
+    {body}
+    \hline
+  \end{{tabular}}
+\end{{table}}
+"
+    )
+}
+
+fn row(cells: &[String]) -> String {
+    let escaped: Vec<String> = cells.iter().map(|cell| escape(cell)).collect();
+    escaped.join(" & ") + r" \\"
+}
+
 /// Text that LaTeX sets as it is.
 fn escape(text: &str) -> String {
-    let (mut escaped, mut letters, mut last) = (String::new(), text.chars().peekable(), ' ');
-    while let Some(c) = letters.next() {
-        let is_sign = !last.is_alphanumeric() && letters.peek().is_some_and(char::is_ascii_digit);
-        match c {
-            '&' | '%' | '$' | '#' | '_' | '{' | '}' => escaped.extend(['\\', c]),
+    let mut escaped = String::new();
+    let mut characters = text.chars().peekable();
+    let mut previous = ' ';
+    while let Some(character) = characters.next() {
+        let next_is_digit = characters.peek().is_some_and(char::is_ascii_digit);
+        match character {
+            '&' | '%' | '$' | '#' | '_' | '{' | '}' => escaped.extend(['\\', character]),
             '\\' => escaped += r"\textbackslash{}",
             '~' => escaped += r"\textasciitilde{}",
             '^' => escaped += r"\textasciicircum{}",
@@ -20,43 +59,35 @@ fn escape(text: &str) -> String {
             '≥' => escaped += r"$\geq$",
             '≤' => escaped += r"$\leq$",
             '†' => escaped += r"$\dagger$",
-            '-' if is_sign => escaped += "$-$",
-            // Braces keep these from the `\\` before them, and from ligatures.
-            '[' | '*' | '`' => escaped.extend(['{', c, '}']),
-            '-' if last == '-' => escaped += "{}-",
-            _ => escaped.push(if c.is_control() { ' ' } else { c }),
+            // A hyphen that starts a number is a minus sign.
+            '-' if next_is_digit && !previous.is_alphanumeric() => escaped += "$-$",
+            // Two hyphens would be joined into a dash.
+            '-' if previous == '-' => escaped += "{}-",
+            // The `\\` that ends a row would take `[` or `*` as its own, and a backtick forms
+            // ligatures.
+            '[' | '*' | '`' => escaped.extend(['{', character, '}']),
+            _ if character.is_control() => escaped.push(' '),
+            _ => escaped.push(character),
         }
-        last = c;
+        previous = character;
     }
     escaped
 }
 
-fn float(table: &Table, legend: &str) -> String {
-    let line = |cells: &Vec<String>| {
-        format!(
-            "    {} \\\\\n",
-            cells
-                .iter()
-                .map(|cell| escape(cell))
-                .collect::<Vec<_>>()
-                .join(" & ")
-        )
-    };
-    format!(
-        "\\begin{{table}}[htbp]\n  \\centering\n  \\caption{{{}. {}}}\n  \\begin{{tabular}}{{{}}}\n    \\hline\n{}    \\hline\n{}    \\hline\n  \\end{{tabular}}\n\\end{{table}}\n",
-        escape(&table.title),
-        escape(legend),
-        "l".repeat(table.header.len()),
-        line(&table.header),
-        table.rows.iter().map(line).collect::<String>()
-    )
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-pub(super) fn document(results: &Results) -> String {
-    let legend = tables::legend(results);
-    tables::findings(results)
-        .iter()
-        .map(|table| float(table, &legend))
-        .collect::<Vec<_>>()
-        .join("\n")
+    #[test]
+    fn only_a_hyphen_that_starts_a_number_is_a_minus_sign() {
+        assert_eq!(escape("-1e-3 k-NN a--b"), "$-$1e-3 k-NN a-{}-b");
+    }
+
+    #[test]
+    fn what_latex_would_obey_is_escaped() {
+        assert_eq!(
+            escape("[5%]\n\\x_1 ± 2"),
+            r"{[}5\%] \textbackslash{}x\_1 $\pm$ 2"
+        );
+    }
 }

@@ -7,6 +7,8 @@ use crate::run::Mean;
 
 /// The significant digits of a number in a table.
 pub(super) const USUAL_DIGITS: usize = 3;
+/// The significant digits of a time or a share, of which a reader wants only the size.
+pub(super) const ROUGH_DIGITS: usize = 2;
 /// A mean with a very small standard error has no more significant digits than this.
 const MOST_DIGITS: usize = 5;
 

@@ -1,224 +1,184 @@
 //! The CSV files of a run. Numbers keep every digit.
+//!
+//! Text that came from a user or from another program passes through [`guard`], so that a
+//! spreadsheet does not take it for a formula.
 
 use serde_json::Value;
 
+use crate::error::Result;
 use crate::experiment::{Case, Experiment};
 use crate::io::number::exact;
-use crate::io::rows::guard as text;
-use crate::run::Results;
+use crate::io::rows::guard;
+use crate::run::{Outcome, Results};
 
-fn optional(value: Option<f64>) -> String {
+/// A file whose columns are `data`, `n`, `estimator` and `N` more.
+struct CsvFile<const N: usize> {
+    writer: csv::Writer<Vec<u8>>,
+}
+
+impl<const N: usize> CsvFile<N> {
+    fn new(columns: [&str; N]) -> Self {
+        let mut file = Self {
+            writer: csv::Writer::from_writer(Vec::new()),
+        };
+        file.write(["data", "n", "estimator"].into_iter().chain(columns));
+        file
+    }
+
+    fn add(&mut self, data: &str, n: usize, estimator: &str, cells: [String; N]) {
+        let case = [guard(data), n.to_string(), guard(estimator)];
+        self.write(case.into_iter().chain(cells));
+    }
+
+    fn add_for_case(&mut self, experiment: &Experiment, case: Case, cells: [String; N]) {
+        let data = experiment.data_name(case.data);
+        let estimator = experiment.estimator_name(case.estimator);
+        self.add(data, case.n, estimator, cells);
+    }
+
+    fn write(&mut self, cells: impl Iterator<Item = impl AsRef<[u8]>>) {
+        self.writer
+            .write_record(cells)
+            .expect("all rows have one length, and memory takes every write");
+    }
+
+    fn into_bytes(self) -> Vec<u8> {
+        self.writer.into_inner().expect("memory takes every write")
+    }
+}
+
+fn exact_or_blank(value: Option<f64>) -> String {
     value.map(exact).unwrap_or_default()
 }
 
-/// A file whose columns are `data,n,estimator` and then `columns`.
-fn file<const N: usize>(
-    experiment: &Experiment,
-    columns: [&str; N],
-    rows: impl Iterator<Item = (Case, [String; N])>,
-) -> Vec<u8> {
-    let mut writer = csv::Writer::from_writer(Vec::new());
-    let mut write = |cells: Vec<String>| {
-        writer
-            .write_record(cells)
-            .expect("rows of one length always fit in memory")
-    };
-    write(
-        ["data", "n", "estimator"]
-            .into_iter()
-            .chain(columns)
-            .map(str::to_owned)
-            .collect(),
-    );
-    for (case, cells) in rows {
-        let names = [
-            text(&experiment.data[case.data].label.name),
-            case.n.to_string(),
-            text(&experiment.estimators[case.estimator].label.name),
-        ];
-        write(names.into_iter().chain(cells).collect());
-    }
-    writer.into_inner().expect("memory takes every write")
-}
-
-pub(super) fn summary(results: &Results) -> Vec<u8> {
-    let experiment = results.experiment();
-    let rows = experiment.cases().flat_map(|case| {
-        experiment.metrics_for(case.data).map(move |metric| {
-            let mean = results.mean(case, metric);
-            let (value, se, count) = (
-                mean.map(|mean| mean.value),
-                mean.and_then(|mean| mean.se),
-                mean.map_or(0, |mean| mean.count),
-            );
-            (
-                case,
-                [
-                    metric.name.to_owned(),
-                    optional(value),
-                    optional(se),
-                    count.to_string(),
-                ],
-            )
-        })
-    });
-    file(experiment, ["metric", "mean", "se", "replicates"], rows)
-}
-
+/// Every score of every fit.
 pub(super) fn runs(results: &Results) -> Vec<u8> {
-    let rows = results.experiment.cases().flat_map(|case| {
-        results
-            .replicates(case)
-            .flat_map(move |(replicate, outcome)| {
-                outcome.scores.iter().map(move |(&metric, &value)| {
-                    (
-                        case,
-                        [replicate.to_string(), metric.to_owned(), exact(value)],
-                    )
-                })
-            })
-    });
-    file(results.experiment(), ["replicate", "metric", "value"], rows)
+    let mut file = CsvFile::new(["replicate", "metric", "value"]);
+    for row in results.scores() {
+        let cells = [row.replicate.to_string(), row.metric, exact(row.value)];
+        file.add(&row.data, row.n, &row.estimator, cells);
+    }
+    file.into_bytes()
 }
 
-/// How each fit went: its status, the settings that it chose, its diagnostics and its warnings.
-pub(super) fn fits(results: &Results) -> Vec<u8> {
-    let rows = results.outcomes.iter().flat_map(|(job, outcome)| {
-        let facts: Vec<(String, Value)> = match outcome {
-            Err(error) => vec![
-                ("status".into(), "failed".into()),
-                ("error".into(), error.to_string().into()),
-            ],
-            Ok(outcome) => {
-                let record = outcome.record.clone();
-                let status = (
-                    "status".into(),
-                    if record.converged {
-                        "converged"
-                    } else {
-                        "not_converged"
-                    }
-                    .into(),
-                );
-                let floored = outcome
-                    .floored_share
-                    .filter(|&share| share > 0.0)
-                    .map(|share| ("floored_share".into(), share.into()));
-                let warnings = record
-                    .warnings
-                    .into_iter()
-                    .map(|warning| ("warning".into(), warning.into()));
-                [status]
-                    .into_iter()
-                    .chain(
-                        outcome
-                            .record
-                            .choices()
-                            .into_iter()
-                            .map(|(key, value)| (key, value.clone())),
-                    )
-                    .chain(record.diagnostics)
-                    .chain(floored)
-                    .chain(warnings)
-                    .collect()
-            }
-        };
-        facts.into_iter().map(|(key, value)| {
-            (
-                job.case,
-                [
-                    job.replicate.to_string(),
-                    text(&key),
-                    value.as_str().map_or_else(|| value.to_string(), text),
-                ],
-            )
-        })
-    });
-    file(results.experiment(), ["replicate", "key", "value"], rows)
-}
-
-pub(super) fn expectations(results: &Results) -> Vec<u8> {
-    let rows = results.experiment.expectations.iter().map(|entry| {
-        let [ours, published, se, min, max] = [
-            results.measure(entry),
-            entry.published,
-            entry.published_se,
-            entry.min,
-            entry.max,
-        ]
-        .map(optional);
-        let kept = results
-            .keeps(entry)
-            .map(|kept| kept.to_string())
-            .unwrap_or_default();
-        (
-            entry.case,
-            [
-                results.experiment.quantity(entry),
-                ours,
-                published,
-                se,
-                min,
-                max,
-                kept,
-            ],
-        )
-    });
-    file(
-        results.experiment(),
-        [
-            "quantity",
-            "ours",
-            "published",
-            "published_se",
-            "min",
-            "max",
-            "kept",
-        ],
-        rows,
-    )
+/// The mean of each score over the replicates.
+pub(super) fn summary(results: &Results) -> Vec<u8> {
+    let mut file = CsvFile::new(["metric", "mean", "se", "replicates"]);
+    for row in results.summary() {
+        let cells = [
+            row.metric,
+            exact_or_blank(row.mean),
+            exact_or_blank(row.se),
+            row.replicates.to_string(),
+        ];
+        file.add(&row.data, row.n, &row.estimator, cells);
+    }
+    file.into_bytes()
 }
 
 /// Each estimator's paired difference from the baseline.
 pub(super) fn differences(results: &Results) -> Vec<u8> {
+    let mut file = CsvFile::new([
+        "baseline",
+        "metric",
+        "difference",
+        "low",
+        "high",
+        "pairs",
+        "verdict",
+    ]);
+    for row in results.differences() {
+        let verdict = match row.is_better {
+            Some(true) => "better",
+            Some(false) => "worse",
+            None => "",
+        };
+        let cells = [
+            guard(&row.baseline),
+            row.metric,
+            exact(row.difference),
+            exact_or_blank(row.low),
+            exact_or_blank(row.high),
+            row.pairs.to_string(),
+            verdict.to_owned(),
+        ];
+        file.add(&row.data, row.n, &row.estimator, cells);
+    }
+    file.into_bytes()
+}
+
+/// Our value of each expectation, beside the published one and the bounds.
+pub(super) fn expectations(results: &Results) -> Vec<u8> {
     let experiment = results.experiment();
-    let baseline = &experiment
-        .baseline
-        .map(|index| text(&experiment.estimators[index].label.name))
-        .unwrap_or_default();
-    let rows = experiment.cases().flat_map(|case| {
-        experiment.metrics_for(case.data).filter_map(move |metric| {
-            let gain = results.gain(case, metric)?;
-            let [low, high] =
-                [0, 1].map(|end| optional(gain.interval.map(|interval| interval[end])));
-            let verdict = gain
-                .is_better(metric)
-                .map_or("", |is_better| if is_better { "better" } else { "worse" });
-            Some((
-                case,
-                [
-                    baseline.clone(),
-                    metric.name.to_owned(),
-                    exact(gain.mean.value),
-                    low,
-                    high,
-                    gain.mean.count.to_string(),
-                    verdict.to_owned(),
-                ],
-            ))
-        })
-    });
-    file(
-        experiment,
-        [
-            "baseline",
-            "metric",
-            "difference",
-            "low",
-            "high",
-            "pairs",
-            "verdict",
-        ],
-        rows,
-    )
+    let mut file = CsvFile::new([
+        "quantity",
+        "ours",
+        "published",
+        "published_se",
+        "min",
+        "max",
+        "kept",
+    ]);
+    for expectation in &experiment.expectations {
+        let kept = results.keeps(expectation).map(|kept| kept.to_string());
+        let cells = [
+            experiment.quantity(expectation),
+            exact_or_blank(results.measure(expectation)),
+            exact_or_blank(expectation.published),
+            exact_or_blank(expectation.published_se),
+            exact_or_blank(expectation.min),
+            exact_or_blank(expectation.max),
+            kept.unwrap_or_default(),
+        ];
+        file.add_for_case(experiment, expectation.case, cells);
+    }
+    file.into_bytes()
+}
+
+/// How each fit went, with a row for each fact.
+pub(super) fn fits(results: &Results) -> Vec<u8> {
+    let mut file = CsvFile::new(["replicate", "key", "value"]);
+    for (job, outcome) in &results.outcomes {
+        for (key, value) in facts(outcome) {
+            let text = match value {
+                Value::String(text) => guard(&text),
+                other => other.to_string(),
+            };
+            let cells = [job.replicate.to_string(), guard(&key), text];
+            file.add_for_case(results.experiment(), job.case, cells);
+        }
+    }
+    file.into_bytes()
+}
+
+/// A fit's status, the settings that it chose, its diagnostics and its warnings, each with its key.
+fn facts(outcome: &Result<Outcome>) -> Vec<(String, Value)> {
+    let outcome = match outcome {
+        Ok(outcome) => outcome,
+        Err(error) => return vec![fact("status", "failed"), fact("error", error.to_string())],
+    };
+    let record = &outcome.record;
+    let status = if record.converged {
+        "converged"
+    } else {
+        "not_converged"
+    };
+    let mut facts = vec![fact("status", status)];
+    for (key, value) in record.choices() {
+        facts.push((key, value.clone()));
+    }
+    facts.extend(record.diagnostics.clone());
+    if let Some(share) = outcome.floored_share
+        && share > 0.0
+    {
+        facts.push(fact("floored_share", share));
+    }
+    for warning in &record.warnings {
+        facts.push(fact("warning", warning.as_str()));
+    }
+    facts
+}
+
+fn fact(key: &str, value: impl Into<Value>) -> (String, Value) {
+    (key.to_owned(), value.into())
 }

@@ -26,4 +26,5 @@ mod selection;
 mod smoothers;
 mod starting_out;
 mod statistics;
+mod tables;
 mod tv_oracles;

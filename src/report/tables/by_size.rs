@@ -1,0 +1,62 @@
+//! The shape of most tables: one data set, with a column for each sample size and one or more rows
+//! for each estimator.
+
+use super::table::Table;
+use crate::experiment::{Case, Experiment};
+
+/// What one estimator's rows are about.
+pub(super) struct EstimatorCases<'a> {
+    pub name: &'a str,
+    /// One for each column.
+    pub cases: Vec<Case>,
+}
+
+impl EstimatorCases<'_> {
+    /// A row with a cell for each case, or `None` if every cell would be blank.
+    pub fn row(&self, name: &str, cell: impl Fn(Case) -> Option<String>) -> Option<Vec<String>> {
+        let mut row = vec![name.to_owned()];
+        let mut has_content = false;
+        for &case in &self.cases {
+            let text = cell(case).unwrap_or_default();
+            has_content |= !text.is_empty();
+            row.push(text);
+        }
+        has_content.then_some(row)
+    }
+}
+
+/// The estimators that are scored, each with its cases on a data set.
+pub(super) fn scored_estimators(experiment: &Experiment, data: usize) -> Vec<EstimatorCases<'_>> {
+    let sizes = &experiment.data[data].sizes;
+    (0..experiment.estimators.len())
+        .filter(|&estimator| experiment.estimators[estimator].is_scored)
+        .map(|estimator| EstimatorCases {
+            name: experiment.estimator_name(estimator),
+            cases: sizes.iter().map(|&n| Case { data, n, estimator }).collect(),
+        })
+        .collect()
+}
+
+/// A data set's table, with its title and its header.
+pub(super) fn empty_table(experiment: &Experiment, data: usize, subject: &str) -> Table {
+    let title = format!("{}: {subject}", experiment.data_name(data));
+    let mut table = Table::new(&title, &["Estimator"]);
+    for n in &experiment.data[data].sizes {
+        table.header.push(format!("n = {n}"));
+    }
+    table
+}
+
+/// A data set's table with one row for each estimator, or `None` if every cell would be blank.
+pub(super) fn table(
+    experiment: &Experiment,
+    data: usize,
+    subject: &str,
+    cell: impl Fn(Case) -> Option<String>,
+) -> Option<Table> {
+    let mut table = empty_table(experiment, data, subject);
+    for estimator in scored_estimators(experiment, data) {
+        table.rows.extend(estimator.row(estimator.name, &cell));
+    }
+    table.unless_empty()
+}

@@ -1,0 +1,79 @@
+//! The text that goes above and below the tables.
+
+use super::scores::WINNER;
+use crate::experiment::Experiment;
+use crate::io::number::percent;
+use crate::metric::{LogLikelihood, Metric};
+use crate::run::Results;
+
+/// The paragraphs above the tables: the experiment's description, and then the legend.
+pub(in crate::report) fn preface(results: &Results) -> Vec<String> {
+    let mut paragraphs = Vec::new();
+    if let Some(description) = &results.experiment().description {
+        for paragraph in description.split("\n\n") {
+            paragraphs.push(paragraph.trim().to_owned());
+        }
+    }
+    paragraphs.push(legend(results));
+    paragraphs
+}
+
+/// How to read the tables.
+pub(in crate::report) fn legend(results: &Results) -> String {
+    let experiment = results.experiment();
+    let mut sentences = sentences_on_replicates(experiment);
+    sentences.extend(sentences_on_metrics(experiment));
+    if has_winner(results) {
+        let level = percent(experiment.scoring.confidence);
+        sentences.push(format!(
+            "{WINNER} beats every other estimator by its paired {level} intervals."
+        ));
+    }
+    sentences.join(" ")
+}
+
+fn sentences_on_replicates(experiment: &Experiment) -> Vec<String> {
+    let mut sentences = vec![match experiment.replicates {
+        1 => "One replicate.".to_owned(),
+        count => format!("Mean ± standard error over {count} replicates."),
+    }];
+    for set in &experiment.data {
+        if set.most_replicates < experiment.replicates {
+            sentences.push(format!("{} has {}.", set.label.name, set.most_replicates));
+        }
+    }
+    sentences
+}
+
+/// What each metric says of itself. Several may say the same, which is then said once.
+fn sentences_on_metrics(experiment: &Experiment) -> Vec<String> {
+    // The log-likelihood comes first, wherever the experiment lists it, as in stored tables.
+    let mut metrics: Vec<_> = experiment.metrics.iter().collect();
+    metrics.sort_by_key(|metric| metric.name != LogLikelihood::NAME);
+
+    let mut sentences = Vec::new();
+    for metric in metrics {
+        if let Some(sentence) = metric.legend(&experiment.scoring)
+            && !sentences.contains(&sentence)
+        {
+            sentences.push(sentence);
+        }
+    }
+    sentences
+}
+
+fn has_winner(results: &Results) -> bool {
+    let experiment = results.experiment();
+    experiment.cases().any(|case| {
+        let mut metrics = experiment.metrics_for(case.data);
+        metrics.any(|metric| results.wins(case, metric))
+    })
+}
+
+/// What was dropped from the data, what failed, and what did not converge.
+pub(in crate::report) fn remarks(results: &Results) -> Vec<String> {
+    let warnings = results.experiment().warnings();
+    let mut remarks: Vec<String> = warnings.iter().map(ToString::to_string).collect();
+    remarks.extend(results.remarks());
+    remarks
+}

@@ -1,0 +1,99 @@
+//! The tables of a data set's scores: their means, and their differences from the baseline's.
+
+use super::by_size;
+use super::expectations::published_text;
+use super::table::Table;
+use crate::experiment::Case;
+use crate::io::number::{exact, percent, significant};
+use crate::metric::{LogLikelihood, Metric, MetricEntry};
+use crate::report::number::{ROUGH_DIGITS, USUAL_DIGITS, with_error};
+use crate::run::{Mean, Results};
+
+/// Marks the estimator that beats all others.
+pub(super) const WINNER: char = '†';
+
+/// Each estimator's mean score, with any published value in a row below it.
+pub(super) fn means(results: &Results, data: usize, metric: &MetricEntry) -> Option<Table> {
+    let experiment = results.experiment();
+    let mut table = by_size::empty_table(experiment, data, metric.label);
+    for estimator in by_size::scored_estimators(experiment, data) {
+        let ours = estimator.row(estimator.name, |case| mean_text(results, case, metric));
+        let published = estimator.row(&format!("{}, published", estimator.name), |case| {
+            published_text(experiment.published(case, metric)?)
+        });
+        table.rows.extend(ours);
+        table.rows.extend(published);
+    }
+    table.unless_empty()
+}
+
+/// `None` if the estimator is not fitted in this case.
+fn mean_text(results: &Results, case: Case, metric: &MetricEntry) -> Option<String> {
+    let experiment = results.experiment();
+    experiment.estimator(case)?;
+    let Some(mean) = results.mean(case, metric) else {
+        return Some("failed".to_owned());
+    };
+    let text = with_error(mean);
+    if mean.count < experiment.replicates_of(case) {
+        // The fits that failed may have been the hard ones, so this mean is never marked a winner.
+        Some(format!("{text} ({} fits)", mean.count))
+    } else if results.wins(case, metric) {
+        Some(format!("{text} {WINNER}"))
+    } else {
+        Some(text)
+    }
+}
+
+/// Each estimator's paired difference from the baseline, if the experiment has one.
+pub(super) fn differences(results: &Results, data: usize, metric: &MetricEntry) -> Option<Table> {
+    let experiment = results.experiment();
+    let baseline = experiment.estimator_name(experiment.baseline?);
+    let level = percent(experiment.scoring.confidence);
+    let name = metric.name;
+    let subject = format!("{name} minus that of {baseline}, paired [{level} interval]");
+    by_size::table(experiment, data, &subject, |case| {
+        difference_text(results, case, metric)
+    })
+}
+
+fn difference_text(results: &Results, case: Case, metric: &MetricEntry) -> Option<String> {
+    if !results.experiment().is_scored(case) {
+        return None;
+    }
+    let difference = results.gain(case, metric)?;
+    let mut text = significant(difference.mean.value, USUAL_DIGITS);
+    if let Some(interval) = difference.interval {
+        let [low, high] = interval.map(|end| significant(end, USUAL_DIGITS));
+        text += &format!(" [{low}, {high}]");
+    }
+    match difference.is_better(metric) {
+        Some(true) => text += " better",
+        Some(false) => text += " worse",
+        None => {}
+    }
+    Some(text)
+}
+
+/// The share of held-out events where the floor outweighs the estimate. Where it is large, a
+/// log-likelihood says more of the floor than of the estimator.
+pub(super) fn floored_shares(results: &Results, data: usize) -> Option<Table> {
+    let experiment = results.experiment();
+    let mut metrics = experiment.metrics_for(data);
+    if !metrics.any(|metric| metric.name == LogLikelihood::NAME) {
+        return None;
+    }
+    let floor = exact(experiment.scoring.floor);
+    let subject = format!("held-out events scored at the floor of {floor}");
+    by_size::table(experiment, data, &subject, |case| {
+        floored_share_text(results, case)
+    })
+}
+
+fn floored_share_text(results: &Results, case: Case) -> Option<String> {
+    let shares = results
+        .replicates(case)
+        .filter_map(|(_, outcome)| outcome.floored_share);
+    let share = Mean::of(shares)?.value;
+    (share > 0.0).then(|| format!("{}%", significant(100.0 * share, ROUGH_DIGITS)))
+}

@@ -1,0 +1,24 @@
+//! A table of text, which each format escapes and lays out in its own way.
+
+pub(in crate::report) struct Table {
+    pub title: String,
+    pub header: Vec<String>,
+    /// Each has as many cells as the header.
+    pub rows: Vec<Vec<String>>,
+}
+
+impl Table {
+    /// A table with no rows yet.
+    pub fn new(title: &str, header: &[&str]) -> Self {
+        Self {
+            title: title.to_owned(),
+            header: header.iter().map(|&name| name.to_owned()).collect(),
+            rows: Vec::new(),
+        }
+    }
+
+    /// A table with no rows is left out of a report.
+    pub fn unless_empty(self) -> Option<Self> {
+        (!self.rows.is_empty()).then_some(self)
+    }
+}
