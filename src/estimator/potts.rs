@@ -1,25 +1,56 @@
-//! A density with K levels, by graph cuts. Two levels minimise exactly what `mbo` descends.
+//! A density with a few constant levels, by graph cuts. With two levels, each cut minimises exactly
+//! the kind of energy that `mbo` descends.
 
-use ndarray::Array2;
+use std::ops::Add;
+
+use ndarray::{Array2, Zip};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Choice, Fit, Method, Problem};
+use super::regions::above_best_threshold;
+use super::{CONTOURS, Choice, CrossValidation, Fit, Method, Problem, Selection};
 use crate::error::{Result, require_within};
-use crate::estimator::Selection;
-use crate::numeric::binned::{BinnedCounts, merges_needed, upsample};
+use crate::numeric::binned::{BinnedCounts, coarsenings_needed, upsample};
 use crate::numeric::blur::{Blur, Kernel};
-use crate::numeric::potts::{self, cluster};
+use crate::numeric::potts::{Labelling, PottsModel, k_means_labels};
 use crate::numeric::search::Ladder;
 use crate::space::{Points, Region};
 
-const MOST_LEVELS: usize = 8;
-/// The number of levels while gamma is chosen.
-const AMPLE_LEVELS: usize = 5;
-/// Folds only rank the candidates, which the first rounds decide.
-const FOLD_ROUNDS: usize = 2;
-/// The nats per held-out event that one more level must gain.
+/// The grid is coarsened until it has this many locations per cell. On emptier cells, a cut picks
+/// out just the occupied ones.
+const LOCATIONS_PER_CELL: f64 = 0.05;
+/// Cuts are slow on a window of more cells than this, so it is coarsened further, to the next
+/// constant. Cells emptier than that add little detail.
+const LARGE_WINDOW_CELLS: usize = 40_000;
+const LOCATIONS_PER_CELL_IF_LARGE: f64 = 0.2;
+/// The cuts see counts blurred with a variance of this over the locations per cell, since fuller
+/// cells need less blur. More would hide single events better, but round off corners.
+const BLUR_VARIANCE_FACTOR: f64 = 0.13;
+/// The most blur, in cells. It is enough at `LOCATIONS_PER_CELL`.
+const LARGEST_BLUR: f64 = 1.0;
+/// The blur that rounds off the staircase of coarse cells, in their sides. More would also remove
+/// features that are one coarse cell wide.
+const STAIRCASE_BLUR: f64 = 0.6;
+
+/// Cross-validation chose a gamma of about 0.7 on the shapes of Kostić and Bertozzi (2013), so the
+/// search starts near there.
+const FIRST_GAMMA: f64 = 0.8;
+const GAMMA_FACTOR: f64 = 1.5;
+/// From borders that are all but free to borders that hardly any data can pay for.
+const GAMMA_LIMITS: [f64; 2] = [0.02, 1000.0];
+/// The number of levels while gamma is selected. Spare levels merge away at a good gamma.
+const LEVELS_WHILE_SELECTING: usize = 5;
+const FEWEST_LEVELS: f64 = 2.0;
+/// The most levels that selection tries. Each costs one more cut in every round.
+const MOST_LEVELS: f64 = 8.0;
+/// Up to `MOST_LEVELS`, this factor rounds to a step of one level.
+const LEVELS_FACTOR: f64 = 1.2;
+/// The nats per held-out event that one more level must gain, so that noise does not add levels.
 const LEVEL_COST: f64 = 0.002;
+/// Folds only rank the candidates, which the first rounds of cuts decide.
+const FOLD_ROUNDS: usize = 2;
+/// A fold adds half an event to each level, so that none predicts a density of 0.
+const FOLD_PRIOR_COUNT: f64 = 0.5;
 
 /// A density with a few constant levels and short borders, by graph cuts.
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -29,8 +60,8 @@ pub(super) struct Potts {
     levels: Option<usize>,
     /// The cost of a border, in nats per side of a coarsened cell. Selected if left out.
     gamma: Option<f64>,
-    /// How often the grid is halved before the cuts. Left out, until there are 0.05 events per cell, or
-    /// 0.2 on a large grid.
+    /// How often the grid is halved before the cuts. If left out, it is halved until there are 0.05
+    /// events per cell, or 0.2 on a large grid.
     coarsenings: Option<usize>,
     /// The rounds of cuts after which it gives up.
     max_iterations: usize,
@@ -47,125 +78,10 @@ impl Default for Potts {
     }
 }
 
-/// One set of points, made ready for cuts.
-pub(super) struct Prepared {
-    raw: BinnedCounts,
-    smooth: BinnedCounts,
-    rate: Array2<f64>,
-    coarsenings: usize,
-}
-
-impl Prepared {
-    pub fn coarsenings(problem: &Problem) -> usize {
-        let cells = problem.window().cells();
-        // Cuts are slow on large grids, where cells this empty add no detail.
-        merges_needed(
-            problem.location_count() as f64 / cells as f64,
-            if cells > 40_000 { 0.2 } else { 0.05 },
-            problem.grid().shape(),
-        )
-    }
-
-    pub fn new(problem: &Problem, points: &Points, coarsenings: usize) -> Self {
-        // One unit of weight for each location of the whole sample, so that gamma means the same on every fold.
-        let (mut raw, locations) = (problem.bin(points), problem.location_count() as f64);
-        raw.counts *= locations / points.total_weight();
-        for _ in 0..coarsenings {
-            raw = raw.coarser(|a, b| a + b);
-        }
-        // The fuller the cells, the less blur they need.
-        let sigma = (0.13 * raw.area.sum() / locations).sqrt().min(1.0);
-        Self {
-            smooth: raw.blurred(sigma),
-            rate: raw.smooth_rate(locations),
-            raw,
-            coarsenings,
-        }
-    }
-
-    fn labels(&self, levels: usize, gamma: f64, rounds: usize) -> (Array2<u8>, bool) {
-        let mut labels = cluster(&self.rate, &self.raw.area, levels);
-        let is_settled = potts::Potts {
-            raw: &self.raw,
-            smooth: &self.smooth,
-            gamma,
-        }
-        .settle(&mut labels, levels, rounds);
-        (labels, is_settled)
-    }
-
-    /// A quick estimate on the problem's own grid.
-    pub fn sketch(&self, problem: &Problem, levels: usize, gamma: f64) -> Array2<f64> {
-        upsample(
-            &self
-                .raw
-                .levels(&self.labels(levels, gamma, FOLD_ROUNDS).0, levels, 0.5),
-            problem.grid().shape(),
-            self.coarsenings,
-        )
-    }
-}
-
-/// Brings labels to the finest grid, with the staircase of the coarse cells rounded off.
-fn refine(
-    labels: &Array2<u8>,
-    levels: usize,
-    area: &Array2<f64>,
-    coarsenings: usize,
-) -> Array2<u8> {
-    let blocky = upsample(labels, area.dim(), coarsenings);
-    if coarsenings == 0 {
-        return blocky;
-    }
-    let blur = Blur::reflected(
-        Kernel::Gaussian(0.6 * f64::from(1 << coarsenings)),
-        area.dim(),
-    );
-    let mut best = Array2::from_elem(area.dim(), (0.0, 0));
-    for class in 0..levels as u8 {
-        let votes = blur.apply(&(blocky.mapv(|label| f64::from(label == class)) * area));
-        best.zip_mut_with(&votes, |best, &votes| {
-            *best = if votes > best.0 {
-                (votes, class)
-            } else {
-                *best
-            }
-        });
-    }
-    best.mapv(|(_, class)| class)
-}
-
-impl Potts {
-    fn select(&self, problem: &Problem, coarsenings: usize) -> Result<[Choice; 2]> {
-        if let (Some(levels), Some(gamma)) = (self.levels, self.gamma) {
-            return Ok([Choice::fixed(levels as f64), Choice::fixed(gamma)]);
-        }
-        let mut folds =
-            problem.cross_validation(|points| Ok(Prepared::new(problem, points, coarsenings)))?;
-        let sketch = |levels: usize, gamma: f64| {
-            move |fold: &mut Prepared| Ok(fold.sketch(problem, levels, gamma))
-        };
-        // Spare levels merge away at a good gamma, so gamma comes first.
-        let gamma = match self.gamma {
-            Some(gamma) => Choice::fixed(gamma),
-            None => folds.search("gamma", Ladder::new(0.8, 1.5, [0.02, 1000.0]), |gamma| {
-                sketch(self.levels.unwrap_or(AMPLE_LEVELS), gamma)
-            })?,
-        };
-        let levels = match self.levels {
-            Some(levels) => Choice::fixed(levels as f64),
-            None => {
-                let ladder = Ladder::new(2.0, 1.2, [2.0, MOST_LEVELS as f64]).in_steps_of(1.0);
-                folds
-                    .search_by("levels", ladder, |folds, levels| {
-                        Ok(folds.loss(sketch(levels as usize, gamma.value()))?
-                            + LEVEL_COST * levels)
-                    })?
-                    .into_count()
-            }
-        };
-        Ok([levels, gamma])
-    }
+/// The settings that can be selected.
+struct Choices {
+    levels: Choice,
+    gamma: Choice,
 }
 
 impl Method for Potts {
@@ -176,52 +92,219 @@ impl Method for Potts {
     }
 
     fn validate(&self) -> Result<()> {
-        require_within("levels", self.levels.unwrap_or(2), 2..=64)?;
-        require_within("gamma", self.gamma.unwrap_or(1.0), 0.0..=1e12)?;
-        require_within("coarsenings", self.coarsenings.unwrap_or(0), 0..=14)?;
+        if let Some(levels) = self.levels {
+            require_within("levels", levels, 2..=64)?;
+        }
+        if let Some(gamma) = self.gamma {
+            require_within("gamma", gamma, 0.0..=1e12)?;
+        }
+        if let Some(coarsenings) = self.coarsenings {
+            require_within("coarsenings", coarsenings, 0..=14)?;
+        }
         require_within("max_iterations", self.max_iterations, 1..=10_000)
     }
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {
         let coarsenings = self
             .coarsenings
-            .unwrap_or_else(|| Prepared::coarsenings(problem));
-        let [levels, gamma] = self.select(problem, coarsenings)?;
-        let classes = levels.value() as usize;
-        let (labels, is_settled) = Prepared::new(problem, problem.points(), coarsenings).labels(
-            classes,
-            gamma.value(),
-            self.max_iterations,
-        );
-        let tally = problem.bin(problem.points());
-        let labels = refine(&labels, classes, &tally.area, coarsenings);
-        let rates = tally.levels(&labels, classes, 0.0);
+            .unwrap_or_else(|| default_coarsenings(problem));
+        let choices = self.select(problem, coarsenings)?;
+        let levels = choices.levels.value() as usize;
+        let coarse = CoarseCounts::new(problem, problem.points(), coarsenings);
+        let labelling = coarse.label(levels, choices.gamma.value(), self.max_iterations);
 
-        let mut found: Vec<f64> = tally
-            .totals(&labels, classes)
-            .iter()
-            .filter(|total| total[1] > 0.0)
-            .map(|[count, area]| count / area)
-            .collect();
-        found.sort_by(f64::total_cmp);
-        let above = |rate: &f64| {
-            Region::from_cells(
-                problem.grid(),
-                &(rates.mapv(|own| own > *rate) & problem.window().mask()),
-            )
-        };
-        let mut fit = Fit::from_cells(problem, &rates, &super::regions::threshold(&rates, &tally))?
-            .with_regions(
-                super::CONTOURS,
-                found[..found.len() - 1].iter().map(above).collect(),
-            )
-            .with_choice(levels)
-            .with_choice(gamma)
-            .with_convergence(is_settled)
-            .with_diagnostic("levels_found", found.len());
+        let binned = problem.bin(problem.points());
+        let labels = refine(&labelling.labels, levels, &binned.area, coarsenings);
+        let rate = binned.piecewise_rate(&labels, levels, 0.0);
+        let found_rates = ascending_rates(&binned, &labels, levels);
+        let mut fit = Fit::from_cells(problem, &rate, &above_best_threshold(&rate, &binned))?
+            .with_regions(CONTOURS, contours(problem, &rate, &found_rates))
+            .with_choice(choices.levels)
+            .with_choice(choices.gamma)
+            .with_convergence(labelling.is_settled)
+            .with_diagnostic("levels_found", found_rates.len());
         if self.coarsenings.is_none() {
             fit = fit.with_setting("coarsenings", coarsenings);
         }
         Ok(fit)
+    }
+}
+
+impl Potts {
+    /// Selects gamma first, since it matters little to that whether there are levels to spare.
+    fn select(&self, problem: &Problem, coarsenings: usize) -> Result<Choices> {
+        if let (Some(levels), Some(gamma)) = (self.levels, self.gamma) {
+            return Ok(Choices {
+                levels: Choice::fixed(levels as f64),
+                gamma: Choice::fixed(gamma),
+            });
+        }
+        let mut folds = problem
+            .cross_validation(|points| Ok(CoarseCounts::new(problem, points, coarsenings)))?;
+        let gamma = match self.gamma {
+            Some(gamma) => Choice::fixed(gamma),
+            None => {
+                let levels = self.levels.unwrap_or(LEVELS_WHILE_SELECTING);
+                select_gamma(problem, &mut folds, levels)?
+            }
+        };
+        let levels = match self.levels {
+            Some(levels) => Choice::fixed(levels as f64),
+            None => select_levels(problem, &mut folds, gamma.value())?,
+        };
+        Ok(Choices { levels, gamma })
+    }
+}
+
+fn select_gamma(
+    problem: &Problem,
+    folds: &mut CrossValidation<CoarseCounts>,
+    levels: usize,
+) -> Result<Choice> {
+    let ladder = Ladder::new(FIRST_GAMMA, GAMMA_FACTOR, GAMMA_LIMITS);
+    folds.search_by("gamma", ladder, |folds, gamma| {
+        folds.loss(|fold| Ok(fold.quick_estimate(problem, levels, gamma)))
+    })
+}
+
+fn select_levels(
+    problem: &Problem,
+    folds: &mut CrossValidation<CoarseCounts>,
+    gamma: f64,
+) -> Result<Choice> {
+    let limits = [FEWEST_LEVELS, MOST_LEVELS];
+    let ladder = Ladder::new(FEWEST_LEVELS, LEVELS_FACTOR, limits).in_steps_of(1.0);
+    let choice = folds.search_by("levels", ladder, |folds, levels| {
+        let loss = folds.loss(|fold| Ok(fold.quick_estimate(problem, levels as usize, gamma)))?;
+        Ok(loss + LEVEL_COST * levels)
+    })?;
+    Ok(choice.into_count())
+}
+
+fn default_coarsenings(problem: &Problem) -> usize {
+    let cells = problem.window().cells();
+    let wanted = if cells > LARGE_WINDOW_CELLS {
+        LOCATIONS_PER_CELL_IF_LARGE
+    } else {
+        LOCATIONS_PER_CELL
+    };
+    let locations_per_cell = problem.location_count() as f64 / cells as f64;
+    coarsenings_needed(locations_per_cell, wanted, problem.grid().shape())
+}
+
+/// One set of points on the coarse grid where the cuts are made.
+struct CoarseCounts {
+    raw: BinnedCounts,
+    /// Blurred a little, for the cuts.
+    smooth: BinnedCounts,
+    /// Blurred much more, for the first labels.
+    pilot_rate: Array2<f64>,
+    coarsenings: usize,
+}
+
+impl CoarseCounts {
+    fn new(problem: &Problem, points: &Points, coarsenings: usize) -> Self {
+        // The counts are scaled to sum to the number of locations in the whole sample, so that
+        // gamma means the same on every fold and for any unit of weight.
+        let locations = problem.location_count() as f64;
+        let mut raw = problem.bin(points);
+        raw.counts *= locations / points.total_weight();
+        for _ in 0..coarsenings {
+            raw = raw.coarser(f64::add);
+        }
+        let variance = BLUR_VARIANCE_FACTOR * raw.area.sum() / locations;
+        Self {
+            smooth: raw.blurred(variance.sqrt().min(LARGEST_BLUR)),
+            pilot_rate: raw.smooth_rate(locations),
+            raw,
+            coarsenings,
+        }
+    }
+
+    fn label(&self, levels: usize, gamma: f64, max_rounds: usize) -> Labelling {
+        let model = PottsModel {
+            raw: &self.raw,
+            smooth: &self.smooth,
+            gamma,
+            classes: levels,
+        };
+        let start = k_means_labels(&self.pilot_rate, &self.raw.area, levels);
+        model.minimise(start, max_rounds)
+    }
+
+    /// A fold's estimate on the problem's own grid, from few rounds and with no refinement.
+    fn quick_estimate(&self, problem: &Problem, levels: usize, gamma: f64) -> Array2<f64> {
+        let labels = self.label(levels, gamma, FOLD_ROUNDS).labels;
+        let rate = self.raw.piecewise_rate(&labels, levels, FOLD_PRIOR_COUNT);
+        upsample(&rate, problem.grid().shape(), self.coarsenings)
+    }
+}
+
+/// Brings coarse labels to the grid of `area`. Each cell takes the label that is commonest near it
+/// in the window, which rounds off the staircase of the coarse cells.
+fn refine(
+    labels: &Array2<u8>,
+    levels: usize,
+    area: &Array2<f64>,
+    coarsenings: usize,
+) -> Array2<u8> {
+    let shape = area.dim();
+    let blocky = upsample(labels, shape, coarsenings);
+    if coarsenings == 0 {
+        return blocky;
+    }
+    let coarse_side = f64::from(1 << coarsenings);
+    let blur = Blur::reflected(Kernel::Gaussian(STAIRCASE_BLUR * coarse_side), shape);
+    let mut refined = Array2::zeros(shape);
+    let mut largest_shares = Array2::<f64>::zeros(shape);
+    for class in 0..levels as u8 {
+        let indicator = blocky.mapv(|label| f64::from(label == class)) * area;
+        Zip::from(&mut refined)
+            .and(&mut largest_shares)
+            .and(&blur.apply(&indicator))
+            .for_each(|label, largest_share, &share| {
+                if share > *largest_share {
+                    *largest_share = share;
+                    *label = class;
+                }
+            });
+    }
+    refined
+}
+
+/// The rates of the levels that have cells in the window.
+fn ascending_rates(binned: &BinnedCounts, labels: &Array2<u8>, levels: usize) -> Vec<f64> {
+    let mut rates: Vec<f64> = binned
+        .class_totals(labels, levels)
+        .iter()
+        .filter(|total| total.has_area())
+        .map(|total| total.rate())
+        .collect();
+    rates.sort_by(f64::total_cmp);
+    rates
+}
+
+/// The region above each level but the highest.
+fn contours(problem: &Problem, rate: &Array2<f64>, ascending_rates: &[f64]) -> Vec<Region> {
+    let mut regions = Vec::new();
+    for &level in &ascending_rates[..ascending_rates.len() - 1] {
+        let cells = rate.mapv(|rate| rate > level) & problem.window().mask();
+        regions.push(Region::from_cells(problem.grid(), &cells));
+    }
+    regions
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn refining_rounds_a_staircase_off_towards_its_diagonal() {
+        let coarse = Array2::from_shape_fn((8, 8), |(row, col)| u8::from(col > row));
+        let refined = refine(&coarse, 2, &Array2::ones((32, 32)), 2);
+        // The middle of the staircase is the line col = row + 2, and its steps reach 3 cells away.
+        for row in 8..24 {
+            assert_eq!([refined[(row, row + 1)], refined[(row, row + 3)]], [0, 1]);
+        }
     }
 }

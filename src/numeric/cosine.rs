@@ -1,43 +1,109 @@
 //! The cosine transform, which diagonalises any symmetric filter on a grid reflected at its edges.
 //!
-//! Two lines go through each FFT, as its real and imaginary parts. With the even cells in order, then the odd ones
-//! in reverse, and w = exp(-i pi k / 2N), the spectrum Z and the cosine modes X are related by (Makhoul 1980)
+//! It is worked out by an FFT of the even cells in order, followed by the odd ones in reverse. With
+//! w = exp(-i pi k / 2N), the spectrum Z and the cosine modes X are then related by (Makhoul 1980)
 //!
 //! ```text
 //! X[k] = (w Z[k] + conj(w) Z[N - k]) / 2,    Z[k] = conj(w) (X[k] - i X[N - k]).
 //! ```
+//!
+//! Two lines go through each FFT, as its real and imaginary parts.
 
+use std::f64::consts::FRAC_PI_2;
+use std::ops::Range;
 use std::sync::Arc;
 
 use ndarray::Array2;
 use rustfft::num_complex::Complex64;
 use rustfft::{Fft, FftDirection, FftPlanner, FftPlannerScalar};
 
+use super::simd;
+
+/// Columns go through a buffer this many at a time. Eight values fill a cache line, so each line
+/// of the array is fetched once.
+const COLUMNS_PER_BLOCK: usize = 8;
+
 /// The transform of lines of one length, and its exact inverse.
 #[derive(Clone)]
-pub(super) struct Line {
-    forward: Arc<dyn Fft<f64>>,
-    inverse: Arc<dyn Fft<f64>>,
+pub(super) struct LineTransform {
+    forward_fft: Arc<dyn Fft<f64>>,
+    inverse_fft: Arc<dyn Fft<f64>>,
+    /// The w above, for each k.
     twiddles: Vec<Complex64>,
 }
 
-impl Line {
-    /// It has no SIMD if the other kernels have none.
+/// Two real lines that share an FFT.
+struct LinePair<'a> {
+    real: &'a mut [f64],
+    imaginary: &'a mut [f64],
+}
+
+/// The memory for one FFT.
+struct Buffers {
+    line: Vec<Complex64>,
+    scratch: Vec<Complex64>,
+}
+
+/// The factors for one mode of each line of a pair.
+struct Gains {
+    real: f64,
+    imaginary: f64,
+}
+
+impl Gains {
+    fn apply(self, scale: f64, mode: Complex64) -> Complex64 {
+        Complex64::new(
+            scale * self.real * mode.re,
+            scale * self.imaginary * mode.im,
+        )
+    }
+}
+
+/// The FFT uses no SIMD if the other kernels use none.
+fn plan_fft(length: usize, direction: FftDirection) -> Arc<dyn Fft<f64>> {
+    match simd::arch() {
+        pulp::Arch::Scalar => FftPlannerScalar::new().plan_fft(length, direction),
+        _ => FftPlanner::new().plan_fft(length, direction),
+    }
+}
+
+fn twiddle(k: usize, length: usize) -> Complex64 {
+    let (sin, cos) = libm::sincos(FRAC_PI_2 * k as f64 / length as f64);
+    Complex64::new(cos, -sin)
+}
+
+/// `X[k]`, from `Z[k]` and `Z[N - k]`.
+fn mode_from_spectrum(w: Complex64, own: Complex64, opposite: Complex64) -> Complex64 {
+    let sum = own + opposite;
+    let difference = own - opposite;
+    0.5 * Complex64::new(
+        w.re * sum.re - w.im * difference.im,
+        w.re * sum.im + w.im * difference.re,
+    )
+}
+
+/// `Z[k]`, from `X[k]` and `X[N - k]`.
+fn spectrum_from_modes(w: Complex64, own: Complex64, opposite: Complex64) -> Complex64 {
+    w.conj() * Complex64::new(own.re + opposite.im, own.im - opposite.re)
+}
+
+impl LineTransform {
     pub fn new(length: usize) -> Self {
-        let directions = [FftDirection::Forward, FftDirection::Inverse];
-        let [forward, inverse] = match super::simd::arch() {
-            pulp::Arch::Scalar => {
-                directions.map(|way| FftPlannerScalar::new().plan_fft(length, way))
-            }
-            _ => directions.map(|way| FftPlanner::new().plan_fft(length, way)),
-        };
-        let angles = (0..length)
-            .map(|k| libm::sincos(std::f64::consts::FRAC_PI_2 * k as f64 / length as f64));
         Self {
-            forward,
-            inverse,
-            twiddles: angles.map(|(sin, cos)| Complex64::new(cos, -sin)).collect(),
+            forward_fft: plan_fft(length, FftDirection::Forward),
+            inverse_fft: plan_fft(length, FftDirection::Inverse),
+            twiddles: (0..length).map(|k| twiddle(k, length)).collect(),
         }
+    }
+
+    /// Replaces each row by its cosine modes.
+    pub fn forward(&self, rows: &mut [f64]) {
+        self.transform_in_pairs(rows, Self::forward_pair);
+    }
+
+    /// Replaces each row of cosine modes by the values that have those modes.
+    pub fn inverse(&self, rows: &mut [f64]) {
+        self.transform_in_pairs(rows, Self::inverse_pair);
     }
 
     fn len(&self) -> usize {
@@ -45,16 +111,13 @@ impl Line {
     }
 
     fn scratch(&self) -> Vec<Complex64> {
-        vec![
-            Complex64::ZERO;
-            self.forward
-                .get_inplace_scratch_len()
-                .max(self.inverse.get_inplace_scratch_len())
-        ]
+        let forward_length = self.forward_fft.get_inplace_scratch_len();
+        let inverse_length = self.inverse_fft.get_inplace_scratch_len();
+        vec![Complex64::ZERO; forward_length.max(inverse_length)]
     }
 
     /// Where a cell stands in the FFT's order.
-    fn place(&self, cell: usize) -> usize {
+    fn fft_position(&self, cell: usize) -> usize {
         if cell.is_multiple_of(2) {
             cell / 2
         } else {
@@ -62,200 +125,222 @@ impl Line {
         }
     }
 
-    fn mode(w: Complex64, own: Complex64, opposite: Complex64) -> Complex64 {
-        let (sum, difference) = (own + opposite, own - opposite);
-        0.5 * Complex64::new(
-            w.re * sum.re - w.im * difference.im,
-            w.re * sum.im + w.im * difference.re,
-        )
-    }
-
-    fn spectral(w: Complex64, own: Complex64, opposite: Complex64) -> Complex64 {
-        w.conj() * Complex64::new(own.re + opposite.im, own.im - opposite.re)
-    }
-
-    /// Replaces each row by its modes, or if not `is_forward`, its modes by the row.
-    pub fn transform_rows(&self, rows: &mut [f64], is_forward: bool) {
+    fn transform_in_pairs(
+        &self,
+        rows: &mut [f64],
+        transform: impl Fn(&Self, LinePair, &mut Buffers),
+    ) {
         let length = self.len();
-        let (mut line, mut scratch, mut spare) = (
-            vec![Complex64::ZERO; length],
-            self.scratch(),
-            vec![0.0; length],
-        );
-        for pair in rows.chunks_mut(2 * length) {
-            let (a, b) = pair.split_at_mut(length);
-            let b = if b.is_empty() { &mut spare[..] } else { b };
-            if is_forward {
-                self.analyse(a, b, &mut line, &mut scratch)
-            } else {
-                self.synthesise(a, b, &mut line, &mut scratch)
-            }
-        }
-    }
-
-    fn analyse(
-        &self,
-        a: &mut [f64],
-        b: &mut [f64],
-        line: &mut [Complex64],
-        scratch: &mut [Complex64],
-    ) {
-        let last = self.len() - 1;
-        line[last / 2] = Complex64::new(a[last], b[last]);
-        for (half, (a, b)) in a
-            .as_chunks::<2>()
-            .0
-            .iter()
-            .zip(b.as_chunks::<2>().0)
-            .enumerate()
-        {
-            (line[half], line[last - half]) =
-                (Complex64::new(a[0], b[0]), Complex64::new(a[1], b[1]));
-        }
-        self.forward.process_with_scratch(line, scratch);
-        (a[0], b[0]) = (line[0].re, line[0].im);
-        let spectra = line[1..]
-            .iter()
-            .zip(line[1..].iter().rev())
-            .zip(&self.twiddles[1..]);
-        for (((&own, &opposite), &w), (a, b)) in spectra.zip(a[1..].iter_mut().zip(&mut b[1..])) {
-            Complex64 { re: *a, im: *b } = Self::mode(w, own, opposite);
-        }
-    }
-
-    fn synthesise(
-        &self,
-        a: &mut [f64],
-        b: &mut [f64],
-        line: &mut [Complex64],
-        scratch: &mut [Complex64],
-    ) {
-        let (last, scale) = (self.len() - 1, 1.0 / self.len() as f64);
-        let modes = || {
-            a[1..]
-                .iter()
-                .zip(&b[1..])
-                .map(|(&a, &b)| Complex64::new(a, b))
+        let mut buffers = Buffers {
+            line: vec![Complex64::ZERO; length],
+            scratch: self.scratch(),
         };
-        line[0] = Complex64::new(a[0], b[0]);
-        for ((spectral, &w), (own, opposite)) in line[1..]
-            .iter_mut()
-            .zip(&self.twiddles[1..])
-            .zip(modes().zip(modes().rev()))
-        {
-            *spectral = Self::spectral(w, own, opposite);
-        }
-        self.inverse.process_with_scratch(line, scratch);
-        (a[last], b[last]) = (scale * line[last / 2].re, scale * line[last / 2].im);
-        for (half, (a, b)) in a
-            .as_chunks_mut::<2>()
-            .0
-            .iter_mut()
-            .zip(b.as_chunks_mut::<2>().0)
-            .enumerate()
-        {
-            let (even, odd) = (scale * line[half], scale * line[last - half]);
-            (*a, *b) = ([even.re, odd.re], [even.im, odd.im]);
+        // An odd row at the end is paired with zeros.
+        let mut zeros = vec![0.0; length];
+        for two_rows in rows.chunks_mut(2 * length) {
+            let (real, rest) = two_rows.split_at_mut(length);
+            let imaginary = if rest.is_empty() { &mut zeros } else { rest };
+            transform(self, LinePair { real, imaginary }, &mut buffers);
         }
     }
 
-    /// Multiplies mode `k` of two lines in the FFT's order by the two parts of `gain(k)`.
+    fn forward_pair(&self, pair: LinePair, Buffers { line, scratch }: &mut Buffers) {
+        to_fft_order(pair.real, pair.imaginary, line);
+        self.forward_fft.process_with_scratch(line, scratch);
+
+        // Mode 0 is the sum of the line, in both transforms.
+        pair.real[0] = line[0].re;
+        pair.imaginary[0] = line[0].im;
+        let spectrum = &line[1..];
+        let with_opposites = spectrum.iter().zip(spectrum.iter().rev());
+        let inputs = with_opposites.zip(&self.twiddles[1..]);
+        let outputs = pair.real[1..].iter_mut().zip(&mut pair.imaginary[1..]);
+        for (((&own, &opposite), &w), (real, imaginary)) in inputs.zip(outputs) {
+            let mode = mode_from_spectrum(w, own, opposite);
+            *real = mode.re;
+            *imaginary = mode.im;
+        }
+    }
+
+    fn inverse_pair(&self, pair: LinePair, Buffers { line, scratch }: &mut Buffers) {
+        line[0] = Complex64::new(pair.real[0], pair.imaginary[0]);
+        let modes = pair.real[1..]
+            .iter()
+            .zip(&pair.imaginary[1..])
+            .map(|(&real, &imaginary)| Complex64::new(real, imaginary));
+        let with_opposites = modes.clone().zip(modes.rev());
+        let outputs = line[1..].iter_mut().zip(&self.twiddles[1..]);
+        for ((output, &w), (own, opposite)) in outputs.zip(with_opposites) {
+            *output = spectrum_from_modes(w, own, opposite);
+        }
+
+        self.inverse_fft.process_with_scratch(line, scratch);
+        from_fft_order(line, pair.real, pair.imaginary);
+    }
+
+    /// Multiplies mode `k` of a pair of lines, which are in the FFT's order, by `gains(k)`.
     fn filter(
         &self,
         line: &mut [Complex64],
         scratch: &mut [Complex64],
-        gain: impl Fn(usize) -> [f64; 2],
+        gains: impl Fn(usize) -> Gains,
     ) {
-        let (length, scale) = (self.len(), 1.0 / self.len() as f64);
-        let gained = |k: usize, mode: Complex64| {
-            Complex64::new(scale * gain(k)[0] * mode.re, scale * gain(k)[1] * mode.im)
-        };
-        self.forward.process_with_scratch(line, scratch);
-        line[0] = gained(0, line[0]);
-        for k in 1..=length / 2 {
-            let (other, w, v) = (length - k, self.twiddles[k], self.twiddles[length - k]);
-            let (low, high) = (
-                gained(k, Self::mode(w, line[k], line[other])),
-                gained(other, Self::mode(v, line[other], line[k])),
-            );
-            (line[k], line[other]) = (Self::spectral(w, low, high), Self::spectral(v, high, low));
+        let length = self.len();
+        // An FFT and its inverse multiply the values by the length.
+        let scale = 1.0 / length as f64;
+        self.forward_fft.process_with_scratch(line, scratch);
+        line[0] = gains(0).apply(scale, line[0]);
+        // Entries k and N - k depend only on each other, so they can be replaced together.
+        for low in 1..=length / 2 {
+            let high = length - low;
+            let low_twiddle = self.twiddles[low];
+            let high_twiddle = self.twiddles[high];
+            let low_mode = mode_from_spectrum(low_twiddle, line[low], line[high]);
+            let high_mode = mode_from_spectrum(high_twiddle, line[high], line[low]);
+            let low_filtered = gains(low).apply(scale, low_mode);
+            let high_filtered = gains(high).apply(scale, high_mode);
+            line[low] = spectrum_from_modes(low_twiddle, low_filtered, high_filtered);
+            line[high] = spectrum_from_modes(high_twiddle, high_filtered, low_filtered);
         }
-        self.inverse.process_with_scratch(line, scratch);
+        self.inverse_fft.process_with_scratch(line, scratch);
+    }
+}
+
+/// Fills `line` with the even cells in order, and then the odd ones in reverse.
+fn to_fft_order(real: &[f64], imaginary: &[f64], line: &mut [Complex64]) {
+    let last = line.len() - 1;
+    // The loop misses the last cell of an odd length. At an even length it overwrites this.
+    line[last / 2] = Complex64::new(real[last], imaginary[last]);
+    let (real_twos, _) = real.as_chunks();
+    let (imaginary_twos, _) = imaginary.as_chunks();
+    let twos = real_twos.iter().zip(imaginary_twos);
+    for (index, (&[even_re, odd_re], &[even_im, odd_im])) in twos.enumerate() {
+        line[index] = Complex64::new(even_re, even_im);
+        line[last - index] = Complex64::new(odd_re, odd_im);
+    }
+}
+
+/// Undoes [`to_fft_order`], and divides by the length, which the inverse FFT leaves undone.
+fn from_fft_order(line: &[Complex64], real: &mut [f64], imaginary: &mut [f64]) {
+    let last = line.len() - 1;
+    let scale = 1.0 / line.len() as f64;
+    real[last] = scale * line[last / 2].re;
+    imaginary[last] = scale * line[last / 2].im;
+    let (real_twos, _) = real.as_chunks_mut();
+    let (imaginary_twos, _) = imaginary.as_chunks_mut();
+    let twos = real_twos.iter_mut().zip(imaginary_twos);
+    for (index, (real_two, imaginary_two)) in twos.enumerate() {
+        let even = scale * line[index];
+        let odd = scale * line[last - index];
+        *real_two = [even.re, odd.re];
+        *imaginary_two = [even.im, odd.im];
     }
 }
 
 /// Reusable plans for arrays of one shape.
 #[derive(Clone)]
 pub(crate) struct CosineTransform {
-    along_rows: Line,
-    along_cols: Line,
+    along_rows: LineTransform,
+    along_cols: LineTransform,
 }
 
 impl CosineTransform {
     pub fn new((rows, cols): (usize, usize)) -> Self {
-        let along_rows = Line::new(cols);
+        let along_rows = LineTransform::new(cols);
+        let along_cols = if rows == cols {
+            along_rows.clone()
+        } else {
+            LineTransform::new(rows)
+        };
         Self {
-            along_cols: if rows == cols {
-                along_rows.clone()
-            } else {
-                Line::new(rows)
-            },
             along_rows,
+            along_cols,
         }
     }
 
     /// Multiplies the mode with `i` half-waves down the grid and `j` across by `gain(i, j)`.
     pub fn filter(&self, values: &mut Array2<f64>, gain: impl Fn(usize, usize) -> f64) {
-        let ((rows, cols), line) = (values.dim(), &self.along_cols);
         let values = values.as_slice_mut().expect("arrays are in row order");
-        self.along_rows.transform_rows(values, true);
-        // Columns go through a buffer a few at a time, so that each cache line of the array is fetched once.
-        const PAIRS: usize = 4;
-        let (mut block, mut scratch) = (vec![Complex64::ZERO; PAIRS * rows], line.scratch());
-        for first in (0..cols).step_by(2 * PAIRS) {
-            let last = (first + 2 * PAIRS).min(cols);
-            for (i, row) in values.chunks_exact(cols).enumerate() {
-                for (k, pair) in row[first..last].chunks(2).enumerate() {
-                    block[k * rows + line.place(i)] = Complex64::new(pair[0], pair[pair.len() - 1]);
-                }
-            }
-            for (j, pair) in (first..last).step_by(2).zip(block.chunks_exact_mut(rows)) {
-                line.filter(pair, &mut scratch, |i| {
-                    [gain(i, j), gain(i, (j + 1).min(cols - 1))]
+        self.along_rows.forward(values);
+        self.filter_columns(values, gain);
+        self.along_rows.inverse(values);
+    }
+
+    fn filter_columns(&self, values: &mut [f64], gain: impl Fn(usize, usize) -> f64) {
+        let rows = self.along_cols.len();
+        let cols = self.along_rows.len();
+        let mut block = vec![Complex64::ZERO; COLUMNS_PER_BLOCK / 2 * rows];
+        let mut scratch = self.along_cols.scratch();
+        for first in (0..cols).step_by(COLUMNS_PER_BLOCK) {
+            let columns = first..cols.min(first + COLUMNS_PER_BLOCK);
+            self.read_block(values, columns.clone(), &mut block);
+            for (left, line) in columns.clone().step_by(2).zip(block.chunks_exact_mut(rows)) {
+                let right = (left + 1).min(cols - 1);
+                self.along_cols.filter(line, &mut scratch, |i| Gains {
+                    real: gain(i, left),
+                    imaginary: gain(i, right),
                 });
             }
-            for (i, row) in values.chunks_exact_mut(cols).enumerate() {
-                for (k, pair) in row[first..last].chunks_mut(2).enumerate() {
-                    let Complex64 { re, im } = block[k * rows + line.place(i)];
-                    (pair[pair.len() - 1], pair[0]) = (im, re);
-                }
+            self.write_block(&block, columns, values);
+        }
+    }
+
+    /// Copies each two columns into one line of `block`, in the FFT's order. An odd column at the
+    /// end is paired with itself.
+    #[inline]
+    fn read_block(&self, values: &[f64], columns: Range<usize>, block: &mut [Complex64]) {
+        let rows = self.along_cols.len();
+        for (index, row) in values.chunks_exact(self.along_rows.len()).enumerate() {
+            let position = self.along_cols.fft_position(index);
+            for (line, pair) in row[columns.clone()].chunks(2).enumerate() {
+                block[line * rows + position] = Complex64::new(pair[0], pair[pair.len() - 1]);
             }
         }
-        self.along_rows.transform_rows(values, false);
+    }
+
+    /// Undoes [`Self::read_block`].
+    #[inline]
+    fn write_block(&self, block: &[Complex64], columns: Range<usize>, values: &mut [f64]) {
+        let rows = self.along_cols.len();
+        for (index, row) in values.chunks_exact_mut(self.along_rows.len()).enumerate() {
+            let position = self.along_cols.fft_position(index);
+            for (line, pair) in row[columns.clone()].chunks_mut(2).enumerate() {
+                let value = block[line * rows + position];
+                // In this order, a column that was paired with itself keeps the real part.
+                pair[pair.len() - 1] = value.im;
+                pair[0] = value.re;
+            }
+        }
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use std::f64::consts::PI;
+
     use super::*;
+
+    fn cosine(half_waves: usize, cell: usize, length: usize) -> f64 {
+        (PI * half_waves as f64 * (cell as f64 + 0.5) / length as f64).cos()
+    }
+
+    /// No two modes of these small grids have the same gain.
+    fn gain(i: usize, j: usize) -> f64 {
+        (1 + 20 * i + j) as f64
+    }
 
     #[test]
     fn each_cosine_is_scaled_by_its_own_gain() {
-        for (rows, cols) in [(1, 1), (1, 4), (5, 1), (7, 13), (6, 10)] {
-            let wave = |mode: usize, cell: usize, length: usize| {
-                (std::f64::consts::PI * mode as f64 * (cell as f64 + 0.5) / length as f64).cos()
-            };
+        for (rows, cols) in [(1, 1), (1, 4), (5, 1), (4, 4), (7, 13), (6, 10)] {
+            let transform = CosineTransform::new((rows, cols));
             for (i, j) in ndarray::indices((rows, cols)) {
                 let given = Array2::from_shape_fn((rows, cols), |(row, col)| {
-                    wave(i, row, rows) * wave(j, col, cols)
+                    cosine(i, row, rows) * cosine(j, col, cols)
                 });
                 let mut filtered = given.clone();
-                CosineTransform::new((rows, cols))
-                    .filter(&mut filtered, |i, j| (1 + 20 * i + j) as f64);
-                assert!(
-                    (filtered - given * (1 + 20 * i + j) as f64).abs().sum() < 1e-10,
-                    "{rows} x {cols}: {i}, {j}"
-                );
+                transform.filter(&mut filtered, gain);
+                let error = (filtered - given * gain(i, j)).abs().sum();
+                assert!(error < 1e-10, "{rows} x {cols}: {i}, {j}");
             }
         }
     }

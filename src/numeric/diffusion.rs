@@ -1,20 +1,31 @@
-//! Implicit steps of the heat equation: solves (1 - tau Laplacian) v = y with the five-point stencil.
+//! Implicit steps of the heat equation. With the five-point Laplacian, a step from y solves
 //!
-//! A cosine or sine transform of each row leaves one tridiagonal system down each column. Those are solved side by
-//! side, which costs far less than a second transform.
+//! ```text
+//! (1 - tau Laplacian) v = y.
+//! ```
+//!
+//! A cosine or sine transform of each row leaves one tridiagonal system down each column. Those are
+//! solved side by side by Gaussian elimination, which costs far less than a second transform.
 
-use ndarray::Array2;
+use std::f64::consts::FRAC_PI_2;
+
+use ndarray::{Array2, aview1};
 use pulp::{Simd, WithSimd};
 use rayon::prelude::*;
-
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::cosine::Line;
+use super::cosine::LineTransform;
 use super::simd;
 
-/// Rows go to threads in groups of about this many cells.
+/// Rows go to threads in groups of about this many cells, which is enough to repay handing them
+/// over.
 const CELLS_PER_TASK: usize = 1 << 15;
+/// Steps whose relative difference is below this differ only by rounding, and share an elimination.
+const SAME_STEP: f64 = 1e-12;
+/// Smaller values are set to 0. Empty rows would otherwise decay into subnormal numbers, on which
+/// arithmetic is many times slower.
+const LEAST_VALUE: f64 = 1e-100;
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
@@ -25,170 +36,209 @@ pub(crate) enum Boundary {
     Dirichlet,
 }
 
+/// A solver for arrays of one shape.
 pub(crate) struct Diffusion {
-    transform: Line,
+    transform: LineTransform,
     boundary: Boundary,
-    /// The eigenvalues of minus the second difference along a row.
+    /// For each mode of a row, its eigenvalue under minus the second difference.
     eigenvalues: Vec<f64>,
-    /// The multipliers of the tridiagonal elimination, and the step that they are for.
+    /// `tau` over the pivot of the elimination, for each row and mode.
     multipliers: Array2<f64>,
+    /// The step that the multipliers are for.
     tau: f64,
 }
 
 impl Diffusion {
     pub fn new((rows, cols): (usize, usize), boundary: Boundary) -> Self {
-        // With every other sign changed, a row's cosine modes are its sine modes in reverse.
-        let mode = |index: usize| {
-            if boundary == Boundary::Neumann {
-                index
-            } else {
-                cols - index
-            }
-        };
-        let eigenvalue = |index| {
-            (2.0 * libm::sin(std::f64::consts::FRAC_PI_2 * mode(index) as f64 / cols as f64))
-                .powi(2)
-        };
-        let (eigenvalues, multipliers) = (
-            (0..cols).map(eigenvalue).collect(),
-            Array2::zeros((rows, cols)),
-        );
         Self {
-            transform: Line::new(cols),
+            transform: LineTransform::new(cols),
             boundary,
-            eigenvalues,
-            multipliers,
+            eigenvalues: (0..cols)
+                .map(|mode| eigenvalue(mode, cols, boundary))
+                .collect(),
+            multipliers: Array2::zeros((rows, cols)),
             tau: 0.0,
         }
     }
 
-    fn transform_rows(&self, values: &mut [f64], is_forward: bool) {
-        let cols = self.eigenvalues.len();
-        let alternate = |rows: &mut [f64], is_due: bool| {
-            if is_due && self.boundary == Boundary::Dirichlet {
-                rows.chunks_exact_mut(cols)
-                    .flat_map(|row| row.iter_mut().skip(1).step_by(2))
-                    .for_each(|value| *value = -*value);
-            }
-        };
-        values
-            .par_chunks_mut(CELLS_PER_TASK.next_multiple_of(2 * cols))
-            .for_each(|rows| {
-                alternate(rows, is_forward);
-                self.transform.transform_rows(rows, is_forward);
-                alternate(rows, !is_forward);
-            });
+    /// Diffuses `values`, which are in row order, for the time `tau`.
+    pub fn step(&mut self, values: &mut [f64], tau: f64) {
+        if (tau - self.tau).abs() > SAME_STEP * tau {
+            self.eliminate(tau);
+        }
+        // The transform takes rows in pairs, so each task gets an even number of them.
+        let task_size = CELLS_PER_TASK.next_multiple_of(2 * self.cols());
+        values.par_chunks_mut(task_size).for_each(|rows| {
+            self.swap_sines_and_cosines(rows);
+            self.transform.forward(rows);
+        });
+        simd::arch().dispatch(TridiagonalSolve {
+            multipliers: &self.multipliers,
+            tau: self.tau,
+            values,
+        });
+        values.par_chunks_mut(task_size).for_each(|rows| {
+            self.transform.inverse(rows);
+            self.swap_sines_and_cosines(rows);
+        });
     }
 
-    fn eliminate(&mut self, tau: f64) {
-        // The cell beyond an edge mirrors the one inside it, with its sign changed under a Dirichlet boundary.
-        let (mirror, last) = (
-            if self.boundary == Boundary::Neumann {
-                -1.0
-            } else {
-                1.0
-            },
-            self.multipliers.nrows() - 1,
-        );
-        let mut above = vec![0.0; self.eigenvalues.len()];
-        for (index, mut row) in self.multipliers.rows_mut().into_iter().enumerate() {
-            let neighbours = 2.0 + mirror * (f64::from(index == 0) + f64::from(index == last));
-            for (multiplier, eigenvalue) in above.iter_mut().zip(&self.eigenvalues) {
-                *multiplier = tau / (1.0 + tau * (eigenvalue + neighbours - *multiplier));
+    fn cols(&self) -> usize {
+        self.eigenvalues.len()
+    }
+
+    /// A Dirichlet boundary needs sine modes. With the sign of every other cell changed, a row's
+    /// cosine modes are its sine modes in reverse order. A Neumann boundary needs no change.
+    fn swap_sines_and_cosines(&self, rows: &mut [f64]) {
+        if self.boundary == Boundary::Neumann {
+            return;
+        }
+        for row in rows.chunks_exact_mut(self.cols()) {
+            for value in row.iter_mut().skip(1).step_by(2) {
+                *value = -*value;
             }
-            row.assign(&ndarray::aview1(&above));
+        }
+    }
+
+    /// Works out the multipliers, which depend on the step but not on the values.
+    fn eliminate(&mut self, tau: f64) {
+        // The cell beyond an edge is this times the cell inside it.
+        let reflection = match self.boundary {
+            Boundary::Neumann => 1.0,
+            Boundary::Dirichlet => -1.0,
+        };
+        let last_row = self.multipliers.nrows() - 1;
+        // Each row's multipliers follow from those of the row above, which they overwrite here.
+        let mut latest = vec![0.0; self.cols()];
+        for (index, mut row) in self.multipliers.rows_mut().into_iter().enumerate() {
+            let edges = f64::from(index == 0) + f64::from(index == last_row);
+            let diagonal = 2.0 - reflection * edges;
+            for (multiplier, eigenvalue) in latest.iter_mut().zip(&self.eigenvalues) {
+                let pivot = 1.0 + tau * (eigenvalue + diagonal - *multiplier);
+                *multiplier = tau / pivot;
+            }
+            row.assign(&aview1(&latest));
         }
         self.tau = tau;
     }
-
-    pub fn step(&mut self, values: &mut [f64], tau: f64) {
-        if (tau - self.tau).abs() > 1e-12 * tau {
-            self.eliminate(tau);
-        }
-        self.transform_rows(values, true);
-        simd::arch().dispatch(Sweeps(self, values));
-        self.transform_rows(values, false);
-    }
 }
 
-/// Solves the tridiagonal systems. The compiler vectorises it for the instruction set that it is dispatched to.
-struct Sweeps<'a>(&'a Diffusion, &'a mut [f64]);
+/// The eigenvalue of minus the second difference, for one mode of a row of `length` cells.
+fn eigenvalue(mode: usize, length: usize, boundary: Boundary) -> f64 {
+    let half_waves = match boundary {
+        Boundary::Neumann => mode,
+        Boundary::Dirichlet => length - mode,
+    };
+    let angle = FRAC_PI_2 * half_waves as f64 / length as f64;
+    (2.0 * libm::sin(angle)).powi(2)
+}
 
-impl WithSimd for Sweeps<'_> {
+/// Solves the system down every column at once. The compiler vectorises it for the instruction set
+/// that it is dispatched to.
+struct TridiagonalSolve<'a> {
+    multipliers: &'a Array2<f64>,
+    tau: f64,
+    values: &'a mut [f64],
+}
+
+impl WithSimd for TridiagonalSolve<'_> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) {
-        let Self(
-            Diffusion {
-                multipliers, tau, ..
-            },
-            values,
-        ) = self;
-        let (cols, rate) = (multipliers.ncols(), 1.0 / tau);
-        let (multipliers, zeros) = (
-            multipliers.as_slice().expect("arrays are in row order"),
-            vec![0.0; cols],
-        );
-        let mut above = &zeros[..];
-        for (row, multiplier) in values
-            .chunks_exact_mut(cols)
-            .zip(multipliers.chunks_exact(cols))
-        {
-            for ((value, multiplier), above) in row.iter_mut().zip(multiplier).zip(above) {
-                *value = flush((rate * *value + above) * multiplier);
+        let cols = self.multipliers.ncols();
+        let multipliers = self.multipliers.as_slice();
+        let multipliers = multipliers.expect("arrays are in row order");
+        let inverse_tau = 1.0 / self.tau;
+        let zeros = vec![0.0; cols];
+
+        // Forward elimination, from the first row to the last.
+        let mut row_above = &zeros[..];
+        let rows = self.values.chunks_exact_mut(cols);
+        for (row, multipliers) in rows.zip(multipliers.chunks_exact(cols)) {
+            for ((value, multiplier), above) in row.iter_mut().zip(multipliers).zip(row_above) {
+                *value = flush_to_zero((inverse_tau * *value + above) * multiplier);
             }
-            above = row;
+            row_above = row;
         }
-        let mut below = &zeros[..];
-        for (row, multiplier) in values
-            .chunks_exact_mut(cols)
-            .zip(multipliers.chunks_exact(cols))
-            .rev()
-        {
-            for ((value, multiplier), below) in row.iter_mut().zip(multiplier).zip(below) {
-                *value = flush(*value + multiplier * below);
+
+        // Back substitution, from the last row to the first.
+        let mut row_below = &zeros[..];
+        let rows = self.values.chunks_exact_mut(cols);
+        for (row, multipliers) in rows.zip(multipliers.chunks_exact(cols)).rev() {
+            for ((value, multiplier), below) in row.iter_mut().zip(multipliers).zip(row_below) {
+                *value = flush_to_zero(*value + multiplier * below);
             }
-            below = row;
+            row_below = row;
         }
     }
 }
 
-/// Empty rows would otherwise decay into subnormal numbers, which are many times slower.
 #[inline(always)]
-fn flush(value: f64) -> f64 {
-    if value.abs() < 1e-100 { 0.0 } else { value }
+fn flush_to_zero(value: f64) -> f64 {
+    if value.abs() < LEAST_VALUE {
+        0.0
+    } else {
+        value
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    const BOUNDARIES: [Boundary; 2] = [Boundary::Neumann, Boundary::Dirichlet];
+
+    fn laplacian(values: &Array2<f64>, boundary: Boundary) -> Array2<f64> {
+        Array2::from_shape_fn(values.dim(), |(row, col)| {
+            let here = values[(row, col)];
+            let beyond_edge = match boundary {
+                Boundary::Neumann => here,
+                Boundary::Dirichlet => -here,
+            };
+            let neighbours = [
+                (row.wrapping_sub(1), col),
+                (row + 1, col),
+                (row, col.wrapping_sub(1)),
+                (row, col + 1),
+            ];
+            neighbours
+                .iter()
+                .map(|&cell| values.get(cell).unwrap_or(&beyond_edge) - here)
+                .sum()
+        })
+    }
+
+    fn assert_step_solves_system(diffusion: &mut Diffusion, tau: f64) {
+        let shape = diffusion.multipliers.dim();
+        let boundary = diffusion.boundary;
+        let given =
+            Array2::from_shape_fn(shape, |(row, col)| ((3 * row + col * col) % 5) as f64 + 1.0);
+        let mut solution = given.clone();
+        diffusion.step(solution.as_slice_mut().unwrap(), tau);
+        let residual = &solution - tau * laplacian(&solution, boundary) - given;
+        assert!(
+            residual.iter().all(|error| error.abs() < 1e-11),
+            "{boundary:?} {shape:?}"
+        );
+    }
+
     #[test]
     fn a_step_solves_its_linear_system() {
-        for (boundary, sign) in [(Boundary::Neumann, 1.0), (Boundary::Dirichlet, -1.0)] {
-            for shape in [(1, 1), (1, 6), (5, 1), (7, 13), (16, 8)] {
-                let given = Array2::from_shape_fn(shape, |(row, col)| {
-                    ((3 * row + col * col) % 5) as f64 + 1.0
-                });
-                let mut v = given.clone();
-                Diffusion::new(shape, boundary).step(v.as_slice_mut().unwrap(), 0.8);
-                for ((row, col), &here) in v.indexed_iter() {
-                    let around = [
-                        (row.wrapping_sub(1), col),
-                        (row + 1, col),
-                        (row, col.wrapping_sub(1)),
-                        (row, col + 1),
-                    ];
-                    let laplacian: f64 = around
-                        .iter()
-                        .map(|&cell| v.get(cell).copied().unwrap_or(sign * here) - here)
-                        .sum();
-                    assert!(
-                        (here - 0.8 * laplacian - given[(row, col)]).abs() < 1e-4,
-                        "{boundary:?} {shape:?}"
-                    );
-                }
+        for boundary in BOUNDARIES {
+            // The last shape is split over two tasks.
+            for shape in [(1, 1), (1, 6), (5, 1), (7, 13), (16, 8), (201, 181)] {
+                assert_step_solves_system(&mut Diffusion::new(shape, boundary), 0.8);
+            }
+        }
+    }
+
+    #[test]
+    fn one_solver_takes_steps_of_different_lengths() {
+        for boundary in BOUNDARIES {
+            let mut diffusion = Diffusion::new((7, 13), boundary);
+            for tau in [0.8, 0.8, 0.88, 0.1] {
+                assert_step_solves_system(&mut diffusion, tau);
             }
         }
     }

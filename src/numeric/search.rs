@@ -290,4 +290,31 @@ mod tests {
         assert!(falling.on_limit);
         assert_eq!(falling.value, 50.0);
     }
+
+    #[test]
+    fn a_flat_loss_keeps_the_start_and_is_not_followed_towards_more_smoothing() {
+        let ladder = Ladder::new(1.0, 0.5, [0.125, 1e3]);
+        // The slope is of the size of rounding errors.
+        let found = ladder.minimise(|value| Ok(1e-9 * value)).unwrap();
+        assert_eq!(found.value, 1.0);
+        assert_eq!(values_tried(&found), [0.125, 0.25, 0.5, 1.0, 2.0, 4.0]);
+    }
+
+    #[test]
+    fn only_rises_in_a_row_end_the_scan() {
+        let losses = [5.0, 6.0, 4.0, 6.0, 3.0, 6.0, 6.0, 0.0];
+        let found = Ladder::new(1.0, 2.0, [1.0, 128.0])
+            .minimise(|value| Ok(losses[value.log2().round() as usize]))
+            .unwrap();
+        assert_eq!(found.loss, 3.0);
+    }
+
+    #[test]
+    fn an_interpolated_value_is_kept_only_if_it_is_better() {
+        let found = Ladder::new(1.0, 2.0, [0.5, 2.0])
+            .minimise(|value| Ok(if value == 1.0 { 0.0 } else { value }))
+            .unwrap();
+        assert!(found.trials.len() > 3);
+        assert_eq!(found.value, 1.0);
+    }
 }

@@ -78,3 +78,34 @@ impl Choice {
         self.value
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numeric::search::Ladder;
+
+    /// The whole number from 2 to 8 that is nearest to `target`.
+    fn nearest_to(target: f64) -> Choice {
+        let ladder = Ladder::new(4.0, 1.2, [2.0, 8.0]).in_steps_of(1.0);
+        let minimum = ladder.minimise(|value| Ok((value - target).abs()));
+        Choice::selected("levels", minimum.unwrap())
+    }
+
+    fn warns(choice: Choice) -> bool {
+        choice.into_search().unwrap().minimum.on_limit
+    }
+
+    #[test]
+    fn a_count_warns_on_its_upper_limit_only() {
+        assert!(warns(nearest_to(0.0)));
+        assert!(!warns(nearest_to(0.0).into_count()));
+        assert!(!warns(nearest_to(5.0).into_count()));
+        assert!(warns(nearest_to(20.0).into_count()));
+    }
+
+    #[test]
+    fn a_setting_that_accepts_its_limits_warns_on_neither() {
+        assert!(!warns(nearest_to(0.0).accepting_limits()));
+        assert!(!warns(nearest_to(20.0).accepting_limits()));
+    }
+}

@@ -165,3 +165,97 @@ impl<S> Drop for CrossValidation<'_, S> {
         self.problem.add_selection_time(self.start.elapsed());
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use ndarray::array;
+
+    use super::*;
+    use crate::estimator::selection::{Criterion, Selection, Ties};
+    use crate::numeric::random::Seed;
+    use crate::space::{Extent, Grid};
+
+    /// Three cells of area 2 in a row, of which the last is outside the window.
+    fn problem(points: &Points, seed: u64) -> Problem {
+        let grid = Grid::new(Extent::new(0.0, 0.0, 6.0, 1.0).unwrap(), 3, 1).unwrap();
+        let window = Window::new(grid, array![[true, true, false]]).unwrap();
+        Problem::new(points, window, Seed::new(seed)).unwrap()
+    }
+
+    fn row_of_points(count: u32) -> Points {
+        let locations = (0..count).map(|index| [f64::from(index) / 10.0, 0.5]);
+        Points::new(locations.collect()).unwrap()
+    }
+
+    fn training_sets(problem: &Problem, selection: Selection) -> Vec<Points> {
+        let problem = problem.for_fit(selection);
+        let folds = problem.cross_validation(|points| Ok(points.clone()));
+        folds.unwrap().states().cloned().collect()
+    }
+
+    #[test]
+    fn the_loss_is_the_weighted_mean_of_the_formula_over_the_validation_set() {
+        let validation = Points::weighted(vec![[1.0, 0.5], [3.0, 0.5]], vec![3.0, 1.0]).unwrap();
+        let problem = problem(&row_of_points(5), 0);
+        let problem = problem.with_validation(&validation).unwrap();
+        // Relative to uniform, the estimate is 1.5 and 0.5 in the two cells of the window.
+        let estimate = array![[30.0, 10.0, 0.0]];
+        let likelihood = -(3.0 * 1.4f64.ln() + 0.6f64.ln()) / 4.0;
+        let least_squares = (1.5 * 1.5 + 0.5 * 0.5) / 2.0 - 2.0 * (3.0 * 1.5 + 0.5) / 4.0;
+        for (criterion, expected) in [
+            (Criterion::Likelihood, likelihood),
+            (Criterion::LeastSquares, least_squares),
+        ] {
+            let selection = Selection::default().with_criterion(criterion);
+            let problem = problem.for_fit(selection.with_eps(0.2));
+            let mut folds = problem.cross_validation(|_| Ok(())).unwrap();
+            let loss = folds.loss(|()| Ok(estimate.clone())).unwrap();
+            assert!((loss - expected).abs() < 1e-12, "{criterion:?}: {loss}");
+        }
+    }
+
+    #[test]
+    fn with_a_validation_set_there_is_one_fit_on_all_the_points() {
+        let points = row_of_points(5);
+        let problem = problem(&points, 0).with_validation(&row_of_points(3));
+        let sets = training_sets(&problem.unwrap(), Selection::default());
+        assert_eq!(sets, [points]);
+    }
+
+    #[test]
+    fn there_are_as_many_folds_as_asked_for_or_else_one_for_each_location() {
+        let problem = problem(&row_of_points(6), 0);
+        for (wanted, expected_sizes) in [(3, vec![4; 3]), (10, vec![5; 6])] {
+            let sets = training_sets(&problem, Selection::default().with_folds(wanted));
+            let sizes: Vec<usize> = sets.iter().map(Points::len).collect();
+            assert_eq!(sizes, expected_sizes);
+        }
+    }
+
+    #[test]
+    fn folds_depend_on_the_seed_and_not_on_the_order_of_the_rows() {
+        let points = row_of_points(30);
+        let mut rows: Vec<_> = points.iter().collect();
+        rows.reverse();
+        let reversed = Points::gather(rows.into_iter());
+        let selection = Selection::default();
+        let sets = training_sets(&problem(&points, 0), selection);
+        assert_eq!(training_sets(&problem(&reversed, 0), selection), sets);
+        assert_ne!(training_sets(&problem(&points, 1), selection), sets);
+    }
+
+    #[test]
+    fn one_location_can_be_cross_validated_only_if_its_copies_are_split() {
+        // A weight of 2.6 is cut into three units.
+        let points = Points::weighted(vec![[1.0, 0.5]], vec![2.6]).unwrap();
+        let problem = problem(&points, 0);
+        let error = problem.cross_validation(|_| Ok(())).err().unwrap();
+        assert!(error.to_string().contains("one location"));
+
+        let sets = training_sets(&problem, Selection::default().with_ties(Ties::Split));
+        assert_eq!(sets.len(), 3);
+        for set in sets {
+            assert!((set.total_weight() - 2.6 * 2.0 / 3.0).abs() < 1e-12);
+        }
+    }
+}

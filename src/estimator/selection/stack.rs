@@ -333,4 +333,15 @@ mod tests {
             assert!((weights[0] - best_weight).abs() < 0.002, "{criterion:?}");
         }
     }
+
+    #[test]
+    fn a_useless_candidate_gets_a_weight_of_exactly_zero() {
+        for criterion in CRITERIA {
+            let problem = problem(criterion);
+            let mut stack = Stack::new(problem.cross_validation(|_| Ok(())).unwrap());
+            stack.add(|()| array![[0.4, 0.3, 0.3]]).unwrap();
+            stack.add(|()| array![[0.0, 0.1, 0.9]]).unwrap();
+            assert_eq!(stack.weights()[1], 0.0, "{criterion:?}");
+        }
+    }
 }

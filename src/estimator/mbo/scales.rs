@@ -1,0 +1,124 @@
+//! How coarse a grid `mbo` starts on, and how long its timestep is.
+
+use std::ops::Add;
+
+use ndarray::Array2;
+
+use super::settings::{Mbo, Model};
+use crate::estimator::Problem;
+use crate::numeric::binned::{LEAST_SIDE_TO_HALVE, coarsen, coarsenings_needed};
+use crate::space::Points;
+
+/// The general model coarsens to at least this many locations per cell, and so to less than 0.2.
+/// That is the range in which the paper's start works.
+const LOCATIONS_PER_CELL: f64 = 0.05;
+/// The timestep over 2^coarsenings. The paper's figures use 1.4 to 2.
+const GENERAL_TIMESTEP: f64 = 1.6;
+/// The same for a valid region, whose holes a longer timestep would fill.
+const VALID_REGION_TIMESTEP: f64 = 0.25;
+
+/// The scales of one attempt at a region.
+#[derive(Clone, Copy)]
+pub(super) struct Scales {
+    pub coarsenings: usize,
+    /// In cells of the finest grid, squared.
+    pub timestep: f64,
+    /// How many times smaller than usual the timestep and the variance of the start's blur are.
+    pub shortening: f64,
+}
+
+impl Scales {
+    /// The scales that the settings give, or else those that suit the points.
+    pub fn usual(settings: &Mbo, problem: &Problem) -> Self {
+        let coarsenings = settings
+            .coarsenings
+            .unwrap_or_else(|| default_coarsenings(settings.model, problem));
+        let coarsest_timestep = match settings.model {
+            Model::General => GENERAL_TIMESTEP,
+            Model::ValidRegion => VALID_REGION_TIMESTEP,
+        };
+        let default_timestep = f64::from(1 << coarsenings) * coarsest_timestep;
+        Self {
+            coarsenings,
+            timestep: settings.timestep.unwrap_or(default_timestep),
+            shortening: 1.0,
+        }
+    }
+
+    /// Scales that keep thinner regions.
+    pub fn shortened(self, factor: f64) -> Self {
+        Self {
+            coarsenings: self.coarsenings,
+            timestep: self.timestep / factor,
+            shortening: self.shortening * factor,
+        }
+    }
+
+    /// The timestep on a grid that has been halved so many times. The same number on larger cells
+    /// would diffuse so far that the region often vanished.
+    pub fn timestep_after(self, coarsenings: usize) -> f64 {
+        self.timestep / f64::from(1 << coarsenings)
+    }
+}
+
+fn default_coarsenings(model: Model, problem: &Problem) -> usize {
+    match model {
+        Model::General => {
+            let per_cell = problem.location_count() as f64 / problem.window().cells() as f64;
+            coarsenings_needed(per_cell, LOCATIONS_PER_CELL, problem.grid().shape())
+        }
+        Model::ValidRegion => coarsenings_to_close_gaps(problem),
+    }
+}
+
+/// How many coarsenings make the occupied cells a fair picture of where events can occur. The mean
+/// count would not tell, since the sparse parts can be mostly gaps however full the rest is.
+fn coarsenings_to_close_gaps(problem: &Problem) -> usize {
+    let unweighted = problem
+        .merged_points()
+        .iter()
+        .map(|(point, _)| (point, 1.0));
+    let mut locations = problem.window().counts(&Points::gather(unweighted));
+    let mut coarsenings = 0;
+    while locations.nrows().max(locations.ncols()) >= LEAST_SIDE_TO_HALVE
+        && has_chance_gaps(&locations)
+    {
+        locations = coarsen(&locations, f64::add);
+        coarsenings += 1;
+    }
+    coarsenings
+}
+
+/// Whether many cells are likely to be empty by chance alone, given the locations in each cell.
+///
+/// That is so if most occupied cells hold just one location, and more than a fifth of them have an
+/// empty cell to the right. The second test spares points on a lattice, which leave no gaps.
+fn has_chance_gaps(locations: &Array2<f64>) -> bool {
+    let occupied = locations.iter().filter(|&&count| count >= 1.0).count();
+    let with_several = locations.iter().filter(|&&count| count >= 2.0).count();
+    let with_neighbour = locations
+        .windows((1, 2))
+        .into_iter()
+        .filter(|pair| pair.iter().all(|&count| count > 0.0))
+        .count();
+    let most_hold_one = 2 * with_several < occupied;
+    let many_lack_a_neighbour = 5 * with_neighbour < 4 * occupied;
+    most_hold_one && many_lack_a_neighbour
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn stripes(period: usize, locations: f64) -> Array2<f64> {
+        Array2::from_shape_fn((20, 20), |(_, col)| f64::from(col % period > 0) * locations)
+    }
+
+    #[test]
+    fn gaps_are_put_down_to_chance_only_among_lone_locations_that_often_lack_a_neighbour() {
+        // One in three occupied cells lacks a neighbour at a period of 4, and one in nine at 10.
+        assert!(has_chance_gaps(&stripes(4, 1.0)));
+        assert!(!has_chance_gaps(&stripes(10, 1.0)));
+        assert!(!has_chance_gaps(&stripes(4, 2.0)));
+    }
+}
