@@ -36,6 +36,7 @@ pub(crate) use fit::{CONTOURS, DENSE_REGION, FRONTIER_CURVE, SELECTION_CURVES};
 pub use method::Method;
 pub use problem::Problem;
 pub(crate) use record::Record;
+pub(crate) use regions::MeanDensities;
 pub(crate) use registry::{MethodEntry, Methods};
 pub use selection::{Choice, Criterion, CrossValidation, Selection, Ties};
 

@@ -296,7 +296,21 @@ fn contours(problem: &Problem, rate: &Array2<f64>, ascending_rates: &[f64]) -> V
 
 #[cfg(test)]
 mod tests {
+    use ndarray::array;
+
     use super::*;
+    use crate::numeric::random::Seed;
+    use crate::space::{Extent, Grid, Window};
+
+    /// A point in every `spacing`-th row and column of a square grid.
+    fn lattice(side: usize, spacing: usize) -> Problem {
+        let grid = Grid::new(Extent::new(0.0, 0.0, 1.0, 1.0).unwrap(), side, side).unwrap();
+        let locations = ndarray::indices((side / spacing, side / spacing))
+            .into_iter()
+            .map(|(row, col)| grid.centre((row * spacing, col * spacing)));
+        let points = Points::new(locations.collect()).unwrap();
+        Problem::new(&points, Window::full(grid), Seed::new(0)).unwrap()
+    }
 
     #[test]
     fn refining_rounds_a_staircase_off_towards_its_diagonal() {
@@ -306,5 +320,49 @@ mod tests {
         for row in 8..24 {
             assert_eq!([refined[(row, row + 1)], refined[(row, row + 3)]], [0, 1]);
         }
+    }
+
+    #[test]
+    fn a_large_window_is_coarsened_to_fuller_cells() {
+        assert_eq!(default_coarsenings(&lattice(200, 4)), 0);
+        assert_eq!(default_coarsenings(&lattice(204, 4)), 1);
+    }
+
+    #[test]
+    fn the_cuts_see_sparse_counts_blurred_by_one_cell() {
+        let problem = lattice(32, 8);
+        let smooth = CoarseCounts::new(&problem, problem.points(), 0).smooth;
+        // That blur leaves about 1 / (2 pi) of an event in its own cell.
+        assert!((smooth.counts[(16, 16)] - 0.16).abs() < 0.02);
+    }
+
+    #[test]
+    fn a_fold_predicts_some_events_even_where_it_saw_none() {
+        let problem = lattice(32, 1);
+        let west = problem.points().iter().filter(|([x, _], _)| *x < 0.5);
+        let fold = CoarseCounts::new(&problem, &Points::gather(west), 0);
+        let estimate = fold.quick_estimate(&problem, 2, 0.1);
+        assert!((1e-4..0.1).contains(&estimate[(16, 31)]));
+    }
+
+    #[test]
+    fn a_fold_has_one_unit_of_weight_for_each_location_of_the_whole_sample() {
+        let problem = lattice(32, 4);
+        let heavy = problem
+            .points()
+            .iter()
+            .take(8)
+            .map(|(point, _)| (point, 100.0));
+        let fold = CoarseCounts::new(&problem, &Points::gather(heavy), 1);
+        assert!((fold.raw.counts.sum() - 64.0).abs() < 1e-9);
+    }
+
+    #[test]
+    fn a_level_with_no_cells_is_not_counted() {
+        let binned = BinnedCounts {
+            counts: array![[5.0, 1.0]],
+            area: Array2::ones((1, 2)),
+        };
+        assert_eq!(ascending_rates(&binned, &array![[0, 2]], 3), [1.0, 5.0]);
     }
 }

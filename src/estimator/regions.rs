@@ -113,12 +113,6 @@ impl Fit {
         }
     }
 
-    /// [`Self::mean_densities`], as `[outside, inside]`.
-    pub(crate) fn densities(&self, problem: &Problem, cells: &Array2<bool>) -> [f64; 2] {
-        let means = self.mean_densities(problem, cells);
-        [means.outside, means.inside]
-    }
-
     /// Records whether the method's own region was found, empty or full, and the densities on its
     /// two sides. A fit with no region of its own is left as it is.
     pub(super) fn describe_region(self, problem: &Problem) -> Self {
@@ -184,7 +178,7 @@ mod tests {
             area: array![[1.0, 1.0, 1.0, 1.0, 1.0, 0.0]],
         };
         // The most likely threshold takes in the third cell, and the midway one leaves it out.
-        let density = array![[0.0, 0.0, 4.0, 8.0, 9.0, 50.0]];
+        let density = array![[0.0, 0.0, 3.0, 9.0, 9.0, 50.0]];
         for scale in [1e-3, 1.0, 1e3] {
             let cells = above_best_threshold(&(scale * &density), &binned);
             assert_eq!(cells, array![[false, false, false, true, true, false]]);

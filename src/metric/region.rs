@@ -1,6 +1,7 @@
 //! Scores of the estimate's dense region.
 
 use super::{Better, Evidence, Metric, Needs};
+use crate::estimator::MeanDensities;
 
 /// The number of cells in both the estimated and the true region, divided by the number in either.
 pub(super) struct Iou;
@@ -38,7 +39,7 @@ impl Metric for DensityInside {
     const BETTER: Option<Better> = None;
 
     fn score(&self, evidence: &Evidence) -> Option<f64> {
-        Some(mean_densities(evidence)[1])
+        Some(mean_densities(evidence).inside)
     }
 }
 
@@ -52,11 +53,11 @@ impl Metric for DensityOutside {
     const BETTER: Option<Better> = None;
 
     fn score(&self, evidence: &Evidence) -> Option<f64> {
-        Some(mean_densities(evidence)[0])
+        Some(mean_densities(evidence).outside)
     }
 }
 
-fn mean_densities(evidence: &Evidence) -> [f64; 2] {
+fn mean_densities(evidence: &Evidence) -> MeanDensities {
     let region = evidence.estimated_region();
-    evidence.fit().densities(evidence.problem(), region)
+    evidence.fit().mean_densities(evidence.problem(), region)
 }

@@ -410,6 +410,9 @@ mod tests {
             model(&binned, gamma).merge_classes(&mut labels);
             assert_eq!(labels, expected, "gamma {gamma}");
         }
+        // A round of cuts alone, at the rates that the classes have now, would not join them.
+        let found = model(&binned, 1.01 * break_even).minimise(array![[0, 1, 2]], 1);
+        assert_eq!(found.labels, array![[0, 0, 2]]);
     }
 
     #[test]
@@ -430,5 +433,32 @@ mod tests {
         let roots = array![[0.0, 4.0, 4.0, 4.0, 5.2, 10.0, 10.0, 10.0]];
         let labels = k_means_labels(&roots.pow2(), &Array2::ones(roots.dim()), 2);
         assert_eq!(labels, array![[0, 0, 0, 0, 0, 1, 1, 1]]);
+    }
+
+    #[test]
+    fn the_merge_that_saves_most_comes_first() {
+        let binned = on_whole_cells(array![[2.0, 5.0, 6.0]]);
+        let mut labels = array![[0, 1, 2]];
+        model(&binned, 100.0).merge_classes(&mut labels);
+        assert_eq!(labels, array![[0, 1, 1]]);
+    }
+
+    #[test]
+    fn k_means_takes_no_account_of_rates_outside_the_window() {
+        let rate = array![[0.0, 1.0, 81.0, 100.0, 1e6]];
+        let area = array![[1.0, 1.0, 1.0, 1.0, 0.0]];
+        assert_eq!(k_means_labels(&rate, &area, 2), array![[0, 0, 1, 1, 1]]);
+    }
+
+    #[test]
+    fn cuts_follow_the_smooth_counts() {
+        let raw = on_whole_cells(array![[1.0, 1.0, 1.0, 9.0, 9.0]]);
+        let smooth = on_whole_cells(array![[1.0, 1.0, 6.0, 7.0, 9.0]]);
+        let model = PottsModel {
+            smooth: &smooth,
+            ..model(&raw, 0.1)
+        };
+        let found = model.minimise(array![[0, 0, 0, 1, 1]], 1);
+        assert_eq!(found.labels, array![[0, 0, 1, 1, 1]]);
     }
 }

@@ -88,3 +88,95 @@ impl CategoricalSampler {
         index.min(self.cumulative.len() - 1)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+
+    use ndarray::Array1;
+
+    use super::*;
+
+    const DRAWS: usize = 24_000;
+
+    /// Allows four standard errors.
+    fn assert_has_probability(count: usize, probability: f64) {
+        let expected = DRAWS as f64 * probability;
+        let standard_error = (expected * (1.0 - probability)).sqrt();
+        assert!(
+            (count as f64 - expected).abs() <= 4.0 * standard_error,
+            "{count} against {expected}"
+        );
+    }
+
+    #[test]
+    fn a_stream_depends_on_its_number_and_on_each_label_in_order() {
+        let root = Seed::new(1);
+        let seeds = [
+            root,
+            Seed::new(2),
+            root.derive("a"),
+            root.derive("b"),
+            Seed::new(2).derive("a"),
+            root.derive("a").derive("b"),
+            root.derive("b").derive("a"),
+        ];
+        let mut first_draws = seeds.map(|seed| seed.generator().next_u64());
+        first_draws.sort_unstable();
+        assert!(first_draws.array_windows().all(|[a, b]| a != b));
+    }
+
+    /// Stored results can be reproduced only while these stay. The all-zero key gives the ChaCha20
+    /// test vector of RFC 8439, whose first bytes are 76 b8 e0 ad a0 f1 3d 90.
+    #[test]
+    fn a_uniform_value_is_the_top_bits_of_the_chacha_stream() {
+        let first_word = u64::from_le_bytes([0x76, 0xb8, 0xe0, 0xad, 0xa0, 0xf1, 0x3d, 0x90]);
+        let expected = (first_word >> 11) as f64 / 2f64.powi(53);
+        assert_eq!(uniform(&mut Seed([0; 32]).generator()), expected);
+    }
+
+    #[test]
+    fn a_normal_pair_is_standard_and_uncorrelated() {
+        let mut generator = Seed::new(1).generator();
+        let pairs = Array1::from_shape_simple_fn(DRAWS, || normal_pair(&mut generator));
+        let first = pairs.mapv(|[first, _]| first);
+        let second = pairs.mapv(|[_, second]| second);
+        for values in [&first, &second] {
+            for (bound, probability) in [(-2.0, 0.02275), (0.0, 0.5), (1.0, 0.84134)] {
+                let below = values.iter().filter(|&&value| value < bound).count();
+                assert_has_probability(below, probability);
+            }
+        }
+        let correlation = first.dot(&second) / DRAWS as f64;
+        assert!(correlation.abs() < 4.0 / (DRAWS as f64).sqrt());
+    }
+
+    #[test]
+    fn every_order_is_equally_likely() {
+        let mut generator = Seed::new(2).generator();
+        let mut counts = BTreeMap::new();
+        for _ in 0..DRAWS {
+            *counts.entry(permutation(4, &mut generator)).or_insert(0) += 1;
+        }
+        assert_eq!(counts.len(), 24);
+        for count in counts.into_values() {
+            assert_has_probability(count, 1.0 / 24.0);
+        }
+    }
+
+    #[test]
+    fn categories_are_drawn_in_proportion_to_their_weights() {
+        let weights = [0.0, 1.0, 0.0, 5.0, 2.0, 0.0];
+        let sampler = CategoricalSampler::new(weights);
+        assert_eq!(sampler.total(), 8.0);
+
+        let mut generator = Seed::new(3).generator();
+        let mut counts = [0; 6];
+        for _ in 0..DRAWS {
+            counts[sampler.draw(&mut generator)] += 1;
+        }
+        for (count, weight) in counts.into_iter().zip(weights) {
+            assert_has_probability(count, weight / 8.0);
+        }
+    }
+}

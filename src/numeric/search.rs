@@ -317,4 +317,27 @@ mod tests {
         assert!(found.trials.len() > 3);
         assert_eq!(found.value, 1.0);
     }
+
+    #[test]
+    fn a_start_beyond_the_limits_is_moved_onto_them() {
+        let found = Ladder::new(100.0, 0.5, [1.0, 4.0]).minimise(Ok).unwrap();
+        assert_eq!(values_tried(&found), [1.0, 2.0, 4.0]);
+    }
+
+    #[test]
+    fn no_value_is_tried_behind_a_start_that_was_beaten_or_beside_a_known_one() {
+        let found = Ladder::new(1.0, 2.0, [1e-3, 1e3])
+            .minimise(|value| Ok((value / 4.04).ln().powi(2)))
+            .unwrap();
+        assert_eq!(values_tried(&found), [1.0, 2.0, 4.0, 8.0, 16.0]);
+    }
+
+    #[test]
+    fn an_interpolated_value_keeps_to_the_step_and_takes_its_place_in_order() {
+        let ladder = Ladder::new(2.0, 2.0, [1.0, 16.0]).in_steps_of(1.0);
+        let found = ladder
+            .minimise(|value| Ok((value / 5.2).ln().powi(2)))
+            .unwrap();
+        assert_eq!(values_tried(&found), [2.0, 4.0, 5.0, 8.0, 16.0]);
+    }
 }

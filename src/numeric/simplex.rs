@@ -95,4 +95,11 @@ mod tests {
             assert!(brute_force - ours < 1e-3, "{ours} and {brute_force}");
         }
     }
+
+    #[test]
+    fn with_no_curvature_all_weight_goes_to_the_least_gradient() {
+        let gradient = array![0.3, 0.1, 0.2];
+        let found = minimise(&Array2::zeros((3, 3)), gradient, array![0.5, 0.25, 0.25]);
+        assert_eq!(found, array![0.0, 1.0, 0.0]);
+    }
 }

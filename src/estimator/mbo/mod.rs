@@ -124,6 +124,40 @@ mod tests {
     use ndarray::array;
 
     use super::*;
+    use crate::numeric::random::Seed;
+    use crate::space::{Extent, Grid, Points, Window};
+
+    /// One point in each of 12 x 12 cells, and `extra` more in each cell of one column.
+    fn line(extra: u32) -> Problem {
+        let grid = Grid::new(Extent::new(0.0, 0.0, 12.0, 12.0).unwrap(), 12, 12).unwrap();
+        let mut locations = Vec::new();
+        for (row, col) in ndarray::indices(grid.shape()) {
+            let [x, y] = grid.centre((row, col));
+            let count = if col == 5 { 1 + extra } else { 1 };
+            locations.extend((0..count).map(|index| [x, y + f64::from(index) / 100.0]));
+        }
+        let points = Points::new(locations).unwrap();
+        Problem::new(&points, Window::full(grid), Seed::new(0)).unwrap()
+    }
+
+    fn timestep_used(settings: &Mbo, problem: &Problem) -> f64 {
+        let binned = problem.bin(problem.points());
+        let usual = Scales::usual(settings, problem);
+        let best = settings.best_attempt(problem, &binned, usual);
+        best.unwrap().timestep
+    }
+
+    #[test]
+    fn the_timestep_is_shortened_only_if_that_helps_and_the_user_gave_none() {
+        let free = Mbo::default();
+        let fixed = Mbo {
+            timestep: Some(1.6),
+            ..Mbo::default()
+        };
+        assert!(timestep_used(&free, &line(6)) < 1.6);
+        assert_eq!(timestep_used(&free, &line(0)), 1.6);
+        assert_eq!(timestep_used(&fixed, &line(6)), 1.6);
+    }
 
     #[test]
     fn the_region_reported_is_the_denser_side() {

@@ -173,4 +173,25 @@ mod tests {
             assert_eq!(pyramid.segment(0.1, 1).region.dim(), (side, side));
         }
     }
+
+    #[test]
+    fn the_work_at_every_resolution_is_counted() {
+        let settings = Mbo::default();
+        let found = pyramid(&settings).segment(0.1, 1);
+        assert_eq!(found.iterations, 3);
+        assert_eq!(found.sub_steps, 3 * 8);
+    }
+
+    #[test]
+    fn the_start_for_a_thin_region_takes_in_all_that_is_above_the_mean() {
+        let binned = BinnedCounts {
+            counts: ndarray::array![[0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 20.0, 20.0, 100.0]],
+            area: Array2::ones((1, 9)),
+        };
+        // So many locations leave the counts unblurred.
+        for (shortening, cells) in [(1.0, 1.0), (4.0, 3.0)] {
+            let start = smooth_start(&binned, 10_000, shortening);
+            assert_eq!(start.mapv(f64::from).sum(), cells);
+        }
+    }
 }

@@ -109,6 +109,18 @@ fn has_chance_gaps(locations: &Array2<f64>) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::numeric::random::Seed;
+    use crate::space::{Extent, Grid, Window};
+
+    /// A point in every `spacing`-th row and column of a square grid.
+    fn lattice(side: usize, spacing: usize) -> Problem {
+        let grid = Grid::new(Extent::new(0.0, 0.0, 1.0, 1.0).unwrap(), side, side).unwrap();
+        let locations = ndarray::indices((side / spacing, side / spacing))
+            .into_iter()
+            .map(|(row, col)| grid.centre((row * spacing, col * spacing)));
+        let points = Points::new(locations.collect()).unwrap();
+        Problem::new(&points, Window::full(grid), Seed::new(0)).unwrap()
+    }
 
     fn stripes(period: usize, locations: f64) -> Array2<f64> {
         Array2::from_shape_fn((20, 20), |(_, col)| f64::from(col % period > 0) * locations)
@@ -120,5 +132,23 @@ mod tests {
         assert!(has_chance_gaps(&stripes(4, 1.0)));
         assert!(!has_chance_gaps(&stripes(10, 1.0)));
         assert!(!has_chance_gaps(&stripes(4, 2.0)));
+    }
+
+    #[test]
+    fn sparse_points_get_a_coarser_grid_and_a_longer_timestep() {
+        // One coarsening gives 1/16 of a location per cell, and three leave no gaps.
+        let problem = lattice(128, 8);
+        for (model, coarsenings, timestep) in
+            [(Model::General, 1, 3.2), (Model::ValidRegion, 3, 2.0)]
+        {
+            let settings = Mbo {
+                model,
+                ..Mbo::default()
+            };
+            let scales = Scales::usual(&settings, &problem);
+            assert_eq!(scales.coarsenings, coarsenings);
+            assert_eq!(scales.timestep, timestep);
+            assert_eq!(scales.shortened(4.0).timestep, timestep / 4.0);
+        }
     }
 }

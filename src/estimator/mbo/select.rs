@@ -163,4 +163,29 @@ mod tests {
         let fold = Fold::new(&settings, &problem, &training, scales);
         assert_eq!(fold.pyramid.coarsest.binned.counts.sum(), 3200.0);
     }
+
+    #[test]
+    fn a_high_contrast_lowers_the_typical_mu() {
+        let problem = block();
+        let settings = Mbo::default();
+        let scales = Scales::usual(&settings, &problem);
+        let whole = Pyramid::new(&settings, scales, problem.bin(problem.points()), 3200);
+        // The rates are about 1 and 0, and the timestep is 1.6.
+        let typical = typical_mu(&settings, &problem, &whole);
+        assert!((typical - 0.1 / 1.6).abs() < 0.003, "{typical}");
+    }
+
+    #[test]
+    fn heavier_events_lower_the_typical_mu_in_proportion() {
+        let light = block();
+        let points = Points::gather(light.points().iter().map(|(point, _)| (point, 4.0)));
+        let heavy = Problem::new(&points, light.window().clone(), Seed::new(0)).unwrap();
+        let settings = Mbo {
+            start: Start::Paper,
+            ..Mbo::default()
+        };
+        let scales = Scales::usual(&settings, &heavy);
+        let whole = Pyramid::new(&settings, scales, heavy.bin(&points), 3200);
+        assert_eq!(typical_mu(&settings, &heavy, &whole), GENERAL_MU / 4.0);
+    }
 }

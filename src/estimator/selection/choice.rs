@@ -108,4 +108,11 @@ mod tests {
         assert!(!warns(nearest_to(0.0).accepting_limits()));
         assert!(!warns(nearest_to(20.0).accepting_limits()));
     }
+
+    #[test]
+    fn a_count_is_marked_as_one_and_keeps_its_loss() {
+        let choice = nearest_to(20.0).into_count();
+        assert_eq!(choice.loss(), 12.0);
+        assert!(choice.into_search().unwrap().is_count);
+    }
 }

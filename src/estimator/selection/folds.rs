@@ -126,4 +126,11 @@ mod tests {
             }
         }
     }
+
+    #[test]
+    fn a_location_lighter_than_one_event_is_still_held_out() {
+        let light = Points::weighted(vec![[0.0, 0.0], [1.0, 0.0]], vec![0.1, 0.2]).unwrap();
+        let folds = Folds::assign(&light, 5, Ties::Split, Seed::new(3)).unwrap();
+        assert_eq!(union(&[folds.held_out(0), folds.held_out(1)]), light);
+    }
 }

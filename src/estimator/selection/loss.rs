@@ -149,4 +149,13 @@ mod tests {
         let expected = -2.5f64.ln() + 4.0 * (5.0 - 6.0) / clustering(&problem).powi(2);
         assert!((loss - expected).abs() < 1e-12);
     }
+
+    #[test]
+    fn points_that_fill_a_small_window_do_not_cluster() {
+        let corner = block(30, 30, |_| 1.0);
+        let occupied = corner.counts().mapv(|count| count > 0.0);
+        let window = Window::new(corner.grid(), occupied).unwrap();
+        let problem = Problem::new(corner.points(), window, Seed::new(0)).unwrap();
+        assert_eq!(clustering(&problem), 1.0);
+    }
 }

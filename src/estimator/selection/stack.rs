@@ -344,4 +344,40 @@ mod tests {
             assert_eq!(stack.weights()[1], 0.0, "{criterion:?}");
         }
     }
+
+    #[test]
+    fn a_dot_product_counts_whole_blocks_and_the_rest() {
+        let values: Vec<f32> = (1..=19u8).map(f32::from).collect();
+        // The sum of the squares of 1 to n is n (n + 1) (2 n + 1) / 6.
+        assert_eq!(dot(&values, &values), 19.0 * 20.0 * 39.0 / 6.0);
+    }
+
+    #[test]
+    fn a_large_window_is_sampled_with_no_change_to_the_mean_square() {
+        let grid = Grid::new(Extent::new(0.0, 0.0, 3.0, 2.0).unwrap(), 1500, 1000).unwrap();
+        let mask = Array2::from_shape_fn(grid.shape(), |(row, _)| row < 800);
+        let window = Window::new(grid, mask).unwrap();
+        let uniform = Density::new(&window, window.indicator()).unwrap();
+        let values = values_at_cells(&uniform, &window, 0.25);
+        assert_eq!(values.len(), window.cells() / 2);
+        assert!((dot(&values, &values) - 0.25).abs() < 1e-6);
+    }
+
+    /// Each candidate alone explains one cell, so the logarithm is far from quadratic. At a minimum
+    /// where all have weight, the objective has the same slope along each.
+    #[test]
+    fn candidates_that_do_not_overlap_reach_the_minimum() {
+        let selection = Selection::default().with_eps(1e-6);
+        let problem = problem(Criterion::Likelihood).for_fit(selection);
+        let mut stack = Stack::new(problem.cross_validation(|_| Ok(())).unwrap());
+        let mut own_losses = Vec::new();
+        for cell in 0..3 {
+            let map = Array2::from_shape_fn((1, 3), |(_, col)| f64::from(col == cell));
+            own_losses.push(stack.add(|()| map.clone()).unwrap());
+        }
+        let event_shares = array![24.0, 12.0, 8.0] / 44.0;
+        let slopes: Array1<f64> =
+            0.15 * Array1::from(own_losses) - 0.85 * event_shares / stack.weights();
+        assert!(slopes.std(0.0) < 0.005, "{slopes}");
+    }
 }

@@ -263,4 +263,16 @@ mod tests {
             }
         }
     }
+
+    #[test]
+    fn explosive_growth_stays_bounded() {
+        let forcing = Forcing {
+            a: 1e6,
+            b: 0.0,
+            c: 0.0,
+        };
+        let mut v = REGION;
+        forcing.advance(&sparse_counts(1.0), &mut v, 1.0);
+        assert_eq!(v, [LARGEST_VALUE, 1.0, 0.0, LARGEST_VALUE, 0.0, 0.0]);
+    }
 }

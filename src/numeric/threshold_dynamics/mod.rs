@@ -253,12 +253,15 @@ mod tests {
         max_iterations: 5,
     };
 
-    fn run(dynamics: ThresholdDynamics, start: &Array2<f64>) -> Segmentation {
-        let uniform = BinnedCounts {
+    fn uniform() -> BinnedCounts {
+        BinnedCounts {
             counts: Array2::ones(SHAPE),
             area: Array2::ones(SHAPE),
-        };
-        dynamics.run(&uniform, start)
+        }
+    }
+
+    fn run(dynamics: ThresholdDynamics, start: &Array2<f64>) -> Segmentation {
+        dynamics.run(&uniform(), start)
     }
 
     fn disc() -> Array2<f64> {
@@ -327,5 +330,49 @@ mod tests {
             }
             assert_eq!(control.tau, expected_tau);
         }
+    }
+
+    #[test]
+    fn a_region_that_has_just_filled_the_window_has_settled() {
+        let history = History {
+            newest: &[1.0, 1.0, 0.0],
+            previous: &[0.0, 1.0, 0.0],
+            oldest: &[0.0, 0.0, 0.0],
+        };
+        assert!(UNFORCED.has_settled(&history, &[1.0, 1.0, 0.0], 2));
+        assert!(!UNFORCED.has_settled(&history, &[1.0, 1.0, 1.0], 3));
+    }
+
+    /// Diffusion for the time t spreads a spike to a variance of 2 t along each axis.
+    #[test]
+    fn the_last_sub_step_is_cut_short_to_end_on_the_timestep() {
+        let counts = SparseCounts::new(&uniform());
+        let mut diffusion = Diffusion::new(SHAPE, Boundary::Neumann);
+        let mut v = Array2::zeros(SHAPE);
+        v[(40, 40)] = 1.0;
+        UNFORCED.propagate(&counts, &mut diffusion, v.as_slice_mut().unwrap(), 7.0);
+        let offsets = Array2::from_shape_fn(SHAPE, |(_, col)| col as f64 - 40.0);
+        let variance = (v * offsets.pow2()).sum();
+        assert!(
+            (variance - 2.0 * UNFORCED.timestep).abs() < 0.1,
+            "{variance}"
+        );
+    }
+
+    #[test]
+    fn adaptive_sub_steps_start_short_and_lengthen_while_the_region_moves_steadily() {
+        let adaptive = ThresholdDynamics {
+            is_adaptive: true,
+            timestep: 6.0,
+            ..UNFORCED
+        };
+        let once = ThresholdDynamics {
+            max_iterations: 1,
+            ..adaptive
+        };
+        let first_sub_steps = run(once, &disc()).sub_steps;
+        assert!((9..=16).contains(&first_sub_steps), "{first_sub_steps}");
+        let found = run(adaptive, &disc());
+        assert!(found.sub_steps < found.iterations * first_sub_steps);
     }
 }
