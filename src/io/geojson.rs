@@ -258,3 +258,35 @@ fn encode_feature(region: &Region, properties: &Value) -> String {
 fn closed(ring: &[Point]) -> Vec<Point> {
     ring.iter().chain(ring.first()).copied().collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use ndarray::Array2;
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+    use crate::space::{Extent, Grid};
+
+    proptest! {
+        #![proptest_config(ProptestConfig {
+            rng_seed: RngSeed::Fixed(1),
+            failure_persistence: None,
+            ..ProptestConfig::default()
+        })]
+
+        #[test]
+        fn a_region_that_is_written_is_read_again(
+            cells in vec(any::<bool>(), 6 * 6),
+            corner in -1e6..1e6,
+        ) {
+            let extent = Extent::new(corner, corner, corner + 1.0, corner + 1.0).unwrap();
+            let cells = Array2::from_shape_vec((6, 6), cells).unwrap();
+            let region = Region::from_cells(Grid::new(extent, 6, 6).unwrap(), &cells);
+            let text = encode([(region.clone(), json!({}))]);
+            let read = Document::decode(text.into_bytes()).unwrap().polygons().unwrap();
+            prop_assert_eq!(read, region.polygons);
+        }
+    }
+}
