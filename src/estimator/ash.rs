@@ -1,4 +1,7 @@
-//! The average shifted histogram (Scott 1985): counts smoothed with the weights (1 - (i/m)^2)^2 for |i| < m.
+//! The average shifted histogram (Scott 1985).
+//!
+//! With a bandwidth of m cells, the counts are smoothed along each axis with the biweight weights
+//! (1 - (i / m)^2)^2, for the offsets |i| < m.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -7,6 +10,9 @@ use super::smoother::Smoother;
 use super::{Fit, Method, Problem};
 use crate::error::{Result, require_positive};
 use crate::numeric::blur::Kernel;
+
+/// At this bandwidth, in cells, the next cell's weight is 0.
+const NARROWEST: f64 = 1.0;
 
 /// Average shifted histogram with biweight weights, corrected at edges like `kde`.
 #[derive(Default, Serialize, Deserialize, JsonSchema)]
@@ -24,11 +30,12 @@ impl Method for Ash {
     }
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {
-        Smoother {
+        let smoother = Smoother {
             kernel: Kernel::Biweight,
+            // The biweight kernel's variance is m^2 / 7.
             width_per_deviation: 7f64.sqrt(),
-            narrowest: 1.0,
-        }
-        .fit(problem, self.bandwidth)
+            narrowest: NARROWEST,
+        };
+        smoother.fit(problem, self.bandwidth)
     }
 }

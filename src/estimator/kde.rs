@@ -1,4 +1,7 @@
-//! The Gaussian kernel estimate, on binned points and through the cosine transform.
+//! The Gaussian kernel density estimate, on binned points.
+//!
+//! The counts are convolved with exp(-d^2 / (2 bandwidth^2)) at the distance d, through the cosine
+//! transform. `numeric::blur` describes the correction at edges.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -7,6 +10,9 @@ use super::smoother::Smoother;
 use super::{Fit, Method, Problem};
 use crate::error::{Result, require_positive};
 use crate::numeric::blur::Kernel;
+
+/// At this bandwidth, in cells, a cell's edge is four standard deviations from its centre.
+const NARROWEST: f64 = 0.125;
 
 /// Gaussian kernel, corrected so that no mass is lost at the edge of the grid or the window.
 #[derive(Default, Serialize, Deserialize, JsonSchema)]
@@ -24,11 +30,11 @@ impl Method for Kde {
     }
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {
-        Smoother {
+        let smoother = Smoother {
             kernel: Kernel::Gaussian,
             width_per_deviation: 1.0,
-            narrowest: 0.125,
-        }
-        .fit(problem, self.bandwidth)
+            narrowest: NARROWEST,
+        };
+        smoother.fit(problem, self.bandwidth)
     }
 }

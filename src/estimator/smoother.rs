@@ -1,4 +1,4 @@
-//! What `kde` and `ash` share: counts blurred by a kernel whose width is fixed or selected.
+//! What `kde` and `ash` share: counts convolved with a kernel whose bandwidth is given or selected.
 
 use ndarray::Array2;
 
@@ -8,53 +8,69 @@ use crate::numeric::blur::{Blur, Kernel};
 use crate::numeric::search::Ladder;
 use crate::space::Density;
 
-/// A family of kernels, by their width in cells.
+/// Each bandwidth tried is this times the last, which about halves the kernel's area.
+const SEARCH_FACTOR: f64 = 0.7;
+/// A kernel whose standard deviation is this many times the grid's longer side gives a flat map.
+const WIDEST_IN_SIDES: f64 = 2.0;
+
+/// A family of kernels. Widths here are in cells.
 pub(super) struct Smoother {
+    /// The kernel of a given width.
     pub kernel: fn(f64) -> Kernel,
-    /// The width at which the standard deviation is one cell.
+    /// A kernel's width over its standard deviation.
     pub width_per_deviation: f64,
     /// The width below which nothing is smoothed.
     pub narrowest: f64,
 }
 
 impl Smoother {
+    /// `bandwidth` is in the grid's units. If it is `None`, cross-validation selects it.
     pub fn fit(&self, problem: &Problem, bandwidth: Option<f64>) -> Result<Fit> {
-        let (window, grid) = (problem.window(), problem.grid());
-        let blur = |bandwidth: f64| Blur::new((self.kernel)(bandwidth / grid.cell_width()), window);
         let choice = match bandwidth {
             Some(bandwidth) => Choice::fixed(bandwidth),
-            None => {
-                // Scott's rule for points that fill the window, which oversmooths nearly anything else.
-                let scott = (window.cells() as f64 / 12.0).sqrt()
-                    * libm::pow(problem.location_count() as f64, -1.0 / 6.0);
-                let widest = grid.rows().max(grid.cols()) as f64 * 2.0;
-                let length =
-                    |deviation: f64| deviation * self.width_per_deviation * grid.cell_width();
-                let ladder = Ladder::new(
-                    length(scott),
-                    0.7,
-                    [self.narrowest * grid.cell_width(), length(widest)],
-                );
-                problem
-                    .cross_validation(|points| Ok(window.counts(points)))?
-                    .search("bandwidth", ladder, |bandwidth| {
-                        let blur = blur(bandwidth);
-                        move |counts: &mut Array2<f64>| Ok(blur.apply(counts))
-                    })?
-            }
+            None => self.select_bandwidth(problem)?,
         };
-        let density = Density::new(window, blur(choice.value()).apply(&problem.counts()))?;
-        let fit = Fit::new(density).with_choice(choice);
-        let is_idle =
-            bandwidth.is_some_and(|bandwidth| bandwidth < self.narrowest * grid.cell_width());
-        let warning = format!(
-            "the bandwidth is too small to smooth cells that are {:.3} wide; it is in the grid's units, such as metres",
-            grid.cell_width()
-        );
-        Ok(if is_idle {
-            fit.with_warning(warning)
-        } else {
-            fit
+        let smoothed = self.blur(problem, choice.value()).apply(&problem.counts());
+        let mut fit = Fit::new(Density::new(problem.window(), smoothed)?).with_choice(choice);
+
+        let cell_width = problem.grid().cell_width();
+        if let Some(bandwidth) = bandwidth
+            && bandwidth < self.narrowest * cell_width
+        {
+            fit = fit.with_warning(format!(
+                "the bandwidth is too small to smooth cells that are {cell_width:.3} wide; it is \
+                 in the grid's units, such as metres"
+            ));
+        }
+        Ok(fit)
+    }
+
+    fn blur(&self, problem: &Problem, bandwidth: f64) -> Blur {
+        let kernel = (self.kernel)(bandwidth / problem.grid().cell_width());
+        Blur::new(kernel, problem.window())
+    }
+
+    fn select_bandwidth(&self, problem: &Problem) -> Result<Choice> {
+        let grid = problem.grid();
+        let cell_width = grid.cell_width();
+        let widest_deviation = grid.rows().max(grid.cols()) as f64 * WIDEST_IN_SIDES;
+        let start = scott_deviation(problem) * self.width_per_deviation * cell_width;
+        let lowest = self.narrowest * cell_width;
+        let highest = widest_deviation * self.width_per_deviation * cell_width;
+        let ladder = Ladder::new(start, SEARCH_FACTOR, [lowest, highest]);
+
+        let mut folds = problem.cross_validation(|points| Ok(problem.window().counts(points)))?;
+        folds.search("bandwidth", ladder, |bandwidth| {
+            let blur = self.blur(problem, bandwidth);
+            move |counts: &mut Array2<f64>| Ok(blur.apply(counts))
         })
     }
+}
+
+/// The kernel's standard deviation in cells by Scott's rule, sigma n^(-1/6), for points that fill a
+/// square window evenly. That oversmooths nearly any other points, so it is a safe start.
+fn scott_deviation(problem: &Problem) -> f64 {
+    // The variance of a uniform distribution is its squared length over 12.
+    let sigma = (problem.window().cells() as f64 / 12.0).sqrt();
+    sigma * libm::pow(problem.location_count() as f64, -1.0 / 6.0)
 }

@@ -1,228 +1,126 @@
-//! The edges round a spine, each with the weight of the points that it encloses.
+//! The graph of all edges that a polygon round a spine may have.
 //!
-//! An edge from a to b exists when the spine's points nearest to both lie strictly on its left. It encloses the
-//! points on the rays after a's, up to and including b's, that lie on it or on its left. For one a, all those
-//! weights come from one walk along the rays with a Fenwick tree, in which points are ranked by direction from a.
+//! Vertices are numbered anticlockwise, and every edge leads forward in that order. An edge costs
+//! its part of the size B, less a reward for the weight that it encloses.
 
 use std::f64::consts::TAU;
 
 use rayon::prelude::*;
 
-use super::spine::{Lattice, Site, Spine, cross, dot, minus};
+use super::enclosure::{AngularOrder, CountedPoint, skipped_between};
+use super::lattice::{Lattice, Site, minus, ring_edges};
+use super::outline::Outline;
+use super::rules::Rules;
+use super::segment::Segment;
 use crate::space::Point;
 
-/// Bounds on angles are inclusive to within this.
-pub(super) const SLACK: f64 = 1e-9;
-
-/// Which polygons are allowed, and what they cost beyond their area.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Rules {
-    pub vertex_penalty: f64,
-    pub perimeter_penalty: f64,
-    /// The least and the greatest angle that an edge may span at the spine.
-    pub angles: [f64; 2],
-    /// The least and the greatest turn at a vertex, with left positive.
-    pub turns: Option<[f64; 2]>,
-}
-
-impl Rules {
-    /// An edge's part of the size B, from the places of its ends.
-    #[inline(always)]
-    pub(super) fn size(&self, [ax, ay]: Point, [bx, by]: Point) -> f64 {
-        let length = ((bx - ax) * (bx - ax) + (by - ay) * (by - ay)).sqrt();
-        0.5 * (ax * by - ay * bx) + self.vertex_penalty + self.perimeter_penalty * length
-    }
-}
-
+/// The possible vertices and edges of polygons. Its three kinds of weight share one unit.
 pub(crate) struct Graph {
-    /// The possible vertices, in anticlockwise order.
-    pub(super) vertices: Vec<Site>,
-    /// Their outward directions, and their x and y, in the domain of area 1. The latter run on for a second lap.
+    sites: Vec<Site>,
+    /// The direction from the spine to each vertex, in the unit domain.
     pub(super) outward: Vec<Point>,
+    /// The places of the vertices in the unit domain, from the spine's start. They are listed
+    /// twice over, so that an edge that passes the last vertex needs no wrapping of its index.
     pub(super) xs: Vec<f64>,
     pub(super) ys: Vec<f64>,
-    /// `weights[a][k]` belongs to the edge from a to a + 1 + k, and is NaN if there is no such edge.
-    pub(super) weights: Vec<Vec<f32>>,
-    /// The weight of the points on the spine, which every polygon holds.
-    pub(super) on_spine: f64,
+    /// `enclosed[a][k]` is the weight that the edge from a to a + 1 + k encloses, or NaN if there
+    /// is no such edge. Single precision halves the memory, nearly all of which is here.
+    pub(super) enclosed: Vec<Vec<f32>>,
+    /// The weight of the points on the spine, which every polygon covers.
+    pub(super) spine_weight: f64,
     /// The weight that makes a coverage of 1.
-    pub(super) total: f64,
+    pub(super) total_weight: f64,
     pub(super) rules: Rules,
 }
 
-#[derive(Clone, Copy)]
-struct Event {
-    site: Site,
-    outward: Site,
-    weight: f64,
-    ray: usize,
-    /// Its place among the vertices, if it is one.
-    vertex: Option<usize>,
-}
-
 impl Graph {
-    /// Each of `points` is a site, its weight, and whether it may be a vertex.
+    /// `total_weight` may be more than that of `points`, if other graphs hold the rest.
     pub fn new(
-        points: impl Iterator<Item = (Site, f64, bool)>,
-        spine: Spine,
+        points: &[CountedPoint],
+        spine: Segment,
         lattice: &Lattice,
-        total: f64,
+        total_weight: f64,
         rules: Rules,
     ) -> Self {
-        let event = |(site, weight, is_vertex): (Site, f64, bool)| Event {
-            site,
-            outward: spine.outward(site),
-            weight,
-            ray: 0,
-            vertex: is_vertex.then_some(0),
-        };
-        let (on_spine, mut events): (Vec<Event>, Vec<Event>) =
-            points.map(event).partition(|event| event.outward == [0, 0]);
-        let order = |a: &Event, b: &Event| Spine::order((a.site, a.outward), (b.site, b.outward));
-        events.sort_by(order);
-        let mut firsts = Vec::new();
-        for index in 0..events.len() {
-            events[index].ray = index.checked_sub(1).map_or(0, |last| {
-                events[last].ray + usize::from(order(&events[last], &events[index]).is_ne())
-            });
-            if let Some(vertex) = &mut events[index].vertex {
-                *vertex = firsts.len();
-                firsts.push(index);
-            }
-        }
-        let vertices: Vec<Site> = firsts.iter().map(|&index| events[index].site).collect();
-        let phases: Vec<f64> = vertices
-            .iter()
-            .map(|&site| spine.phase(site, lattice))
+        let order = AngularOrder::new(points, spine);
+        let sites: Vec<Site> = order.vertex_rays().map(|ray| ray.site).collect();
+        let outward = order
+            .vertex_rays()
+            .map(|ray| lattice.in_unit_domain(ray.outward))
             .collect();
-        // Weights are stored relative to the heaviest point, which keeps equal weights whole in single precision.
-        let unit = events
+        let (xs, ys) = sites
             .iter()
-            .map(|event| event.weight)
-            .reduce(f64::max)
-            .map_or(1.0, |most| libm::exp2(libm::log2(most).floor()));
-        let is_allowed = |a: usize, b: usize| {
-            let angle = phases[b] - phases[a] + if phases[b] < phases[a] { TAU } else { 0.0 };
-            angle >= rules.angles[0] - SLACK && angle <= rules.angles[1] + SLACK
-        };
-        let weights = (0..firsts.len())
+            .chain(&sites)
+            .map(|&site| lattice.in_unit_domain(minus(site, spine.start)))
+            .map(|[x, y]| (x, y))
+            .unzip();
+
+        let angles: Vec<f64> = sites
+            .iter()
+            .map(|&site| spine.angle_of(site, lattice))
+            .collect();
+        let enclosed = (0..sites.len())
             .into_par_iter()
-            .map(|a| edges_from(&events, &firsts, a, unit, |b| is_allowed(a, b)))
+            .map(|from| {
+                order.enclosed_weights(from, |to| {
+                    let spanned = anticlockwise_angle(angles[from], angles[to]);
+                    rules.edge_angles.contains(spanned)
+                })
+            })
             .collect();
-        let places = || {
-            vertices
-                .iter()
-                .chain(&vertices)
-                .map(|&site| lattice.measure(minus(site, spine.0)))
-        };
+
         Self {
-            outward: firsts
-                .iter()
-                .map(|&index| lattice.measure(events[index].outward))
-                .collect(),
-            xs: places().map(|place| place[0]).collect(),
-            ys: places().map(|place| place[1]).collect(),
-            vertices,
-            weights,
-            on_spine: on_spine.iter().map(|event| event.weight / unit).sum(),
-            total: total / unit,
+            sites,
+            outward,
+            xs,
+            ys,
+            enclosed,
+            spine_weight: order.spine_weight(),
+            total_weight: total_weight / order.weight_unit(),
             rules,
         }
     }
 
-    pub fn len(&self) -> usize {
-        self.vertices.len()
+    pub(super) fn vertex_count(&self) -> usize {
+        self.sites.len()
     }
 
+    /// Where a vertex is in the unit domain. Its number may run on into a second turn.
     #[inline(always)]
     pub(super) fn place(&self, vertex: usize) -> Point {
         [self.xs[vertex], self.ys[vertex]]
     }
+
+    /// The cost of an edge with these ends, where each unit of weight enclosed earns `reward`.
+    #[inline(always)]
+    pub(super) fn edge_cost(&self, from: Point, to: Point, enclosed: f32, reward: f64) -> f64 {
+        self.rules.edge_size(from, to) - reward * f64::from(enclosed)
+    }
+
+    /// The polygon of a cycle, whose vertices may be given in any order.
+    pub(super) fn outline(&self, mut cycle: Vec<usize>) -> Outline {
+        cycle.sort_unstable();
+        let enclosed: f64 = ring_edges(&cycle)
+            .map(|(from, to)| self.enclosed[from][skipped_between(from, to, self.vertex_count())])
+            .map(f64::from)
+            .sum();
+        let size = ring_edges(&cycle)
+            .map(|(from, to)| self.rules.edge_size(self.place(from), self.place(to)))
+            .sum();
+        Outline {
+            // Rounding to single precision can take the sum just past the total.
+            coverage: ((enclosed + self.spine_weight) / self.total_weight).min(1.0),
+            size,
+            rings: vec![cycle.iter().map(|&vertex| self.sites[vertex]).collect()],
+        }
+    }
 }
 
-/// The enclosed weight of each edge from the vertex `a`, by the vertices that follow it.
-fn edges_from(
-    events: &[Event],
-    firsts: &[usize],
-    a: usize,
-    unit: f64,
-    is_allowed: impl Fn(usize) -> bool,
-) -> Vec<f32> {
-    let (from, count) = (events[firsts[a]], firsts.len());
-    let wrap = |index: usize, length: usize| {
-        if index >= length {
-            index - length
-        } else {
-            index
-        }
-    };
-    let has_edge = |b: usize| {
-        let to = &events[firsts[b]];
-        let edge = minus(to.site, from.site);
-        cross(from.outward, edge) > 0 && cross(to.outward, edge) > 0 && is_allowed(b)
-    };
-    let Some(reach) = (1..count)
-        .rev()
-        .find(|step| has_edge(wrap(a + step, count)))
-    else {
-        return Vec::new();
-    };
-    let last = firsts[wrap(a + reach, count)];
-    let end_of_ray = |index: usize| {
-        index
-            + events[index..]
-                .iter()
-                .take_while(|event| event.ray == events[index].ray)
-                .count()
-    };
-    let (start, end) = (end_of_ray(firsts[a]), end_of_ray(last));
-    let walked = if last > firsts[a] {
-        events[start..end].to_vec()
+/// The turn from one angle to another, where all three are from 0 to 2 pi.
+fn anticlockwise_angle(from: f64, to: f64) -> f64 {
+    if to < from {
+        to - from + TAU
     } else {
-        [&events[start..], &events[..end]].concat()
-    };
-
-    // The cotangent of the angle from a's ray. It is exact: equal directions give equal quotients, and others differ.
-    let leftness = |event: &Event| {
-        let edge = minus(event.site, from.site);
-        let side = cross(from.outward, edge);
-        let bits = (if side > 0 {
-            dot(from.outward, edge) as f64 / side as f64
-        } else {
-            f64::NEG_INFINITY
-        } + 0.0)
-            .to_bits() as i64;
-        bits ^ ((bits >> 63) & i64::MAX)
-    };
-    let mut keyed: Vec<(i64, u32)> = walked.iter().map(leftness).zip(0..).collect();
-    keyed.sort_unstable_by_key(|(key, _)| *key);
-    let mut ranks = vec![0u32; walked.len()];
-    for (same, rank) in keyed.chunk_by(|a, b| a.0 == b.0).zip(1..) {
-        same.iter()
-            .for_each(|&(_, index)| ranks[index as usize] = rank);
+        to - from
     }
-
-    let (mut tree, mut weights, mut done) = (vec![0.0; walked.len() + 1], vec![f32::NAN; reach], 0);
-    for ray in walked.chunk_by(|a, b| a.ray == b.ray) {
-        for (event, &rank) in ray.iter().zip(&ranks[done..]) {
-            let mut node = rank as usize;
-            while let Some(sum) = tree.get_mut(node) {
-                *sum += event.weight;
-                node += node & node.wrapping_neg();
-            }
-        }
-        for (event, &rank) in ray.iter().zip(&ranks[done..]) {
-            let Some(b) = event.vertex.filter(|&b| has_edge(b)) else {
-                continue;
-            };
-            let (mut node, mut sum) = (rank as usize, 0.0);
-            while node > 0 {
-                sum += tree[node];
-                node &= node - 1;
-            }
-            weights[wrap(b + count - a - 1, count)] = (sum / unit) as f32;
-        }
-        done += ray.len();
-    }
-    weights
 }

@@ -1,146 +1,173 @@
-//! The minimum-cost cycle, exactly.
+//! The cycle of least cost, exactly.
 //!
-//! A lap from many starts at once, each with a label h, bounds the best cycle through each start from below by its
-//! arrival less its h. The bound is attained where the path came from that same start. Branch and bound repeats
-//! laps with the arrivals as labels, drops the starts that cannot win, and halves those that remain.
+//! Huo and Lu (2004) sweep once from each start. Branch and bound sweeps from many starts at once.
+//! If each start s has the label h(s), and the cheapest path arrives back at s with the cost e(s),
+//!
+//! ```text
+//! e(s) - h(s) <= the cost of every cycle through s,
+//! ```
+//!
+//! with equality for the best such cycle if that path left from s itself. The search repeats sweeps
+//! with the arrivals as the new labels, which tightens the bounds. It drops the starts that cannot
+//! win, and splits those that remain in two, so it ends at the latest when each is alone.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::frontier::Outline;
+use super::edge_sweep::EdgeSweep;
 use super::graph::Graph;
-use super::laps::{Course, Turning};
+use super::outline::Outline;
+use super::sweep::{ShortestPaths, Source, Sweep};
+use super::vertex_sweep::VertexSweep;
 
-/// A cycle must beat another by this much to count as better.
-const MARGIN: f64 = 1e-12;
+/// Costs are of order 1, so a cycle that is cheaper by less than this differs only by rounding.
+const LEAST_IMPROVEMENT: f64 = 1e-12;
+/// The first few sweeps settle most starts, and splitting doubles the sweeps that follow.
+const SWEEPS_BEFORE_FIRST_SPLIT: usize = 3;
+/// Starts that are still unsettled keep taking paths from each other, which only a split stops.
+const SWEEPS_BETWEEN_SPLITS: usize = 1;
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum CycleSolver {
-    /// A few laps from all starts at once.
+    /// A few shortest-path sweeps, each from many starting points at once.
     BranchAndBound,
-    /// The paper's propagation table: one lap from each start.
+    /// The paper's propagation table: one sweep from each starting point.
     Table,
 }
 
-struct Search<'a> {
-    course: &'a dyn Course,
-    price: f64,
-    /// The cost to beat, and the cycle that has it if one was found.
-    best: (f64, Option<Vec<usize>>),
-    laps: usize,
+/// The outcome of a search for the cheapest cycle.
+pub(super) struct Solution {
+    /// `None` if no polygon is cheap enough, or none is allowed.
+    pub polygon: Option<Outline>,
+    pub sweeps: usize,
 }
 
-/// A start that may still win.
-#[derive(Clone, Copy)]
-struct Open {
-    start: usize,
-    label: f64,
-    bound: f64,
+impl CycleSolver {
+    /// The polygon of least B - lambda P, among those for which that is below `cost_to_beat`.
+    pub(super) fn solve(self, graph: &Graph, lambda: f64, cost_to_beat: f64) -> Solution {
+        let sweeper: &dyn Sweep = match graph.rules.turns {
+            Some(turns) => &EdgeSweep::new(graph, turns),
+            None => &VertexSweep::new(graph),
+        };
+        let reward = lambda / graph.total_weight;
+        let mut search = Search {
+            sweeper,
+            reward,
+            // No edge encloses the points on the spine, so a cycle's cost lacks their reward.
+            best_cost: cost_to_beat + reward * graph.spine_weight,
+            best_cycle: None,
+            sweeps: 0,
+        };
+
+        let candidates = (0..sweeper.start_count()).map(Candidate::new);
+        match self {
+            Self::BranchAndBound => {
+                search.branch_and_bound(candidates.collect(), SWEEPS_BEFORE_FIRST_SPLIT);
+            }
+            Self::Table => {
+                for candidate in candidates {
+                    search.tighten_bounds(vec![candidate]);
+                }
+            }
+        }
+        Solution {
+            polygon: search.best_cycle.map(|cycle| graph.outline(cycle)),
+            sweeps: search.sweeps,
+        }
+    }
+}
+
+/// A start that the cheapest cycle may pass through.
+struct Candidate {
+    source: Source,
+    /// No cycle through the start costs less.
+    lower_bound: f64,
+}
+
+impl Candidate {
+    fn new(start: usize) -> Self {
+        Self {
+            source: Source { start, label: 0.0 },
+            lower_bound: f64::NEG_INFINITY,
+        }
+    }
+}
+
+/// A search under way.
+struct Search<'a> {
+    sweeper: &'a dyn Sweep,
+    reward: f64,
+    best_cost: f64,
+    /// The vertices of the cycle that has `best_cost`, unless that is still the cost to beat.
+    best_cycle: Option<Vec<usize>>,
+    sweeps: usize,
 }
 
 impl Search<'_> {
-    /// Runs one lap, and keeps the starts that it leaves undecided.
-    fn narrow(&mut self, open: &mut Vec<Open>) {
-        let lap = self.course.lap(
-            &open
-                .iter()
-                .map(|open| (open.start, open.label))
-                .collect::<Vec<_>>(),
-            self.price,
-        );
-        self.laps += 1;
-        open.retain_mut(|open| {
-            let arrival = lap.arrivals[open.start].0;
-            let cost = arrival - open.label;
-            (open.bound, open.label) = (open.bound.max(cost), arrival);
-            if open.bound >= self.best.0 - MARGIN {
-                return false;
-            }
-            let is_cycle = lap.path(open.start).last() == Some(open.start);
-            if is_cycle {
-                self.best = (
-                    cost,
-                    Some(
-                        lap.path(open.start)
-                            .map(|node| self.course.vertex(node))
-                            .collect(),
-                    ),
-                );
-            }
-            !is_cycle
-        });
-    }
-
-    fn branch(&mut self, mut open: Vec<Open>, mut laps_before_halving: usize) {
+    fn branch_and_bound(&mut self, mut candidates: Vec<Candidate>, mut sweeps_until_split: usize) {
         loop {
-            open.retain(|open| open.bound < self.best.0 - MARGIN);
-            if open.is_empty() {
+            candidates.retain(|candidate| self.may_win(candidate));
+            if candidates.is_empty() {
                 return;
             }
-            if laps_before_halving == 0 && open.len() > 1 {
-                let upper = open.split_off(open.len() / 2);
-                let least = |open: &[Open]| {
-                    open.iter()
-                        .map(|open| open.bound)
-                        .fold(f64::INFINITY, f64::min)
-                };
-                let halves = if least(&open) <= least(&upper) {
-                    [open, upper]
-                } else {
-                    [upper, open]
-                };
-                return halves.into_iter().for_each(|half| self.branch(half, 1));
+            if sweeps_until_split == 0 && candidates.len() > 1 {
+                self.search_halves(candidates);
+                return;
             }
-            self.narrow(&mut open);
-            laps_before_halving = laps_before_halving.saturating_sub(1);
+            candidates = self.tighten_bounds(candidates);
+            sweeps_until_split = sweeps_until_split.saturating_sub(1);
         }
+    }
+
+    /// Searches the half with the lower bound first, as its best cycle may rule out the other half.
+    fn search_halves(&mut self, mut first: Vec<Candidate>) {
+        let mut second = first.split_off(first.len() / 2);
+        if least_bound(&second) < least_bound(&first) {
+            std::mem::swap(&mut first, &mut second);
+        }
+        self.branch_and_bound(first, SWEEPS_BETWEEN_SPLITS);
+        self.branch_and_bound(second, SWEEPS_BETWEEN_SPLITS);
+    }
+
+    /// Sweeps once from all the candidates, and returns those that are still unsettled.
+    fn tighten_bounds(&mut self, candidates: Vec<Candidate>) -> Vec<Candidate> {
+        let sources: Vec<Source> = candidates.iter().map(|each| each.source).collect();
+        let paths = self.sweeper.sweep(&sources, self.reward);
+        self.sweeps += 1;
+
+        let mut unsettled = Vec::new();
+        for mut candidate in candidates {
+            let start = candidate.source.start;
+            let arrival = paths.arrivals[start].cost;
+            let cost = arrival - candidate.source.label;
+            candidate.lower_bound = candidate.lower_bound.max(cost);
+            candidate.source.label = arrival;
+            if !self.may_win(&candidate) {
+                continue;
+            }
+            let is_cycle = paths.trace_back(start).last() == Some(start);
+            if is_cycle {
+                self.record_best(&paths, start, cost);
+            } else {
+                unsettled.push(candidate);
+            }
+        }
+        unsettled
+    }
+
+    fn may_win(&self, candidate: &Candidate) -> bool {
+        candidate.lower_bound < self.best_cost - LEAST_IMPROVEMENT
+    }
+
+    fn record_best(&mut self, paths: &ShortestPaths, start: usize, cost: f64) {
+        let nodes = paths.trace_back(start);
+        self.best_cycle = Some(nodes.map(|node| self.sweeper.vertex_at(node)).collect());
+        self.best_cost = cost;
     }
 }
 
-impl Graph {
-    /// The polygon of least B - lambda P, if one has less than `to_beat`, and the number of laps that it took.
-    pub fn cheapest(
-        &self,
-        lambda: f64,
-        to_beat: f64,
-        solver: CycleSolver,
-    ) -> (Option<Outline>, usize) {
-        let turning = self.rules.turns.map(|bounds| Turning::new(self, bounds));
-        let course = turning
-            .as_ref()
-            .map_or(self as &dyn Course, |turning| turning);
-        let price = lambda / self.total;
-        let mut search = Search {
-            course,
-            price,
-            best: (to_beat + price * self.on_spine, None),
-            laps: 0,
-        };
-        let open = (0..course.starts()).map(|start| Open {
-            start,
-            label: 0.0,
-            bound: f64::NEG_INFINITY,
-        });
-        match solver {
-            CycleSolver::BranchAndBound => search.branch(open.collect(), 3),
-            CycleSolver::Table => open.for_each(|open| search.narrow(&mut vec![open])),
-        }
-        (search.best.1.map(|cycle| self.outline(cycle)), search.laps)
-    }
-
-    fn outline(&self, mut cycle: Vec<usize>) -> Outline {
-        cycle.sort_unstable();
-        let edges = || cycle.iter().zip(cycle.iter().cycle().skip(1));
-        let weight: f64 = edges()
-            .map(|(&a, &b)| f64::from(self.weights[a][(b + self.len() - a - 1) % self.len()]))
-            .sum();
-        Outline {
-            coverage: ((weight + self.on_spine) / self.total).min(1.0),
-            size: edges()
-                .map(|(&a, &b)| self.rules.size(self.place(a), self.place(b)))
-                .sum(),
-            rings: vec![cycle.iter().map(|&vertex| self.vertices[vertex]).collect()],
-        }
-    }
+fn least_bound(candidates: &[Candidate]) -> f64 {
+    let bounds = candidates.iter().map(|candidate| candidate.lower_bound);
+    bounds.fold(f64::INFINITY, f64::min)
 }
