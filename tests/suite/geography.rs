@@ -77,12 +77,29 @@ fn the_splitting_scheme_rests_near_the_optimum_and_refuses_a_window() {
 }
 
 #[test]
+fn the_selected_beta_smooths_more_than_a_histogram_and_less_than_a_flat_map() {
+    let problem = sampled("gaussian", 300, 24, 1);
+    let fit = fit("h1", "", &problem);
+    assert!(fit.warnings().is_empty(), "{:?}", fit.warnings());
+    let reach_in_cells = (setting(&fit, "beta") / (300.0 * 24.0 * 24.0)).sqrt();
+    assert!((0.2..5.0).contains(&reach_in_cells), "{reach_in_cells}");
+}
+
+#[test]
 fn either_solver_reports_that_it_ran_out_of_iterations() {
     let problem = oracle_problem(&oracle("h1_1"));
     for solver in ["interior_point", "splitting"] {
         let settings = format!("beta = 5e4\nsolver = '{solver}'\nmax_iterations = 2");
         assert!(!fit("h1", &settings, &problem).converged(), "{solver}");
     }
+}
+
+#[test]
+fn the_largest_beta_gives_a_flat_map() {
+    let problem = oracle_problem(&oracle("h1_1"));
+    let fit = fit("h1", "beta = 1e80", &problem);
+    let density = fit.density().values();
+    assert!(distance(density, &Array2::ones(density.dim())) < 1e-6);
 }
 
 #[test]
@@ -124,6 +141,17 @@ fn a_valid_region_is_estimated_on_request_or_if_none_is_given() {
 
     let error = refusal("weighted_h1", "valid_region = 'given'", &without_region);
     assert_eq!(error.options(), ["valid_region"]);
+}
+
+#[test]
+fn the_estimated_valid_region_does_not_depend_on_the_unit_of_the_weights() {
+    let counts = array(&oracle("coast")["counts"]);
+    let [light, heavy] = [1.0, 64.0].map(|scale| {
+        let beta = 30.0 * scale * counts.sum() * counts.len() as f64;
+        let problem = counted(&(&counts * scale), None);
+        fit("weighted_h1", &format!("beta = {beta}"), &problem)
+    });
+    assert!(distance(light.density().values(), heavy.density().values()) < 1e-6);
 }
 
 /// 1 on scattered blocks of houses, and 0 between them.
@@ -174,7 +202,7 @@ fn a_shorter_basis_is_selected_unless_its_length_is_given() {
 #[test]
 fn the_reported_settings_give_the_same_map_again() {
     let problem = burglaries(vec![houses()]);
-    for given in ["", "alpha = 1e4", "beta = 1e5", "tail = 1"] {
+    for given in ["", "alpha = 1e4", "beta = 1e5", "beta = 1e5\ntail = 1"] {
         let selected = fit_nonlocal(given, &problem);
         let mut reported = String::new();
         for key in ["alpha", "beta", "tail", "eigenvectors"] {
@@ -184,6 +212,18 @@ fn the_reported_settings_give_the_same_map_again() {
         let change = distance(selected.density().values(), repeated.density().values());
         assert!(change < 1e-6, "{given}: {change}");
     }
+}
+
+#[test]
+fn with_alpha_and_beta_given_the_tail_is_heavy() {
+    let fit = fit_nonlocal("alpha = 1e4\nbeta = 0", &burglaries(vec![houses()]));
+    assert_eq!(setting(&fit, "tail"), 1000.0);
+}
+
+#[test]
+fn a_given_light_tail_still_uses_the_image() {
+    let fit = fit_nonlocal("tail = 1\nbeta = 0", &burglaries(vec![houses()]));
+    assert!(setting(&fit, "alpha") > 0.0);
 }
 
 #[test]
