@@ -152,4 +152,12 @@ mod tests {
             assert_eq!(decode(&bytes).unwrap(), expected);
         }
     }
+
+    #[test]
+    fn a_header_that_nests_deeply_is_not_parsed() {
+        let mut bytes = encode(&array![[1.0]]);
+        bytes[20..60].fill(b'(');
+        let error = decode(&bytes).unwrap_err();
+        assert!(error.to_string().contains("no header of a plain array"));
+    }
 }

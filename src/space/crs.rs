@@ -39,7 +39,7 @@ impl Crs {
     pub(super) fn new(code: Option<u16>, definition: &str) -> Result<Self> {
         let name = code.map_or(definition.to_owned(), |code| format!("EPSG:{code}"));
         let definition = definition.replace("+datum=NAD27", NAD27_MEAN_SHIFT);
-        let projection = Proj::from_proj_string(&definition).map_err(|error| {
+        let projection = Proj::from_proj_string(&in_ascii(&definition)).map_err(|error| {
             Error::input(format!(
                 "the coordinate system {name} is not supported ({error}); convert the data to \
                  WGS 84 or UTM"
@@ -143,6 +143,20 @@ impl Crs {
     }
 }
 
+/// A PROJ string that `proj4rs` can parse safely. It panics on an angle whose minutes follow a
+/// character of more than one byte, as in `40°10'`.
+fn in_ascii(definition: &str) -> String {
+    definition
+        .chars()
+        .map(|character| match character {
+            _ if character.is_ascii() => character,
+            _ if character.is_whitespace() => ' ',
+            '°' => 'd',
+            _ => '?',
+        })
+        .collect()
+}
+
 impl std::str::FromStr for Crs {
     type Err = Error;
 
@@ -200,5 +214,45 @@ impl fmt::Display for Crs {
 impl fmt::Debug for Crs {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(self, f)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_code_is_read_in_each_notation_of_epsg_and_no_other() {
+        for text in ["27700", " epsg:27700 ", "urn:ogc:def:crs:EPSG::27700"] {
+            assert_eq!(text.parse::<Crs>().unwrap().code(), Some(27700), "{text}");
+        }
+        assert!("ESRI:27700".parse::<Crs>().is_err());
+    }
+
+    #[test]
+    fn a_system_that_would_be_mirrored_is_refused() {
+        let error = Crs::from_code(5513).unwrap_err();
+        assert!(error.to_string().contains("south and west"), "{error}");
+    }
+
+    #[test]
+    fn a_survey_foot_is_called_a_foot() {
+        assert_eq!(Crs::from_code(2263).unwrap().unit(), "ft");
+    }
+
+    #[test]
+    fn nad27_is_shifted_from_wgs84() {
+        // In California the shift is about 80 m to the west.
+        let nad27 = Crs::from_code(4267).unwrap();
+        let [longitude, _] = nad27.convert([-118.0, 34.0], &Crs::lon_lat()).unwrap();
+        assert!((-118.0011..-118.0007).contains(&longitude), "{longitude}");
+    }
+
+    #[test]
+    fn an_angle_may_have_a_degree_sign_and_no_other() {
+        let signed: Crs = "+proj=laea +lat_0=40°30'N +datum=WGS84".parse().unwrap();
+        let [_, latitude] = signed.convert([0.0, 0.0], &Crs::lon_lat()).unwrap();
+        assert!((latitude - 40.5).abs() < 1e-6, "{latitude}");
+        assert!("+proj=laea +lat_0=40ÿ30'N".parse::<Crs>().is_err());
     }
 }

@@ -158,3 +158,22 @@ impl Points {
         Extent::new(west - across, south - up, east + across, north + up)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn copies_merge_whatever_the_sign_of_their_zeros() {
+        let points = Points::new(vec![[-0.0, 1.0], [-0.0, 2.0], [0.0, 1.0]]).unwrap();
+        let merged = Points::weighted(vec![[0.0, 1.0], [0.0, 2.0]], vec![2.0, 1.0]).unwrap();
+        assert_eq!(points.merged(), merged);
+    }
+
+    #[test]
+    fn points_on_a_line_get_an_extent_with_area() {
+        let points = Points::new(vec![[0.0, 5.0], [100.0, 5.0]]).unwrap();
+        let expected = Extent::new(-2.0, -5.0, 102.0, 15.0).unwrap();
+        assert_eq!(points.padded_extent(false).unwrap(), expected);
+    }
+}

@@ -262,4 +262,11 @@ mod tests {
         let whole = rectangles(&[[0.0, 0.0, 1.0, 1.0]]);
         assert_eq!(whole.weight_of(&points, &counts, grid), 1.0);
     }
+
+    #[test]
+    fn a_hole_is_taken_from_the_area_whichever_way_it_runs() {
+        let outer = vec![[0.0, 0.0], [4.0, 0.0], [0.0, 4.0]];
+        let hole = vec![[1.0, 1.0], [2.0, 1.0], [1.0, 2.0]];
+        assert_eq!(Polygon::new(outer, vec![hole]).unwrap().area(), 7.5);
+    }
 }

@@ -116,3 +116,21 @@ impl Shape {
 fn ellipse_half_sides([a, b]: [f64; 2], [cos, sin]: [f64; 2]) -> [f64; 2] {
     [libm::hypot(a * cos, b * sin), libm::hypot(a * sin, b * cos)]
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_spans_of_a_tilted_ellipse_hold_the_points_inside_it() {
+        let ellipse = Shape::Ellipse {
+            centre: [0.5, 0.45],
+            radii: [0.4, 0.15],
+            axis: [0.8, 0.6],
+        };
+        let grid = Grid::new(Extent::UNIT, 31, 29).unwrap();
+        let inside =
+            Array2::from_shape_fn(grid.shape(), |cell| ellipse.contains(grid.centre(cell)));
+        assert_eq!(ellipse.cells(grid), inside);
+    }
+}

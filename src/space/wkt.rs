@@ -140,3 +140,50 @@ fn is_wgs84_utm(crs: &Crs) -> bool {
 fn is_near(place: Option<Point>, [x, y]: Point, tolerance: f64) -> bool {
     place.is_some_and(|place| (place[0] - x).abs().max((place[1] - y).abs()) < tolerance)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// ESRI's text for a transverse Mercator projection. The `parameters` are the false easting and
+    /// northing, the central meridian, the scale and the latitude of the origin.
+    fn esri(datum: &str, ellipsoid: &str, parameters: [f64; 5]) -> Crs {
+        let [easting, northing, meridian, scale, latitude] = parameters;
+        let wkt = format!(
+            r#"PROJCS["Name",GEOGCS["Name",DATUM["{datum}",SPHEROID["Name",{ellipsoid}]],
+            PRIMEM["Greenwich",0.0],UNIT["Degree",0.0174532925199433]],
+            PROJECTION["Transverse_Mercator"],PARAMETER["False_Easting",{easting}],
+            PARAMETER["False_Northing",{northing}],PARAMETER["Central_Meridian",{meridian}],
+            PARAMETER["Scale_Factor",{scale}],PARAMETER["Latitude_Of_Origin",{latitude}],
+            UNIT["Meter",1.0]]"#
+        );
+        let one_line: String = wkt.split_whitespace().collect();
+        Crs::from_wkt(&one_line).unwrap()
+    }
+
+    const UTM_31: [f64; 5] = [5e5, 0.0, 3.0, 0.9996, 0.0];
+
+    #[test]
+    fn a_stated_code_or_a_known_name_is_enough() {
+        let stated = r#"PROJCS["Name",UNIT["metre",1,ID["EPSG",9001]],ID["EPSG",27700]]"#;
+        assert_eq!(Crs::from_wkt(stated).unwrap().code(), Some(27700));
+        let named = r#"PROJCS["WGS_1984_Web_Mercator_Auxiliary_Sphere"]"#;
+        assert_eq!(Crs::from_wkt(named).unwrap().code(), Some(3857));
+    }
+
+    #[test]
+    fn text_with_no_code_takes_the_datum_of_the_system_that_it_matches() {
+        let parameters = [4e5, -1e5, -2.0, 0.9996012717, 49.0];
+        let british = esri("D_OSGB_1936", "6377563.396,299.3249646", parameters);
+        assert_eq!(british, Crs::from_code(27700).unwrap());
+        let utm = esri("D_WGS_1984", "6378137.0,298.257223563", UTM_31);
+        assert_eq!(utm.code(), Some(32631));
+    }
+
+    #[test]
+    fn no_shift_is_borrowed_from_systems_that_disagree() {
+        // Several African datums have this ellipsoid and this zone.
+        let crs = esri("D_Unknown", "6378249.145,293.465", UTM_31);
+        assert!(!crs.to_string().contains("+proj=utm"), "{crs}");
+    }
+}

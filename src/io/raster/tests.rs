@@ -6,6 +6,7 @@ use ndarray::{Array2, Array3, Axis, array};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
+use tiff::TiffResult;
 use tiff::encoder::{TiffEncoder, colortype};
 use tiff::tags::Tag;
 
@@ -158,34 +159,75 @@ proptest! {
     }
 }
 
-#[test]
-fn a_geotiff_is_scaled_after_its_gaps_are_found_and_turned_north_up() {
-    let mut bytes = Cursor::new(Vec::new());
-    let mut encoder = TiffEncoder::new(&mut bytes).unwrap();
-    let mut tiff = encoder.new_image::<colortype::Gray32Float>(2, 2).unwrap();
-    let rows_run_north = [
-        [5.0, 0.0, 0.0, 100.0],
-        [0.0, 5.0, 0.0, 200.0],
-        [0.0, 0.0, 0.0, 0.0],
-        [0.0, 0.0, 0.0, 1.0],
-    ];
+/// The affine map of a GeoTIFF whose first row is in the south, with pixels of side 5.
+const ROWS_RUN_NORTH: [[f64; 4]; 4] = [
+    [5.0, 0.0, 0.0, 100.0],
+    [0.0, 5.0, 0.0, 200.0],
+    [0.0, 0.0, 0.0, 0.0],
+    [0.0, 0.0, 0.0, 1.0],
+];
+
+/// A GeoTIFF of four single-precision samples, with a scale, an offset and one gap.
+fn scaled_geotiff(transform: [[f64; 4]; 4], has_mask: bool) -> TiffResult<Vec<u8>> {
     let metadata = r#"<GDALMetadata>
         <Item name="OFFSET" sample="0" role="offset">1</Item>
         <Item name="SCALE" sample="0" role="scale">10</Item></GDALMetadata>"#;
     let no_keys: [u16; 4] = [1, 1, 0, 0];
-    let tags = tiff.encoder();
-    tags.write_tag(Tag::ModelTransformationTag, rows_run_north.as_flattened())
-        .unwrap();
-    tags.write_tag(Tag::GeoKeyDirectoryTag, no_keys.as_slice())
-        .unwrap();
-    tags.write_tag(Tag::Unknown(42112), metadata).unwrap();
-    tags.write_tag(Tag::GdalNodata, "0.1").unwrap();
-    tiff.write_data(&[1.0, 2.0, 3.0, 0.1]).unwrap();
+    let mut bytes = Cursor::new(Vec::new());
+    let mut encoder = TiffEncoder::new(&mut bytes)?;
+    let mut image = encoder.new_image::<colortype::Gray32Float>(2, 2)?;
+    let tags = image.encoder();
+    tags.write_tag(Tag::ModelTransformationTag, transform.as_flattened())?;
+    tags.write_tag(Tag::GeoKeyDirectoryTag, no_keys.as_slice())?;
+    tags.write_tag(Tag::Unknown(geotiff::GDAL_METADATA_TAG), metadata)?;
+    tags.write_tag(Tag::GdalNodata, "0.1")?;
+    image.write_data(&[1.0, 2.0, 3.0, 0.1])?;
+    if has_mask {
+        let mut mask = encoder.new_image::<colortype::Gray8>(2, 2)?;
+        mask.encoder().write_tag(Tag::NewSubfileType, 4u32)?;
+        mask.write_data(&[1, 1, 0, 1])?;
+    }
+    Ok(bytes.into_inner())
+}
 
-    let image = geotiff::decode(bytes.into_inner()).unwrap();
+/// The message with which a GeoTIFF is refused.
+#[track_caller]
+fn refusal(bytes: Vec<u8>) -> String {
+    let error = geotiff::decode(bytes).err();
+    error.expect("the file was accepted").to_string()
+}
+
+#[test]
+fn a_geotiff_is_scaled_after_its_gaps_are_found_and_turned_north_up() {
+    let image = geotiff::decode(scaled_geotiff(ROWS_RUN_NORTH, false).unwrap()).unwrap();
     assert_eq!(image.extent, Extent::new(100.0, 200.0, 110.0, 210.0).ok());
     assert_eq!(
         only_band(image.values),
         array![[Some(31.0), None], [Some(11.0), Some(21.0)]]
     );
+}
+
+#[test]
+fn a_geotiff_with_a_mask_is_refused() {
+    assert!(refusal(scaled_geotiff(ROWS_RUN_NORTH, true).unwrap()).contains("separate mask"));
+}
+
+#[test]
+fn a_rotated_raster_is_refused() {
+    let mut skewed = ROWS_RUN_NORTH;
+    skewed[0][1] = 1.0;
+    assert!(refusal(scaled_geotiff(skewed, false).unwrap()).contains("rotated"));
+    let error = image::decode_world_file("2 1 0 -2 0 0", (1, 1)).unwrap_err();
+    assert!(error.to_string().contains("rotated"));
+}
+
+#[test]
+fn a_geotiff_keeps_a_system_that_has_no_code() {
+    let crs = Crs::local(&[[-10.0, 40.0], [30.0, 60.0]]).unwrap();
+    let window = Window::full(Grid::new(Extent::UNIT, 1, 1).unwrap());
+    let density = Density::new(&window, array![[1.0]]).unwrap();
+    let bytes = geotiff::encode(&density, &window, Some(&crs), "1/m^2").unwrap();
+    let read = geotiff::decode(bytes).unwrap().crs.unwrap();
+    let [x, y] = crs.convert([1e6, 2e6], &read).unwrap();
+    assert!((x - 1e6).hypot(y - 2e6) < 0.01, "({x}, {y})");
 }

@@ -39,7 +39,7 @@ const USER_DEFINED: u16 = 32767;
 /// What comes before well-known text in a citation, where GDAL and ArcGIS both look for it.
 const WKT_PREFIX: &str = "ESRI PE String = ";
 /// The tag in which GDAL keeps a band's description, unit, scale and offset, as XML.
-const GDAL_METADATA_TAG: u16 = 42112;
+pub(super) const GDAL_METADATA_TAG: u16 = 42112;
 
 pub(super) fn read(path: &Path) -> Result<Image> {
     let bytes = file::read(path, MAX_BYTES)?;
