@@ -75,3 +75,8 @@ pub use run::{
 };
 pub use space::{Crs, Density, Extent, Grid, Point, Points, Polygon, Region, Window};
 pub use target::Target;
+
+/// Has the compiler check the examples in the manual.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;

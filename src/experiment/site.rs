@@ -8,12 +8,11 @@ use crate::data::Site;
 use crate::error::Result;
 use crate::estimator::{Covariates, Problem};
 use crate::numeric::random::Seed;
-use crate::space::{Crs, Points, Window};
+use crate::space::{Points, Window};
 
 /// A site whose covariates, and the costly bases made from them, are shared by all its problems.
 pub(crate) struct SharedSite {
     pub window: Arc<Window>,
-    pub crs: Option<Crs>,
     pub covariates: Covariates,
     valid_region: Option<Arc<Array2<bool>>>,
 }
@@ -22,7 +21,6 @@ impl From<Site> for SharedSite {
     fn from(site: Site) -> Self {
         Self {
             window: site.window,
-            crs: site.crs,
             covariates: Covariates::new(site.covariates),
             valid_region: site.valid_region,
         }

@@ -1,5 +1,6 @@
 //! The tests of behaviour, one subject to a file. They share one binary, which links once.
 
+mod architecture;
 mod auto;
 mod bad_specs;
 mod check_command;
@@ -12,7 +13,9 @@ mod docs;
 mod external;
 mod fit_command;
 mod geography;
+mod library;
 mod metrics;
+mod named_parts;
 mod placing;
 mod point_cells;
 mod point_files;
