@@ -1,9 +1,12 @@
 //! The valid region of Smith et al. (2010): the cells where events can occur, such as land.
 //!
 //! Unlike a window, it forbids nothing. A method only lets the density jump at its edge.
+//!
+//! An estimated region hugs the points that it came from. So each fold estimates its own, from its
+//! training points alone. A shared one would tell the fold where its held-out points are.
 
-use std::borrow::Cow;
 use std::path::Path;
+use std::sync::Arc;
 
 use ndarray::Array2;
 use schemars::JsonSchema;
@@ -13,6 +16,7 @@ use super::Problem;
 use super::configured::Estimator;
 use super::mbo::Mbo;
 use crate::error::{Error, Result};
+use crate::space::Points;
 
 /// The paper's mu for `mbo`, for points of weight 1. The region hardly depends on it, so it is not
 /// selected.
@@ -30,15 +34,32 @@ pub(super) enum Source {
 }
 
 impl Source {
-    /// Whether each cell of the grid is valid.
-    pub fn cells(self, problem: &Problem) -> Result<Cow<'_, Array2<bool>>> {
+    /// A function from some of the problem's points to what `derive` makes of their valid region,
+    /// which it takes as a mask of the grid. A given region is derived once, and shared.
+    pub fn per_sample<T: Send + Sync>(
+        self,
+        problem: &Problem,
+        derive: impl Fn(&Array2<bool>) -> T + Sync,
+    ) -> Result<impl Fn(&Points) -> Result<Arc<T>> + Sync> {
+        let shared = self.given(problem)?.map(|cells| Arc::new(derive(cells)));
+        Ok(move |points: &Points| match &shared {
+            Some(shared) => Ok(Arc::clone(shared)),
+            None => {
+                let sample = Problem::new(points, problem.window().clone(), problem.seed())?;
+                Ok(Arc::new(derive(&estimate(&sample)?)))
+            }
+        })
+    }
+
+    /// The data's valid region, or `None` if it is to be estimated.
+    fn given(self, problem: &Problem) -> Result<Option<&Array2<bool>>> {
         match (self, problem.valid_region()) {
-            (Self::Automatic | Self::Given, Some(given)) => Ok(Cow::Borrowed(given)),
-            (Self::Automatic, None) | (Self::Estimated, _) => Ok(Cow::Owned(estimate(problem)?)),
+            (Self::Estimated, _) => Ok(None),
             (Self::Given, None) => Err(Error::input(
                 "the data have no valid region; give `valid_region` in the data set",
             )
             .advising(&["valid_region"])),
+            (Self::Automatic | Self::Given, given) => Ok(given),
         }
     }
 }

@@ -254,6 +254,45 @@ fn the_units_and_origin_of_the_coordinates_do_not_matter() {
     }
 }
 
+/// Uniform points, so sparse that a region estimated from them has many holes.
+fn noise_problem() -> Problem {
+    let locations = scatter(900, [0.0, 0.0, 32.0, 16.0], 9);
+    problem(locations, regridded_window(48, 24))
+}
+
+/// The gain over the uniform density, in nats per event, that luck may give on `noise_problem`.
+const GAIN_BY_CHANCE: f64 = 0.01;
+
+/// The least held-out loss that a fit's searches met, if it reports any.
+fn least_held_out_loss(fit: &Fit) -> Option<f64> {
+    let trials = fit.curves("selection").iter().flat_map(|curve| curve.rows());
+    trials.map(|trial| trial[1]).reduce(f64::min)
+}
+
+/// On uniform points the uniform density has a loss of 0, and no other can expect a lower one. So a
+/// fold that does better has seen the points that it is scored on.
+#[test]
+fn nothing_that_a_fold_is_scored_on_shapes_its_fit() {
+    let problem = noise_problem();
+    let mut leaks = Vec::new();
+    for method in methods() {
+        let by_default = fit(method, "", &problem);
+        let gain = if by_default.curves("selection").is_empty() {
+            // With no losses to read, a leak shows as a map that follows the noise.
+            let relative = by_default.density().values() * problem.window().area();
+            -relative.mapv(f64::ln).mean().unwrap()
+        } else {
+            let by_likelihood = fit(method, "criterion = 'likelihood'", &problem);
+            -least_held_out_loss(&by_likelihood).unwrap()
+        };
+        eprintln!("{method} {gain}");
+        if gain > GAIN_BY_CHANCE {
+            leaks.push((method, gain));
+        }
+    }
+    assert_eq!(leaks, []);
+}
+
 fn degenerate_samples() -> [Vec<Point>; 7] {
     let one_point = vec![[3.5, 4.5]];
     let one_location = vec![[3.5, 4.5]; 40];

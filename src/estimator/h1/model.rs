@@ -28,8 +28,8 @@ pub(super) fn require_weight(key: &str, value: Option<f64>) -> Result<()> {
     }
 }
 
-/// What all penalties of one fit share. Folds share it too, so they solve with the same a and b as
-/// the whole sample.
+/// What all penalties on one mesh share. A fold's has the whole sample's unit, so that it solves
+/// with the same a and b.
 pub(super) struct Model {
     pub mesh: Mesh,
     /// n N, the value of alpha or beta that the solvers see as 1.

@@ -4,6 +4,8 @@
 //! -sum w ln p + (beta / 2) sum |grad p|^2.
 //! ```
 
+use std::sync::Arc;
+
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -12,6 +14,7 @@ use super::model::{Model, require_weight};
 use super::solver::{Algorithm, DEFAULT_TIMESTEP, DEFAULT_TOLERANCE, Solver};
 use crate::error::Result;
 use crate::estimator::{Fit, Method, Problem, Selection};
+use crate::space::Points;
 
 /// Likelihood penalised by the squared gradient, which gives smooth maps.
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -65,7 +68,8 @@ impl Method for H1 {
     }
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {
-        let model = Model::unweighted(problem);
-        fit_local(problem, &model, self.beta, self.solver())
+        let model = Arc::new(Model::unweighted(problem));
+        let model_for = |_: &Points| Ok(Arc::clone(&model));
+        fit_local(problem, &model_for, self.beta, self.solver())
     }
 }

@@ -60,6 +60,17 @@ impl WeightedH1 {
             timestep: DEFAULT_TIMESTEP,
         }
     }
+
+    fn mesh(&self, window: &Array2<bool>, valid: &Array2<bool>) -> Mesh {
+        let z = fade_towards_edge(valid, self.epsilon);
+        Mesh::weighted(window, |cell, neighbour| {
+            if valid[cell] == valid[neighbour] {
+                z[cell] * z[neighbour]
+            } else {
+                0.0
+            }
+        })
+    }
 }
 
 impl Method for WeightedH1 {
@@ -76,17 +87,10 @@ impl Method for WeightedH1 {
     }
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {
-        let valid = self.valid_region.cells(problem)?;
-        let z = fade_towards_edge(&valid, self.epsilon);
-        let mesh = Mesh::weighted(problem.window().mask(), |cell, neighbour| {
-            if valid[cell] == valid[neighbour] {
-                z[cell] * z[neighbour]
-            } else {
-                0.0
-            }
-        });
-        let model = Model::new(problem, mesh);
-        fit_local(problem, &model, self.beta, self.solver())
+        let model_for = self.valid_region.per_sample(problem, |valid| {
+            Model::new(problem, self.mesh(problem.window().mask(), valid))
+        })?;
+        fit_local(problem, &model_for, self.beta, self.solver())
     }
 }
 

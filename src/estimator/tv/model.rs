@@ -67,12 +67,16 @@ impl Parameter {
     }
 }
 
+/// Makes the local penalty for one set of points, so that a fold's owes nothing to the points that
+/// it holds out.
+type PenaltyFor<'a> = &'a (dyn Fn(&Points) -> Result<Arc<LocalPenalty>> + Sync);
+
 /// A total-variation problem, but for its points.
 pub(super) struct Model<'a> {
     /// The cells that may hold mass.
     pub free: &'a Window,
     pub layout: Arc<Layout>,
-    pub local_penalty: Option<Arc<LocalPenalty>>,
+    pub local_penalty: Option<PenaltyFor<'a>>,
     pub parameter: Parameter,
     pub algorithm: Algorithm,
     pub stop: Stop,
@@ -108,7 +112,7 @@ impl Model<'_> {
     pub fn fit(&self, problem: &Problem, given: Option<f64>) -> Result<Fit> {
         // This solver takes no warm start from the folds, so that fixing the setting at the
         // selected value gives the very same map.
-        let mut sample = self.solver_for(problem.points());
+        let mut sample = self.solver_for(problem.points())?;
         let tuning = match given {
             Some(value) => Tuning {
                 choice: Choice::fixed(value),
@@ -131,24 +135,24 @@ impl Model<'_> {
         Ok(fit)
     }
 
-    fn solver_for(&self, points: &Points) -> SampleSolver {
+    fn solver_for(&self, points: &Points) -> Result<SampleSolver> {
         let counts = self.free.counts(points);
         let layout = self.layout.clone();
-        let penalty = self.local_penalty.clone();
+        let penalty = self.local_penalty.map(|make| make(points)).transpose()?;
         let solver: Box<dyn Solver> = match self.algorithm {
             Algorithm::PrimalDual => Box::new(PrimalDual::new(layout, penalty, &counts)),
             Algorithm::SplitBregman => Box::new(SplitBregman::new(layout, penalty, &counts)),
         };
-        SampleSolver {
+        Ok(SampleSolver {
             solver,
             events: counts.sum(),
             fell_short: false,
-        }
+        })
     }
 
     fn select(&self, problem: &Problem, events: f64) -> Result<Tuning> {
         let ladder = self.ladder(problem, events);
-        let mut folds = problem.cross_validation(|points| Ok(self.solver_for(points)))?;
+        let mut folds = problem.cross_validation(|points| self.solver_for(points))?;
         let choice = folds.search(self.parameter.key(), ladder, |value| {
             move |fold: &mut SampleSolver| Ok(self.fit_fold(fold, value))
         })?;

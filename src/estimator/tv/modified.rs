@@ -70,14 +70,15 @@ impl Method for ModifiedTv {
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {
         let window = problem.window();
-        let valid = self.valid_region.cells(problem)?;
-        let layout = Layout::new(window.mask(), window.mask());
-        let reward = self.lambda * alignment_coefficients(&valid, window.mask());
-        let penalty = LocalPenalty::rewarding(&layout, &reward);
+        let layout = Arc::new(Layout::new(window.mask(), window.mask()));
+        let penalty_for = self.valid_region.per_sample(problem, |valid| {
+            let reward = self.lambda * alignment_coefficients(valid, window.mask());
+            LocalPenalty::rewarding(&layout, &reward)
+        })?;
         let model = Model {
             free: window,
-            layout: Arc::new(layout),
-            local_penalty: Some(Arc::new(penalty)),
+            layout: Arc::clone(&layout),
+            local_penalty: Some(&penalty_for),
             parameter: Parameter::Alpha,
             algorithm: self.solver,
             stop: self.stop(),

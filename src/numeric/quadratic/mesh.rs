@@ -13,7 +13,7 @@ use ndarray::{Array1, Array2};
 /// A row and a column.
 type Cell = (usize, usize);
 
-/// The window and the weights of its edges. It does not depend on the counts, so folds share it.
+/// The window and the weights of its edges.
 pub(crate) struct Mesh {
     /// 1 where a cell may hold mass, otherwise 0.
     pub(super) indicator: Array1<f64>,
