@@ -125,6 +125,13 @@ impl Fit {
         self
     }
 
+    /// Records the value in effect of a setting that the points had no say in. It is listed among
+    /// the settings, and not among the selected ones.
+    pub(super) fn with_implied_setting(mut self, key: &str, value: impl Into<Value>) -> Self {
+        self.record.settings.insert(key.to_owned(), value.into());
+        self
+    }
+
     /// Records a fact about the work, such as a count of iterations.
     #[must_use]
     pub fn with_diagnostic(mut self, key: &str, value: impl Into<Value>) -> Self {

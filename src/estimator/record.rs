@@ -21,10 +21,11 @@ pub(crate) struct Record {
 }
 
 impl Record {
-    /// Lists the chosen settings first, and then those of `others` that were not chosen.
+    /// Lists the chosen settings first, then any others that the method recorded, and then the rest
+    /// of `others`.
     pub(super) fn complete_settings(&mut self, others: Map<String, Value>) {
-        self.settings = self.chosen.clone();
-        for (key, value) in others {
+        let implied = std::mem::replace(&mut self.settings, self.chosen.clone());
+        for (key, value) in implied.into_iter().chain(others) {
             self.settings.entry(key).or_insert(value);
         }
     }

@@ -293,6 +293,45 @@ fn nothing_that_a_fold_is_scored_on_shapes_its_fit() {
     assert_eq!(leaks, []);
 }
 
+/// Every subset of the settings that a method selects on a problem, at the values selected.
+fn ways_to_fix_settings(method: &str, problem: &Problem) -> Vec<toml::Table> {
+    let mut subsets = vec![toml::Table::new()];
+    for (key, value) in fit(method, "", problem).selected_settings() {
+        // A mixture's table of weights cannot be given.
+        if value.is_object() {
+            continue;
+        }
+        for mut subset in subsets.clone() {
+            subset.insert(key.clone(), toml::Value::try_from(value).unwrap());
+            subsets.push(subset);
+        }
+    }
+    subsets
+}
+
+#[test]
+fn a_setting_is_reported_as_selected_only_if_the_points_decided_it() {
+    let usual = usual_problem();
+    let sparse = problem(cluster(20), regridded_window(96, 48));
+    let mut false_reports = Vec::new();
+    for method in methods() {
+        for given in ways_to_fix_settings(method, &usual) {
+            let settings = given.to_string();
+            let on_usual = fit(method, &settings, &usual);
+            let has_cross_validated = on_usual.settings().contains_key("folds");
+            for (key, value) in on_usual.selected_settings() {
+                // Without folds, the value can only come from a rule, which other points change.
+                let is_from_points = has_cross_validated
+                    || fit(method, &settings, &sparse).settings()[key] != *value;
+                if given.contains_key(key) || !is_from_points {
+                    false_reports.push(format!("{method}: {key}, given {settings:?}"));
+                }
+            }
+        }
+    }
+    assert!(false_reports.is_empty(), "{false_reports:#?}");
+}
+
 fn degenerate_samples() -> [Vec<Point>; 7] {
     let one_point = vec![[3.5, 4.5]];
     let one_location = vec![[3.5, 4.5]; 40];

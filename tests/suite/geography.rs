@@ -221,6 +221,23 @@ fn with_alpha_and_beta_given_the_tail_is_heavy() {
 }
 
 #[test]
+fn the_tail_and_the_basis_count_as_selected_only_if_rivals_were_tried() {
+    let problem = burglaries(vec![houses()]);
+    for (given, expected) in [
+        ("", "alpha beta eigenvectors tail"),
+        ("tail = 1", "alpha beta"),
+        ("eigenvectors = 9\nbeta = 0", "alpha tail"),
+        ("alpha = 0", "beta"),
+        ("alpha = 1e4\nbeta = 0", ""),
+    ] {
+        let fit = fit_nonlocal(given, &problem);
+        let mut keys: Vec<String> = fit.selected_settings().keys().cloned().collect();
+        keys.sort();
+        assert_eq!(keys.join(" "), expected, "{given}");
+    }
+}
+
+#[test]
 fn a_given_light_tail_still_uses_the_image() {
     let fit = fit_nonlocal("tail = 1\nbeta = 0", &burglaries(vec![houses()]));
     assert!(setting(&fit, "alpha") > 0.0);

@@ -7,6 +7,7 @@
 //! ```
 
 use ndarray::s;
+use serde_json::Value;
 
 use crate::error::{Result, require_within};
 use crate::estimator::Problem;
@@ -44,6 +45,18 @@ pub(super) struct Candidate {
     pub tail: f64,
     /// How many of the basis's first eigenvectors are used.
     pub eigenvectors: usize,
+}
+
+impl Candidate {
+    /// Each setting's key and value.
+    pub fn settings(&self) -> [(&'static str, Value); 4] {
+        [
+            ("alpha", self.alpha.into()),
+            ("beta", self.beta.into()),
+            ("tail", self.tail.into()),
+            ("eigenvectors", self.eigenvectors.into()),
+        ]
+    }
 }
 
 impl Model {

@@ -12,8 +12,8 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::model::{Candidate, Model, require_weight};
-use super::nonlocal_search::{Given, select};
+use super::model::{Model, require_weight};
+use super::nonlocal_search::{Given, Outcome, select};
 use super::solver::{Algorithm, DEFAULT_TIMESTEP, DEFAULT_TOLERANCE, Solver};
 use crate::error::{Result, require, require_positive, require_within};
 use crate::estimator::covariates::BasisSettings;
@@ -31,10 +31,10 @@ pub(crate) struct NonlocalH1 {
     /// The weight of the local penalty. Selected if left out.
     beta: Option<f64>,
     /// The eigenvalue given to all that the eigenvectors leave out. Selected from 1 and 1000 if
-    /// left out.
+    /// left out, but 1000 if `alpha` and `beta` are both given.
     tail: Option<f64>,
-    /// The number of eigenvectors. Selected from 50, 20 and 5 if left out. Few, with a heavy tail,
-    /// is the paper's restricted variant.
+    /// The number of eigenvectors. Selected from 50, 20 and 5 if left out, but 50 if `alpha` and
+    /// `beta` are both given. Few, with a heavy tail, is the paper's restricted variant.
     eigenvectors: Option<usize>,
     /// The number of cells that Nyström's extension compares all others with.
     landmarks: usize,
@@ -110,23 +110,21 @@ impl NonlocalH1 {
         }
     }
 
-    /// Records the settings that were used, where the user gave none or another.
-    fn record_settings(&self, mut fit: Fit, used: Candidate) -> Fit {
-        if self.alpha.is_none() {
-            fit = fit.with_setting("alpha", used.alpha);
-        }
-        if self.beta.is_none() {
-            fit = fit.with_setting("beta", used.beta);
-        }
-        if self.tail.is_none() {
-            fit = fit.with_setting("tail", used.tail);
-        }
-        // The image may have fewer eigenvectors than were asked for.
-        if self.eigenvectors != Some(used.eigenvectors) {
-            fit = fit.with_setting("eigenvectors", used.eigenvectors);
-        }
-        fit
+}
+
+/// Records the four settings in effect, each as selected only if held-out points decided it.
+fn record_settings(mut fit: Fit, outcome: Outcome) -> Fit {
+    if let Some(search) = outcome.search {
+        fit = fit.with_choice(search);
     }
+    for (key, value) in outcome.candidate.settings() {
+        fit = if outcome.selected_keys.contains(&key) {
+            fit.with_setting(key, value)
+        } else {
+            fit.with_implied_setting(key, value)
+        };
+    }
+    fit
 }
 
 impl Method for NonlocalH1 {
@@ -165,14 +163,10 @@ impl Method for NonlocalH1 {
         let covariates = problem.covariates();
         let basis = covariates.basis(self.basis_settings(), problem.window())?;
         let model = Model::unweighted(problem);
-        let selected = select(problem, &model, &basis, self.given())?;
+        let outcome = select(problem, &model, &basis, self.given())?;
 
-        let penalty = model.penalty(&basis, selected.candidate);
-        let mut fit = self.solver().fit(problem, penalty)?;
-        if let Some(search) = selected.search {
-            fit = fit.with_choice(search);
-        }
-        fit = self.record_settings(fit, selected.candidate);
+        let penalty = model.penalty(&basis, outcome.candidate);
+        let mut fit = record_settings(self.solver().fit(problem, penalty)?, outcome);
         if basis.eigenvalues.len() == 1 && self.eigenvectors != Some(1) {
             fit = fit.with_warning("all patches of the image are alike, so it adds nothing");
         }

@@ -40,14 +40,19 @@ pub(super) struct Given {
     pub eigenvectors: Option<usize>,
 }
 
-/// A candidate, and the search that led to it if there was one.
-pub(super) struct Selected {
+/// The candidate to fit with, and how it was found.
+pub(super) struct Outcome {
     pub candidate: Candidate,
+    /// The search that led to it, if there was one.
     pub search: Option<Choice>,
+    /// The settings that held-out points decided.
+    pub selected_keys: Vec<&'static str>,
 }
 
+/// The best candidate of one family.
 struct Scored {
-    selected: Selected,
+    candidate: Candidate,
+    search: Option<Choice>,
     held_out_loss: f64,
 }
 
@@ -58,7 +63,7 @@ pub(super) fn select(
     model: &Model,
     basis: &Basis,
     given: Given,
-) -> Result<Selected> {
+) -> Result<Outcome> {
     if let (Some(alpha), Some(beta)) = (given.alpha, given.beta) {
         let candidate = Candidate {
             alpha,
@@ -66,9 +71,10 @@ pub(super) fn select(
             tail: given.tail.unwrap_or(HEAVY_TAIL),
             eigenvectors: basis.eigenvalues.len(),
         };
-        return Ok(Selected {
+        return Ok(Outcome {
             candidate,
             search: None,
+            selected_keys: Vec::new(),
         });
     }
 
@@ -79,12 +85,38 @@ pub(super) fn select(
         given,
         folds: make_folds(problem, model)?,
     };
-    let best = search
-        .best_of_each_family()?
-        .into_iter()
+    let families = search.best_of_each_family()?;
+    let best = families
+        .iter()
         .min_by(|a, b| a.held_out_loss.total_cmp(&b.held_out_loss))
         .expect("the first family is always tried");
-    Ok(best.selected)
+    Ok(Outcome {
+        candidate: best.candidate,
+        search: best.search.clone(),
+        selected_keys: selected_keys(given, best.candidate, &families),
+    })
+}
+
+/// Alpha and beta are searched for unless they are given. The other two settings count as selected
+/// only if they act, which takes an alpha above 0, and a rival had another value.
+fn selected_keys(given: Given, best: Candidate, families: &[Scored]) -> Vec<&'static str> {
+    let mut keys = Vec::new();
+    if given.alpha.is_none() {
+        keys.push("alpha");
+    }
+    if given.beta.is_none() {
+        keys.push("beta");
+    }
+    if best.alpha > 0.0 {
+        let rivals = || families.iter().map(|family| family.candidate);
+        if rivals().any(|rival| rival.tail != best.tail) {
+            keys.push("tail");
+        }
+        if rivals().any(|rival| rival.eigenvectors != best.eigenvectors) {
+            keys.push("eigenvectors");
+        }
+    }
+    keys
 }
 
 struct Search<'a> {
@@ -106,7 +138,7 @@ impl Search<'_> {
         };
 
         let local = self.with_best_beta(base)?;
-        let reduced_beta = BETA_SHARE_WITH_LIGHT_TAIL * local.selected.candidate.beta;
+        let reduced_beta = BETA_SHARE_WITH_LIGHT_TAIL * local.candidate.beta;
         let mut families = vec![local];
 
         // If alpha is given, the first family has already tried it with the light tail.
@@ -172,10 +204,8 @@ impl Search<'_> {
         let penalty = self.model.penalty(self.basis, candidate);
         Ok(Scored {
             held_out_loss: self.folds.loss(fit_fold(penalty))?,
-            selected: Selected {
-                candidate,
-                search: None,
-            },
+            candidate,
+            search: None,
         })
     }
 }
@@ -184,10 +214,8 @@ impl Scored {
     fn by_search(candidate: Candidate, search: Choice) -> Self {
         Self {
             held_out_loss: search.loss(),
-            selected: Selected {
-                candidate,
-                search: Some(search),
-            },
+            candidate,
+            search: Some(search),
         }
     }
 }

@@ -65,7 +65,12 @@ impl Method for Mbo {
             fit = fit.with_setting("coarsenings", scales.coarsenings);
         }
         if self.timestep.is_none() {
-            fit = fit.with_setting("timestep", best.timestep);
+            let depends_on_points = self.mu.is_none() || self.coarsenings.is_none();
+            fit = if depends_on_points {
+                fit.with_setting("timestep", best.timestep)
+            } else {
+                fit.with_implied_setting("timestep", best.timestep)
+            };
         }
         Ok(fit)
     }
