@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::{Choice, Fit, Method, Problem};
 use crate::error::{Result, require_positive};
 use crate::numeric::search::Ladder;
-use crate::space::{Density, Grid, Window};
+use crate::space::{Density, Window};
 
 /// The search starts at this multiple of side * n^(-1/4), which is about Scott's rule for points
 /// that fill a square window evenly. So it starts with bins that are too wide.
@@ -36,39 +36,59 @@ impl Method for Histogram {
             Some(width) => Choice::fixed(width),
             None => select_bin_width(problem)?,
         };
-        let side = side_in_cells(choice.value(), problem.grid());
-        let means = bin_means(&problem.counts(), problem.window(), side);
-        Ok(Fit::new(Density::new(problem.window(), means)?)
-            .with_diagnostic("cells_per_bin", side)
-            .with_choice(choice))
+        let shape = BinShape::nearest(choice.value(), problem);
+        let means = bin_means(&problem.counts(), problem.window(), shape);
+        let mut fit = Fit::new(Density::new(problem.window(), means)?)
+            .with_diagnostic("cells_per_bin", shape.cols)
+            .with_choice(choice);
+        if shape.rows != shape.cols {
+            fit = fit.with_diagnostic("rows_per_bin", shape.rows);
+        }
+        Ok(fit.warning_of_uneven_length(problem, "bin_width"))
     }
 }
 
 fn select_bin_width(problem: &Problem) -> Result<Choice> {
     let window = problem.window();
-    let grid = problem.grid();
-    let cell_width = grid.cell_width();
-    let window_side = (window.cells() as f64).sqrt();
+    let cell_width = problem.grid().cell_width();
+    let aspect = problem.cell_aspect();
+    let window_side = (window.cells() as f64 * aspect).sqrt();
     let start = OVERSMOOTHING * window_side * libm::pow(problem.location_count() as f64, -0.25);
-    let limits = [cell_width, longer_side(grid) * cell_width];
-    let ladder = Ladder::new(start * cell_width, SEARCH_FACTOR, limits).in_steps_of(cell_width);
+    let step = cell_width * aspect.min(1.0);
+    let most_steps = (longer_side(problem) / aspect.min(1.0)).ceil();
+    let limits = [step, most_steps * step];
+    let ladder = Ladder::new(start * cell_width, SEARCH_FACTOR, limits).in_steps_of(step);
 
     let mut folds = problem.cross_validation(|points| Ok(window.counts(points)))?;
     folds.search("bin_width", ladder, |width| {
-        let side = side_in_cells(width, grid);
-        move |counts: &mut Array2<f64>| Ok(bin_means(counts, window, side))
+        let shape = BinShape::nearest(width, problem);
+        move |counts: &mut Array2<f64>| Ok(bin_means(counts, window, shape))
     })
 }
 
-/// In cells.
-fn longer_side(grid: Grid) -> f64 {
-    grid.rows().max(grid.cols()) as f64
+/// The grid's longer side, in widths of a cell.
+fn longer_side(problem: &Problem) -> f64 {
+    let grid = problem.grid();
+    (grid.rows() as f64 * problem.cell_aspect()).max(grid.cols() as f64)
 }
 
-/// The whole number of cells nearest to a width, from one cell to the whole grid.
-fn side_in_cells(width: f64, grid: Grid) -> usize {
-    let cells = (width / grid.cell_width()).round();
-    cells.clamp(1.0, longer_side(grid)) as usize
+/// The cells that a bin spans.
+#[derive(Clone, Copy)]
+struct BinShape {
+    rows: usize,
+    cols: usize,
+}
+
+impl BinShape {
+    /// The whole numbers of cells nearest to a width, from one cell to the whole grid.
+    fn nearest(width: f64, problem: &Problem) -> Self {
+        let cols = (width / problem.grid().cell_width()).min(longer_side(problem));
+        let rows = cols / problem.cell_aspect();
+        Self {
+            rows: rows.round().max(1.0) as usize,
+            cols: cols.round().max(1.0) as usize,
+        }
+    }
 }
 
 /// The part of a bin that lies in the window.
@@ -78,19 +98,19 @@ struct Bin {
     cells: f64,
 }
 
-/// For each cell, the mean count of the window's cells in its bin, which is `side` cells wide.
-fn bin_means(counts: &Array2<f64>, window: &Window, side: usize) -> Array2<f64> {
-    let shape = (counts.nrows().div_ceil(side), counts.ncols().div_ceil(side));
+/// For each cell, the mean count of the window's cells in its bin.
+fn bin_means(counts: &Array2<f64>, window: &Window, BinShape { rows, cols }: BinShape) -> Array2<f64> {
+    let shape = (counts.nrows().div_ceil(rows), counts.ncols().div_ceil(cols));
     let mut bins = Array2::from_elem(shape, Bin::default());
     for ((row, col), count) in counts.indexed_iter() {
         if window.mask()[(row, col)] {
-            let bin = &mut bins[(row / side, col / side)];
+            let bin = &mut bins[(row / rows, col / cols)];
             bin.weight += count;
             bin.cells += 1.0;
         }
     }
     Array2::from_shape_fn(counts.dim(), |(row, col)| {
-        let bin = bins[(row / side, col / side)];
+        let bin = bins[(row / rows, col / cols)];
         // A bin wholly outside the window gets 0.
         bin.weight / bin.cells.max(1.0)
     })

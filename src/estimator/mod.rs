@@ -1,6 +1,7 @@
 //! Density estimators: the trait, the registry, selection by cross-validation, and the methods.
 
 // What all methods share.
+mod cell_shape;
 mod configured;
 mod covariates;
 mod curve;

@@ -121,6 +121,7 @@ impl Method for Potts {
             .with_regions(CONTOURS, contours(problem, &rate, &found_rates))
             .with_choice(choices.levels)
             .with_choice(choices.gamma)
+            .warning_of_oblong_cells(problem)
             .with_convergence(labelling.is_settled)
             .with_diagnostic("levels_found", found_rates.len());
         if self.coarsenings.is_none() {

@@ -19,6 +19,7 @@ pub struct Problem {
     /// One point for each distinct location, made when first needed.
     merged_points: Arc<OnceLock<Points>>,
     window: Arc<Window>,
+    has_common_unit: bool,
     seed: Seed,
     covariates: Covariates,
     valid_region: Option<Arc<Array2<bool>>>,
@@ -36,6 +37,7 @@ impl Problem {
             points: Arc::new(window.keep(points)?),
             merged_points: Arc::default(),
             window,
+            has_common_unit: false,
             seed,
             covariates: Covariates::default(),
             valid_region: None,
@@ -70,6 +72,21 @@ impl Problem {
         );
         self.valid_region = Some(cells);
         Ok(self)
+    }
+
+    /// States that x and y are lengths in one unit, as in a projected coordinate system. A setting
+    /// such as `bandwidth` is then one length even on cells that are not square.
+    #[must_use]
+    pub fn with_common_unit(self) -> Self {
+        Self {
+            has_common_unit: true,
+            ..self
+        }
+    }
+
+    /// Whether x and y are known to be lengths in one unit.
+    pub fn has_common_unit(&self) -> bool {
+        self.has_common_unit
     }
 
     /// The maps and images, of which there may be none.
@@ -173,6 +190,7 @@ impl Problem {
     pub(crate) fn identify(&self, hasher: &mut blake3::Hasher) {
         let grid_and_seed = format!("{:?} {:?}", self.grid(), self.seed);
         hash_part(hasher, grid_and_seed.as_bytes());
+        hash_part(hasher, &[u8::from(self.has_common_unit)]);
         hash_part(hasher, &point_bytes(Some(self.points())));
         hash_part(hasher, &point_bytes(self.validation()));
         hash_part(hasher, &mask_bytes(Some(self.window.mask())));

@@ -13,7 +13,7 @@ const SEARCH_FACTOR: f64 = 0.7;
 /// A kernel whose standard deviation is this many times the grid's longer side gives a flat map.
 const WIDEST_IN_SIDES: f64 = 2.0;
 
-/// A family of kernels. Widths here are in cells.
+/// A family of kernels. Widths here are in cells along a row.
 pub(super) struct Smoother {
     /// The kernel of a given width.
     pub kernel: fn(f64) -> Kernel,
@@ -33,29 +33,31 @@ impl Smoother {
         let smoothed = self.blur(problem, choice.value()).apply(&problem.counts());
         let mut fit = Fit::new(Density::new(problem.window(), smoothed)?).with_choice(choice);
 
-        let cell_width = problem.grid().cell_width();
+        let longer_side = problem.grid().cell_width() * problem.cell_aspect().max(1.0);
         if let Some(bandwidth) = bandwidth
-            && bandwidth < self.narrowest * cell_width
+            && bandwidth < self.narrowest * longer_side
         {
             fit = fit.with_warning(format!(
-                "the bandwidth is too small to smooth cells that are {cell_width:.3} wide; it is \
-                 in the grid's units, such as metres"
+                "the bandwidth is too small to smooth cells that are {longer_side:.3} across; it \
+                 is in the grid's units, such as metres"
             ));
         }
-        Ok(fit)
+        Ok(fit.warning_of_uneven_length(problem, "bandwidth"))
     }
 
     fn blur(&self, problem: &Problem, bandwidth: f64) -> Blur {
         let kernel = (self.kernel)(bandwidth / problem.grid().cell_width());
-        Blur::new(kernel, problem.window())
+        Blur::with_aspect(kernel, problem.cell_aspect(), problem.window())
     }
 
     fn select_bandwidth(&self, problem: &Problem) -> Result<Choice> {
         let grid = problem.grid();
         let cell_width = grid.cell_width();
-        let widest_deviation = grid.rows().max(grid.cols()) as f64 * WIDEST_IN_SIDES;
+        let aspect = problem.cell_aspect();
+        let longer_side = (grid.rows() as f64 * aspect).max(grid.cols() as f64);
+        let widest_deviation = longer_side * WIDEST_IN_SIDES;
         let start = scott_deviation(problem) * self.width_per_deviation * cell_width;
-        let lowest = self.narrowest * cell_width;
+        let lowest = self.narrowest * cell_width * aspect.min(1.0);
         let highest = widest_deviation * self.width_per_deviation * cell_width;
         let ladder = Ladder::new(start, SEARCH_FACTOR, [lowest, highest]);
 
@@ -71,6 +73,6 @@ impl Smoother {
 /// square window evenly. That oversmooths nearly any other points, so it is a safe start.
 fn scott_deviation(problem: &Problem) -> f64 {
     // The variance of a uniform distribution is its squared length over 12.
-    let sigma = (problem.window().cells() as f64 / 12.0).sqrt();
+    let sigma = (problem.window().cells() as f64 * problem.cell_aspect() / 12.0).sqrt();
     sigma * libm::pow(problem.location_count() as f64, -1.0 / 6.0)
 }

@@ -15,6 +15,8 @@ pub(crate) struct SharedSite {
     pub window: Arc<Window>,
     pub covariates: Covariates,
     valid_region: Option<Arc<Array2<bool>>>,
+    /// Whether x and y are known to be lengths in one unit.
+    has_common_unit: bool,
 }
 
 impl From<Site> for SharedSite {
@@ -23,14 +25,18 @@ impl From<Site> for SharedSite {
             window: site.window,
             covariates: Covariates::new(site.covariates),
             valid_region: site.valid_region,
+            has_common_unit: site.crs.is_some_and(|crs| !crs.is_geographic()),
         }
     }
 }
 
 impl SharedSite {
     pub fn problem(&self, points: &Points, seed: Seed) -> Result<Problem> {
-        let problem = Problem::new(points, self.window.clone(), seed)?
+        let mut problem = Problem::new(points, self.window.clone(), seed)?
             .with_covariates(self.covariates.clone())?;
+        if self.has_common_unit {
+            problem = problem.with_common_unit();
+        }
         match &self.valid_region {
             Some(cells) => problem.with_valid_region(cells.clone()),
             None => Ok(problem),

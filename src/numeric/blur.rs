@@ -40,6 +40,14 @@ pub(crate) enum Kernel {
 }
 
 impl Kernel {
+    /// The same kernel on cells that are `factor` times as long.
+    fn on_longer_cells(self, factor: f64) -> Self {
+        match self {
+            Self::Gaussian(sigma) => Self::Gaussian(sigma / factor),
+            Self::Biweight(radius) => Self::Biweight(radius / factor),
+        }
+    }
+
     /// The weight of the cell at this offset, up to a constant factor.
     fn weight(self, offset: f64) -> f64 {
         match self {
@@ -122,10 +130,16 @@ pub(crate) struct Blur {
 
 impl Blur {
     /// A blur over the whole grid.
-    pub fn reflected(kernel: Kernel, (rows, cols): (usize, usize)) -> Self {
+    pub fn reflected(kernel: Kernel, shape: (usize, usize)) -> Self {
+        Self::reflected_with_aspect(kernel, 1.0, shape)
+    }
+
+    /// The same on cells that are `aspect` times as high as wide. The kernel's width is in cells
+    /// along a row, and it reaches the same distance along a column.
+    pub fn reflected_with_aspect(kernel: Kernel, aspect: f64, (rows, cols): (usize, usize)) -> Self {
         Self {
             transform: CosineTransform::new((rows, cols)),
-            response_down: kernel.frequency_response(rows),
+            response_down: kernel.on_longer_cells(aspect).frequency_response(rows),
             response_across: kernel.frequency_response(cols),
             balance: None,
         }
@@ -133,7 +147,12 @@ impl Blur {
 
     /// A blur that keeps within a window.
     pub fn new(kernel: Kernel, window: &Window) -> Self {
-        let mut blur = Self::reflected(kernel, window.grid().shape());
+        Self::with_aspect(kernel, 1.0, window)
+    }
+
+    /// The same on cells that are `aspect` times as high as wide.
+    pub fn with_aspect(kernel: Kernel, aspect: f64, window: &Window) -> Self {
+        let mut blur = Self::reflected_with_aspect(kernel, aspect, window.grid().shape());
         if !window.is_full() {
             blur.balance = Some(Balance::new(&blur, window));
         }

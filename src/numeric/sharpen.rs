@@ -105,6 +105,12 @@ pub(crate) struct Sharpener {
 impl Sharpener {
     /// `window` is 1 inside and 0 outside, and `bandwidth` is in cells.
     pub fn new(window: Array2<f64>, bandwidth: f64) -> Self {
+        Self::with_aspect(window, bandwidth, 1.0)
+    }
+
+    /// The same on cells that are `aspect` times as high as wide, with `bandwidth` in sides of a
+    /// square of a cell's area. The blurs are then round, but slopes are still counted in cells.
+    pub fn with_aspect(window: Array2<f64>, bandwidth: f64, aspect: f64) -> Self {
         let longer_side = window.nrows().max(window.ncols()) as f64;
         let bandwidth = bandwidth.clamp(LEAST_BANDWIDTH, longer_side);
 
@@ -117,10 +123,10 @@ impl Sharpener {
             coarsenings += 1;
         }
         Self {
-            final_blur: WindowedBlur::new(FINE_BLUR * bandwidth, &window),
+            final_blur: WindowedBlur::new(FINE_BLUR * bandwidth, aspect, &window),
             window,
             coarsenings,
-            working: WorkingGrid::new(area, working_bandwidth),
+            working: WorkingGrid::new(area, working_bandwidth, aspect),
         }
     }
 
@@ -163,19 +169,19 @@ struct WorkingGrid {
 }
 
 impl WorkingGrid {
-    fn new(area: Array2<f64>, bandwidth: f64) -> Self {
+    fn new(area: Array2<f64>, bandwidth: f64, aspect: f64) -> Self {
         let inside = area.mapv(|area| area > 0.0);
         let relative_bandwidth = REFERENCE_SIDE * bandwidth / area.sum().sqrt();
-        let neighbourhood = Kernel::Gaussian(DIRECTION_NEIGHBOURHOOD * bandwidth);
+        let neighbourhood = DIRECTION_NEIGHBOURHOOD * bandwidth;
         Self {
             layout: Arc::new(Layout::new(&inside, &inside)),
             bandwidth,
             edge_slope: EDGE_RISE / bandwidth * libm::pow(relative_bandwidth, EDGE_RISE_EXPONENT),
-            first_blur: WindowedBlur::new(bandwidth, &area),
-            fine_blur: WindowedBlur::new(FINE_BLUR * bandwidth, &area),
-            slope_blur: WindowedBlur::new(SLOPE_BLUR * bandwidth, &area),
-            direction_blur: WindowedBlur::new(DIRECTION_BLUR * bandwidth, &area),
-            direction_neighbourhood: Blur::reflected(neighbourhood, area.dim()),
+            first_blur: WindowedBlur::new(bandwidth, aspect, &area),
+            fine_blur: WindowedBlur::new(FINE_BLUR * bandwidth, aspect, &area),
+            slope_blur: WindowedBlur::new(SLOPE_BLUR * bandwidth, aspect, &area),
+            direction_blur: WindowedBlur::new(DIRECTION_BLUR * bandwidth, aspect, &area),
+            direction_neighbourhood: round_blur(neighbourhood, aspect, area.dim()),
             area,
             inside,
         }
@@ -244,8 +250,8 @@ struct WindowedBlur {
 }
 
 impl WindowedBlur {
-    fn new(sigma: f64, area: &Array2<f64>) -> Self {
-        let blur = Blur::reflected(Kernel::Gaussian(sigma), area.dim());
+    fn new(sigma: f64, aspect: f64, area: &Array2<f64>) -> Self {
+        let blur = round_blur(sigma, aspect, area.dim());
         let blurred_area = blur.apply(area);
         Self { blur, blurred_area }
     }
@@ -254,6 +260,12 @@ impl WindowedBlur {
     fn rate(&self, counts: &Array2<f64>) -> Array2<f64> {
         ratio(self.blur.apply(counts), &self.blurred_area)
     }
+}
+
+/// A Gaussian blur that is round on cells of this aspect. `sigma` is in sides of a square of a
+/// cell's area.
+fn round_blur(sigma: f64, aspect: f64, shape: (usize, usize)) -> Blur {
+    Blur::reflected_with_aspect(Kernel::Gaussian(sigma * aspect.sqrt()), aspect, shape)
 }
 
 /// The sum of each block of 2 x 2 cells.

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::{Duration, Instant};
 
-use isopleth::{Extent, Fit, Grid, Points, Problem, Registry, Seed, Target, Window};
+use isopleth::{Density, Extent, Fit, Grid, Points, Problem, Registry, Seed, Target, Window};
 use ndarray::Array2;
 use serde_json::Value;
 
@@ -71,6 +71,27 @@ pub fn fit(method: &str, settings: &str, problem: &Problem) -> Fit {
 /// The value of a numeric setting that a fit was given or selected.
 pub fn setting(fit: &Fit, key: &str) -> f64 {
     fit.settings()[key].as_f64().unwrap()
+}
+
+/// The standard deviations of a density along x and y, with each cell's mass spread over the cell.
+pub fn spreads(density: &Density) -> [f64; 2] {
+    let grid = density.grid();
+    let cell_sides = [grid.cell_width(), grid.cell_height()];
+    [0, 1].map(|axis| {
+        let mut mean = 0.0;
+        let mut mean_square = cell_sides[axis].powi(2) / 12.0;
+        for (cell, value) in density.values().indexed_iter() {
+            let position = grid.centre(cell)[axis];
+            mean += value * grid.cell_area() * position;
+            mean_square += value * grid.cell_area() * position * position;
+        }
+        (mean_square - mean * mean).sqrt()
+    })
+}
+
+pub fn warns_of_cell_shape(fit: &Fit) -> bool {
+    let mut warnings = fit.warnings().iter();
+    warnings.any(|warning| warning.contains("not square"))
 }
 
 /// The L1 distance between two arrays, after each is scaled to a sum of 1.

@@ -332,6 +332,30 @@ fn a_setting_is_reported_as_selected_only_if_the_points_decided_it() {
     assert!(false_reports.is_empty(), "{false_reports:#?}");
 }
 
+/// The standard deviation of a map along y, over that along x.
+fn elongation(fit: &Fit) -> f64 {
+    let [along_x, along_y] = spreads(fit.density());
+    along_y / along_x
+}
+
+#[test]
+fn oblong_cells_leave_a_map_its_shape_or_are_warned_of() {
+    let locations = scatter(60, [13.0, 5.0, 19.0, 11.0], 10);
+    let square = problem(locations.clone(), regridded_window(64, 32)).with_common_unit();
+    let oblong = problem(locations, regridded_window(128, 32)).with_common_unit();
+    for method in methods() {
+        let on_square = fit(method, "", &square);
+        assert!(!warns_of_cell_shape(&on_square), "{method}");
+        let on_oblong = fit(method, "", &oblong);
+        let distortion = elongation(&on_oblong) / elongation(&on_square);
+        eprintln!("{method} {distortion}");
+        assert!(
+            warns_of_cell_shape(&on_oblong) || (distortion - 1.0).abs() < 0.03,
+            "{method}: {distortion}"
+        );
+    }
+}
+
 fn degenerate_samples() -> [Vec<Point>; 7] {
     let one_point = vec![[3.5, 4.5]];
     let one_location = vec![[3.5, 4.5]; 40];

@@ -3,6 +3,7 @@
 mod architecture;
 mod auto;
 mod bad_specs;
+mod cell_shape;
 mod check_command;
 mod common;
 mod contract;

@@ -62,6 +62,7 @@ impl Method for Auto {
         let fit = Fit::new(mix(problem, &components, &mut builder, &mut sample)?);
         let families = family_totals(&components, builder.usual_bandwidth());
         Ok(report_families(fit, &families, problem.grid().cell_width())
+            .warning_of_oblong_cells(problem)
             .with_diagnostic("candidates", components.len())
             .with_diagnostic("gap", sample.worst_gap())
             .with_convergence(sample.worst_gap() <= FINAL_STOP.tolerance))

@@ -53,6 +53,7 @@ impl Solver {
         };
         let density = Density::new(problem.window(), solution.values)?;
         Ok(Fit::new(density)
+            .warning_of_oblong_cells(problem)
             .with_progress(solution.progress)
             .with_convergence(solution.converged))
     }

@@ -90,6 +90,9 @@ impl Method for Hcr {
                 .collect();
             fit = fit.with_diagnostic("centres", centres);
         }
+        if self.exclusion_radius > 0.0 {
+            fit = fit.warning_of_uneven_length(problem, "exclusion_radius");
+        }
         if points.len() > vertex_limit {
             fit = fit.with_warning(format!(
                 "every point was counted, but only {vertex_limit} could be vertices; \

@@ -34,7 +34,9 @@ impl SnappedPoints {
     pub fn new(problem: &Problem, exclusion_radius: f64) -> Result<Self> {
         let grid = problem.grid();
         let window_cells = problem.window().cells();
-        let lattice = Lattice::new(grid, window_cells);
+        let aspect = problem.cell_aspect();
+        let lattice = Lattice::new(grid, window_cells).with_cell_aspect(aspect);
+        let window_side_in_cols = (window_cells as f64 * aspect).sqrt();
         let sorted = distinct_sites(problem, &lattice);
         require_some_area(&sorted)?;
 
@@ -44,7 +46,7 @@ impl SnappedPoints {
             lattice,
             points: order.into_iter().map(|index| sorted[index]).collect(),
             vertex_count: sorted.len(),
-            exclusion_radius: exclusion_radius / grid.cell_width() / (window_cells as f64).sqrt(),
+            exclusion_radius: exclusion_radius / grid.cell_width() / window_side_in_cols,
         })
     }
 

@@ -58,6 +58,7 @@ impl Method for Mbo {
         let rate = binned.piecewise_rate(&region, 2, 0.0);
         let mut fit = Fit::from_cells(problem, &rate, &region)?
             .with_choice(best.mu)
+            .warning_of_oblong_cells(problem)
             .with_convergence(segmentation.is_settled)
             .with_diagnostic("iterations", segmentation.iterations)
             .with_diagnostic("sub_steps", segmentation.sub_steps);

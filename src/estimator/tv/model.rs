@@ -126,6 +126,7 @@ impl Model<'_> {
         let density = Density::new(self.free, sample.solver.solution())?;
         let mut fit = Fit::new(density)
             .with_choice(tuning.choice)
+            .warning_of_oblong_cells(problem)
             .with_progress(progress)
             .with_convergence(progress.gap <= self.stop.tolerance);
         if tuning.fell_short {

@@ -158,7 +158,7 @@ impl SharpTv {
 /// The bandwidth that suits most densities, in the grid's units.
 fn usual_bandwidth(problem: &Problem) -> f64 {
     let locations = problem.location_count() as f64;
-    problem.grid().cell_width() * sharpen::usual_bandwidth(problem.window().cells(), locations)
+    cell_side(problem) * sharpen::usual_bandwidth(problem.window().cells(), locations)
 }
 
 /// The penalty that suits a bandwidth, which grows in proportion to it.
@@ -168,8 +168,14 @@ fn suitable_penalty(problem: &Problem, bandwidth: f64) -> f64 {
 
 /// `bandwidth` is in the grid's units.
 fn sharpener(problem: &Problem, bandwidth: f64) -> Sharpener {
-    let bandwidth_in_cells = bandwidth / problem.grid().cell_width();
-    Sharpener::new(problem.window().indicator(), bandwidth_in_cells)
+    let bandwidth_in_cells = bandwidth / cell_side(problem);
+    let window = problem.window().indicator();
+    Sharpener::with_aspect(window, bandwidth_in_cells, problem.cell_aspect())
+}
+
+/// The side of a square of a cell's area, in the grid's units.
+fn cell_side(problem: &Problem) -> f64 {
+    problem.grid().cell_width() * problem.cell_aspect().sqrt()
 }
 
 impl Method for SharpTv {
@@ -199,6 +205,8 @@ impl Method for SharpTv {
         Ok(Fit::new(density)
             .with_choice(bandwidth)
             .with_choice(penalty)
+            .warning_of_uneven_length(problem, "bandwidth")
+            .warning_of_oblong_cells(problem)
             .with_progress(estimate.progress)
             .with_convergence(estimate.progress.gap <= self.tolerance))
     }

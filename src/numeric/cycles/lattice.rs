@@ -34,7 +34,7 @@ pub(crate) fn ring_edges<T: Copy>(ring: &[T]) -> impl Iterator<Item = (T, T)> {
 }
 
 /// Converts between a grid's coordinates, sites, and the unit domain. The *unit domain* is the
-/// plane scaled so that cells are square and the window has area 1.
+/// plane scaled so that the window has area 1, and cells are square unless given another aspect.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Lattice {
     x: Axis,
@@ -79,6 +79,13 @@ impl Lattice {
             x: Axis::new(extent.west(), grid.cell_width(), grid, window_cells),
             y: Axis::new(extent.south(), grid.cell_height(), grid, window_cells),
         }
+    }
+
+    /// The same lattice, with a unit domain whose cells are `aspect` times as high as wide.
+    pub fn with_cell_aspect(mut self, aspect: f64) -> Self {
+        self.x.unit_step /= aspect.sqrt();
+        self.y.unit_step *= aspect.sqrt();
+        self
     }
 
     /// The site nearest to a point in the grid's coordinates.
