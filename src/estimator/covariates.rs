@@ -4,6 +4,7 @@ use std::sync::{Arc, Mutex};
 
 use ndarray::{Array1, Array2, Array3};
 
+use super::skew::{Logarithm, SkewTransform};
 use crate::error::{Error, Result, require};
 use crate::numeric::nystrom::{Basis, Normalisation, Nystrom};
 use crate::numeric::random::{Seed, permutation};
@@ -40,6 +41,7 @@ struct CachedBasis {
 pub(super) struct BasisSettings {
     /// Its sigma is in standard deviations of the image.
     pub nystrom: Nystrom,
+    pub transform: SkewTransform,
     /// Whether the image's cells are shuffled first, which makes it useless.
     pub is_shuffled: bool,
 }
@@ -54,6 +56,7 @@ impl Default for BasisSettings {
                 eigenvectors: 50,
                 normalisation: Normalisation::Balanced,
             },
+            transform: SkewTransform::Automatic,
             is_shuffled: false,
         }
     }
@@ -128,6 +131,21 @@ impl Covariates {
             .collect()
     }
 
+    /// The logarithm that each channel needs, if any.
+    pub(super) fn logarithms(
+        &self,
+        transform: SkewTransform,
+        window: &Window,
+    ) -> Vec<Option<Logarithm>> {
+        let logarithm = |channel| match transform {
+            SkewTransform::Automatic => {
+                Logarithm::for_values(known_values(channel, window).collect())
+            }
+            SkewTransform::None => None,
+        };
+        self.channels().iter().map(logarithm).collect()
+    }
+
     /// A basis, computed on first use. Other fits wait meanwhile, since they mostly want the same.
     pub(super) fn basis(&self, settings: BasisSettings, window: &Window) -> Result<Arc<Basis>> {
         let mut cache = self.0.cache.lock().map_err(computation_failed)?;
@@ -153,7 +171,14 @@ impl Covariates {
         self.check_basis(settings, window)?;
         // The basis is part of the geography, not of a replicate, so its seed is fixed.
         let seed = Seed::new(0);
-        let mut channels = self.standardised(window);
+        let logarithms = self.logarithms(settings.transform, window);
+        let mut channels = Vec::new();
+        for (channel, logarithm) in self.channels().iter().zip(logarithms) {
+            channels.push(match logarithm {
+                Some(logarithm) => standardise(&logarithm.apply(channel), window),
+                None => standardise(channel, window),
+            });
+        }
         if settings.is_shuffled {
             let order = permutation(window.mask().len(), &mut seed.derive("shuffle").generator());
             for channel in &mut channels {

@@ -99,7 +99,11 @@ struct Bin {
 }
 
 /// For each cell, the mean count of the window's cells in its bin.
-fn bin_means(counts: &Array2<f64>, window: &Window, BinShape { rows, cols }: BinShape) -> Array2<f64> {
+fn bin_means(
+    counts: &Array2<f64>,
+    window: &Window,
+    BinShape { rows, cols }: BinShape,
+) -> Array2<f64> {
     let shape = (counts.nrows().div_ceil(rows), counts.ncols().div_ceil(cols));
     let mut bins = Array2::from_elem(shape, Bin::default());
     for ((row, col), count) in counts.indexed_iter() {

@@ -13,6 +13,7 @@ mod record;
 mod regions;
 mod registry;
 mod selection;
+mod skew;
 mod smoother;
 mod valid_region;
 

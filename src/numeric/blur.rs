@@ -136,7 +136,11 @@ impl Blur {
 
     /// The same on cells that are `aspect` times as high as wide. The kernel's width is in cells
     /// along a row, and it reaches the same distance along a column.
-    pub fn reflected_with_aspect(kernel: Kernel, aspect: f64, (rows, cols): (usize, usize)) -> Self {
+    pub fn reflected_with_aspect(
+        kernel: Kernel,
+        aspect: f64,
+        (rows, cols): (usize, usize),
+    ) -> Self {
         Self {
             transform: CosineTransform::new((rows, cols)),
             response_down: kernel.on_longer_cells(aspect).frequency_response(rows),

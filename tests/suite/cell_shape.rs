@@ -63,7 +63,11 @@ fn cells_that_are_all_but_square_count_as_square() {
 #[test]
 fn the_blur_of_sharp_tv_is_round() {
     let settings = "bandwidth = 2\npenalty = 1e-9\nrounds = 0";
-    let fit = fit("sharp_tv", settings, &lone_point(240, 120).with_common_unit());
+    let fit = fit(
+        "sharp_tv",
+        settings,
+        &lone_point(240, 120).with_common_unit(),
+    );
     for spread in spreads(fit.density()) {
         assert_near(spread, 2.0, 0.15);
     }

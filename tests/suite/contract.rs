@@ -265,7 +265,10 @@ const GAIN_BY_CHANCE: f64 = 0.01;
 
 /// The least held-out loss that a fit's searches met, if it reports any.
 fn least_held_out_loss(fit: &Fit) -> Option<f64> {
-    let trials = fit.curves("selection").iter().flat_map(|curve| curve.rows());
+    let trials = fit
+        .curves("selection")
+        .iter()
+        .flat_map(|curve| curve.rows());
     trials.map(|trial| trial[1]).reduce(f64::min)
 }
 

@@ -17,6 +17,7 @@ use super::nonlocal_search::{Given, Outcome, select};
 use super::solver::{Algorithm, DEFAULT_TIMESTEP, DEFAULT_TOLERANCE, Solver};
 use crate::error::{Result, require, require_positive, require_within};
 use crate::estimator::covariates::BasisSettings;
+use crate::estimator::skew::SkewTransform;
 use crate::estimator::{Fit, Method, Problem, Selection};
 use crate::numeric::nystrom::{Normalisation, Nystrom};
 
@@ -36,6 +37,8 @@ pub(crate) struct NonlocalH1 {
     /// The number of eigenvectors. Selected from 50, 20 and 5 if left out, but 50 if `alpha` and
     /// `beta` are both given. Few, with a heavy tail, is the paper's restricted variant.
     eigenvectors: Option<usize>,
+    /// What is done to a skewed covariate, whose few large values would hide all other differences.
+    transform: SkewTransform,
     /// The number of cells that Nyström's extension compares all others with.
     landmarks: usize,
     /// A patch reaches this many cells to each side.
@@ -64,6 +67,7 @@ impl Default for NonlocalH1 {
             beta: None,
             tail: None,
             eigenvectors: None,
+            transform: basis.transform,
             landmarks: basis.nystrom.landmarks,
             patch_radius: basis.nystrom.patch_radius,
             sigma: basis.nystrom.sigma,
@@ -97,6 +101,7 @@ impl NonlocalH1 {
                 eigenvectors: self.eigenvectors.unwrap_or(default_count),
                 normalisation: self.normalisation,
             },
+            transform: self.transform,
             is_shuffled: self.shuffle,
         }
     }
@@ -109,7 +114,6 @@ impl NonlocalH1 {
             eigenvectors: self.eigenvectors,
         }
     }
-
 }
 
 /// Records the four settings in effect, each as selected only if held-out points decided it.
@@ -167,6 +171,11 @@ impl Method for NonlocalH1 {
 
         let penalty = model.penalty(&basis, outcome.candidate);
         let mut fit = record_settings(self.solver().fit(problem, penalty)?, outcome);
+        let logarithms = covariates.logarithms(self.transform, problem.window());
+        let logged_channels = logarithms.iter().flatten().count();
+        if logged_channels > 0 {
+            fit = fit.with_diagnostic("log_transformed_channels", logged_channels);
+        }
         if basis.eigenvalues.len() == 1 && self.eigenvectors != Some(1) {
             fit = fit.with_warning("all patches of the image are alike, so it adds nothing");
         }
