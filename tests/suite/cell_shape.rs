@@ -45,7 +45,7 @@ fn without_one_it_spans_as_many_cells_along_each_and_the_fit_says_so() {
         let [along_x, along_y] = spreads(fit.density());
         assert_near(along_x, deviation, 0.03);
         assert_near(along_y, 2.0 * deviation, 0.06);
-        assert!(fit.warnings()[0].contains("2 times as long"), "{method}");
+        assert!(fit.warnings()[0].contains("2.00 times as long"), "{method}");
     }
 }
 

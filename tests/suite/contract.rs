@@ -1,8 +1,8 @@
 //! What every registered method must do, with no settings given.
 
 use isopleth::{
-    Covariates, Density, Extent, Fit, Grid, Method, Point, Points, Problem, Registry, Result, Seed,
-    Window,
+    Covariates, Curve, Density, Extent, Fit, Grid, Method, Point, Points, Problem, Registry,
+    Result, Seed, Selection, Window,
 };
 use ndarray::{Array2, s};
 use rand::RngExt;
@@ -254,43 +254,66 @@ fn the_units_and_origin_of_the_coordinates_do_not_matter() {
     }
 }
 
-/// Uniform points, so sparse that a region estimated from them has many holes.
+/// A sample whose weight is uniform: many light points in the west, and a few heavy ones in the
+/// east. The light ones fill their cells, so a region estimated from the sample is finely resolved,
+/// and has an island round each heavy one.
 fn noise_problem() -> Problem {
-    let locations = scatter(900, [0.0, 0.0, 32.0, 16.0], 9);
-    problem(locations, regridded_window(48, 24))
+    let mut locations = scatter(1200, [0.0, 0.0, 8.0, 16.0], 9);
+    let mut weights = vec![1.0; 1200];
+    locations.extend(scatter(90, [8.0, 0.0, 32.0, 16.0], 10));
+    weights.extend([40.0; 90]);
+    let points = Points::weighted(locations, weights).unwrap();
+    weighted_problem(&points, regridded_window(48, 24))
 }
 
-/// The gain over the uniform density, in nats per event, that luck may give on `noise_problem`.
-const GAIN_BY_CHANCE: f64 = 0.01;
+/// How far a fit's held-out loss may lie below that of separate fits, in nats per event. The two
+/// differ a little, since folds are solved loosely and scale some settings to their size.
+const LOSS_TOLERANCE: f64 = 0.05;
+
+/// The settings that give a method the folds and the loss of `Problem::cross_validation`.
+fn usual_selection() -> String {
+    toml::to_string(&Selection::default()).unwrap()
+}
 
 /// The least held-out loss that a fit's searches met, if it reports any.
-fn least_held_out_loss(fit: &Fit) -> Option<f64> {
-    let trials = fit
-        .curves("selection")
-        .iter()
-        .flat_map(|curve| curve.rows());
+fn reported_loss(fit: &Fit) -> Option<f64> {
+    let trials = fit.curves("selection").iter().flat_map(Curve::rows);
     trials.map(|trial| trial[1]).reduce(f64::min)
 }
 
-/// On uniform points the uniform density has a loss of 0, and no other can expect a lower one. So a
-/// fold that does better has seen the points that it is scored on.
+/// The held-out loss at a fit's selected settings, from fits that are given training points only.
+fn loss_of_separate_fits(method: &str, selected: &Fit, problem: &Problem) -> f64 {
+    let settings = toml::to_string(selected.selected_settings()).unwrap();
+    let training_problem = |points: &Points| Ok(weighted_problem(points, problem.window().clone()));
+    let mut folds = problem.cross_validation(training_problem).unwrap();
+    let loss =
+        folds.loss(|training| Ok(fit(method, &settings, training).density().values().clone()));
+    loss.unwrap()
+}
+
+/// The Kullback-Leibler divergence from the uniform density to a fit.
+fn divergence_from_uniform(fit: &Fit, window: &Window) -> f64 {
+    let relative = fit.density().values() * window.area();
+    -relative.ln().mean().unwrap()
+}
+
 #[test]
 fn nothing_that_a_fold_is_scored_on_shapes_its_fit() {
     let problem = noise_problem();
     let mut leaks = Vec::new();
     for method in methods() {
-        let by_default = fit(method, "", &problem);
-        let gain = if by_default.curves("selection").is_empty() {
-            // With no losses to read, a leak shows as a map that follows the noise.
-            let relative = by_default.density().values() * problem.window().area();
-            -relative.mapv(f64::ln).mean().unwrap()
-        } else {
-            let by_likelihood = fit(method, "criterion = 'likelihood'", &problem);
-            -least_held_out_loss(&by_likelihood).unwrap()
+        // A method that takes no folds refuses these settings.
+        let Ok(estimator) = Registry::default().estimator(method, &usual_selection()) else {
+            continue;
         };
-        eprintln!("{method} {gain}");
-        if gain > GAIN_BY_CHANCE {
-            leaks.push((method, gain));
+        let fit = estimator.fit(&problem).unwrap();
+        let optimism = match reported_loss(&fit) {
+            Some(reported) => loss_of_separate_fits(method, &fit, &problem) - reported,
+            // With no loss to read, a leak shows as a map that follows the noise.
+            None => divergence_from_uniform(&fit, problem.window()),
+        };
+        if optimism > LOSS_TOLERANCE {
+            leaks.push((method, optimism));
         }
     }
     assert_eq!(leaks, []);
@@ -351,7 +374,6 @@ fn oblong_cells_leave_a_map_its_shape_or_are_warned_of() {
         assert!(!warns_of_cell_shape(&on_square), "{method}");
         let on_oblong = fit(method, "", &oblong);
         let distortion = elongation(&on_oblong) / elongation(&on_square);
-        eprintln!("{method} {distortion}");
         assert!(
             warns_of_cell_shape(&on_oblong) || (distortion - 1.0).abs() < 0.03,
             "{method}: {distortion}"
