@@ -60,8 +60,8 @@ pub use cli::main;
 pub use data::{CrsChoice, Data, DataRequest, Dropped, Events, LoadReport, Transform};
 pub use error::{Error, Result, Warning};
 pub use estimator::{
-    Choice, Covariates, Criterion, CrossValidation, Curve, Estimator, Fit, Method, Problem,
-    Selection, Ties,
+    ArrayCounts, Choice, Covariates, Criterion, CrossValidation, Curve, Estimator, Fit, FitSize,
+    Method, Problem, Selection, Ties,
 };
 pub use experiment::{DataSet, Experiment, ExperimentBuilder, Scale};
 pub use metric::{Better, Evidence, Metric, Needs, Scoring};

@@ -87,6 +87,7 @@ impl Fit {
         let data = self.request()?.load().map_err(Error::without_keys)?;
         let problem = data.problem()?;
         estimator.check(&problem)?;
+        estimator.check_memory(&problem)?;
         writer.prepare(&data)?;
         print_data(&data, &problem);
         console.warn(data.report().warnings());

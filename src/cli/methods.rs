@@ -1,12 +1,20 @@
-//! `isopleth methods`. All of its text comes from the settings' doc comments.
+//! `isopleth methods`. Its descriptions come from the settings' doc comments.
+
+use std::path::Path;
 
 use clap::Args;
 use serde_json::Value;
+use toml::Table;
 
 use super::console::show;
 use crate::error::Result;
-use crate::estimator::MethodEntry;
+use crate::estimator::{FitSize, MethodEntry};
+use crate::io::file::MEGABYTE;
 use crate::registry::Registry;
+
+/// The points and the grid's side at which a method's memory is shown: a usual map, a large one, and
+/// the largest grid.
+const EXAMPLE_SIZES: [(usize, usize); 3] = [(10_000, 256), (1_000_000, 1024), (1_000_000, 4096)];
 
 #[derive(Args)]
 pub(super) struct Methods {
@@ -17,7 +25,11 @@ pub(super) struct Methods {
 impl Methods {
     pub fn execute(&self, registry: &Registry) -> Result<()> {
         match &self.name {
-            Some(name) => print_settings(registry.methods.get(name)?),
+            Some(name) => {
+                let method = registry.methods.get(name)?;
+                print_settings(method);
+                print_memory(method);
+            }
             None => print_list(registry.methods.entries()),
         }
         Ok(())
@@ -43,6 +55,24 @@ fn print_settings(method: &MethodEntry) {
         }
         show(format_args!("      {}", summary(&schema)));
         print_choices(&schema);
+    }
+}
+
+/// Prints the need at the default settings. A method that has none for some setting prints nothing.
+fn print_memory(method: &MethodEntry) {
+    let Ok(estimator) = method.configure(Table::new(), Path::new("")) else {
+        return;
+    };
+    let threads = rayon::current_num_threads();
+    show(format_args!(
+        "\nMemory with these defaults (threads: {threads}):"
+    ));
+    for (points, side) in EXAMPLE_SIZES {
+        let need = estimator.memory_need_with_folds(FitSize::of_full_grid(side, side, points));
+        let megabytes = need.div_ceil(MEGABYTE);
+        show(format_args!(
+            "  {megabytes:>6} MB for {points} points on {side} x {side} cells"
+        ));
     }
 }
 

@@ -7,7 +7,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::smoother::Smoother;
-use super::{Fit, Method, Problem};
+use super::{ArrayCounts, Fit, FitSize, Method, Problem};
 use crate::error::{Result, require_positive};
 use crate::numeric::blur::Kernel;
 
@@ -27,6 +27,15 @@ impl Method for Ash {
 
     fn validate(&self) -> Result<()> {
         require_positive("bandwidth", self.bandwidth)
+    }
+
+    fn memory_need(&self, size: FitSize) -> u64 {
+        let size = size.selecting_if(self.bandwidth.is_none());
+        size.bytes_with(ArrayCounts {
+            shared: 5,
+            per_fold: 1,
+            per_thread: 2,
+        })
     }
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {

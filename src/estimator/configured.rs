@@ -9,22 +9,39 @@ use serde_json::{Map, Value, json};
 use toml::Table;
 
 use super::fit::Fit;
+use super::memory::{ArrayCounts, FitSize};
 use super::method::Method;
 use super::problem::Problem;
 use super::selection::Selection;
 use crate::error::{Error, Result, require};
 use crate::io::document::{convert, schema_of};
-use crate::io::file;
+use crate::io::file::{self, MEGABYTE};
+use crate::io::memory;
+
+/// What it takes to describe, score or save a finished fit. That follows the fit, so a need is the
+/// larger of the two.
+const FINISHING_ARRAYS: ArrayCounts = ArrayCounts {
+    shared: 8,
+    per_fold: 0,
+    per_thread: 0,
+};
+/// The bytes that do not grow with the problem, such as plans of transforms and a figure's pixels.
+const FIXED_BYTES: u64 = 16 * MEGABYTE;
 
 /// The part of `Method` that can stand behind a pointer.
 trait DynMethod: Send + Sync {
     fn check(&self, problem: &Problem) -> Result<()>;
+    fn memory_need(&self, size: FitSize) -> u64;
     fn fit(&self, problem: &Problem) -> Result<Fit>;
 }
 
 impl<M: Method> DynMethod for M {
     fn check(&self, problem: &Problem) -> Result<()> {
         Method::check(self, problem)
+    }
+
+    fn memory_need(&self, size: FitSize) -> u64 {
+        Method::memory_need(self, size)
     }
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {
@@ -42,6 +59,8 @@ pub struct Estimator {
     /// The method's own settings, with their defaults filled in.
     settings: Map<String, Value>,
     selection: Selection,
+    /// Whether the method cross-validates at all.
+    has_folds: bool,
     /// The files that the settings name, with the hashes of their contents.
     files: Vec<(PathBuf, blake3::Hash)>,
     runs_programs: bool,
@@ -81,6 +100,7 @@ impl Estimator {
             given,
             settings: fields(&method),
             selection,
+            has_folds: M::default_selection().is_some(),
             method: Arc::new(method),
             files,
             runs_programs: M::RUNS_PROGRAMS,
@@ -102,11 +122,53 @@ impl Estimator {
         self.method.check(problem)
     }
 
+    /// About the most bytes that [`Estimator::fit`] takes on the threads of the current rayon pool,
+    /// beyond the problem itself.
+    pub fn memory_need(&self, problem: &Problem) -> u64 {
+        self.memory_need_at(self.size_of(problem))
+    }
+
+    /// Fails, with a grid that would fit, if less memory is available than a fit needs.
+    pub(crate) fn check_memory(&self, problem: &Problem) -> Result<()> {
+        let Some(available) = memory::available()? else {
+            return Ok(());
+        };
+        let size = self.size_of(problem);
+        size.require_memory(self.name, available, |size| self.memory_need_at(size))
+    }
+
+    /// The need at a size whose folds are this estimator's own.
+    pub(crate) fn memory_need_with_folds(&self, size: FitSize) -> u64 {
+        self.memory_need_at(self.with_folds(size, self.selection.fold_count()))
+    }
+
+    fn memory_need_at(&self, size: FitSize) -> u64 {
+        let fitting = self.method.memory_need(size);
+        let finishing = size.selecting_if(false).bytes_with(FINISHING_ARRAYS);
+        fitting.max(finishing).saturating_add(FIXED_BYTES)
+    }
+
+    fn size_of(&self, problem: &Problem) -> FitSize {
+        let points = problem.points().len();
+        let size = FitSize::new(problem.window(), points, problem.covariates());
+        match problem.validation() {
+            Some(_) => self.with_folds(size, 1),
+            None => self.with_folds(size, self.selection.fold_count()),
+        }
+    }
+
+    fn with_folds(&self, size: FitSize, folds: usize) -> FitSize {
+        FitSize { folds, ..size }.selecting_if(self.has_folds)
+    }
+
     /// Selects any settings that were left out, and estimates the density.
+    ///
+    /// Fails before it starts if less memory is available than [`Estimator::memory_need`].
     pub fn fit(&self, problem: &Problem) -> Result<Fit> {
         let start = Instant::now();
         let problem = problem.for_fit(self.selection);
         self.check(&problem)?;
+        self.check_memory(&problem)?;
         let mut fit = self.method.fit(&problem)?;
         if let Err(fault) = fit.check_parts(problem.grid()) {
             return Err(Error::failure(format!("`{}` returned {fault}", self.name)));

@@ -4,7 +4,7 @@ use ndarray::Array2;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Choice, Fit, Method, Problem};
+use super::{ArrayCounts, Choice, Fit, FitSize, Method, Problem};
 use crate::error::{Result, require_positive};
 use crate::numeric::search::Ladder;
 use crate::space::{Density, Window};
@@ -29,6 +29,15 @@ impl Method for Histogram {
 
     fn validate(&self) -> Result<()> {
         require_positive("bin_width", self.bin_width)
+    }
+
+    fn memory_need(&self, size: FitSize) -> u64 {
+        let size = size.selecting_if(self.bin_width.is_none());
+        size.bytes_with(ArrayCounts {
+            shared: 2,
+            per_fold: 1,
+            per_thread: 3,
+        })
     }
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {

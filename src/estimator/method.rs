@@ -7,6 +7,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::fit::Fit;
+use super::memory::{ArrayCounts, FitSize};
 use super::problem::Problem;
 use super::selection::Selection;
 use crate::error::Result;
@@ -48,6 +49,18 @@ pub trait Method: DeserializeOwned + Serialize + JsonSchema + Send + Sync + 'sta
     /// Checks that a data set has what the method needs, such as covariates, before anything runs.
     fn check(&self, _problem: &Problem) -> Result<()> {
         Ok(())
+    }
+
+    /// The most bytes that [`Method::fit`] holds at once, beyond the problem itself. A fit that
+    /// cannot have them is refused before it starts.
+    ///
+    /// The default suits a method that keeps a fold's counts and smooths them, as a kernel does.
+    fn memory_need(&self, size: FitSize) -> u64 {
+        size.bytes_with(ArrayCounts {
+            shared: 4,
+            per_fold: 1,
+            per_thread: 4,
+        })
     }
 
     /// Estimates the density. The result must depend on nothing but the settings and the problem.

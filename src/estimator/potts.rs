@@ -8,7 +8,9 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::regions::above_best_threshold;
-use super::{CONTOURS, Choice, CrossValidation, Fit, Method, Problem, Selection};
+use super::{
+    ArrayCounts, CONTOURS, Choice, CrossValidation, Fit, FitSize, Method, Problem, Selection,
+};
 use crate::error::{Result, require_within};
 use crate::numeric::binned::{BinnedCounts, coarsenings_needed, upsample};
 use crate::numeric::blur::{Blur, Kernel};
@@ -104,6 +106,25 @@ impl Method for Potts {
         require_within("max_iterations", self.max_iterations, 1..=10_000)
     }
 
+    fn memory_need(&self, size: FitSize) -> u64 {
+        let size = size.selecting_if(self.levels.is_none() || self.gamma.is_none());
+        let locations_per_cell = size.points as f64 / size.window_cells as f64;
+        let coarsenings = self.coarsenings.unwrap_or_else(|| {
+            coarsenings_for(
+                locations_per_cell,
+                size.window_cells,
+                (size.rows, size.cols),
+            )
+        });
+        // The cuts work on the coarse grid, and each coarsening leaves a quarter of the cells.
+        let coarse = |arrays: usize| arrays.div_ceil(1 << (2 * coarsenings));
+        size.bytes_with(ArrayCounts {
+            shared: 8,
+            per_fold: coarse(5),
+            per_thread: 3 + coarse(14),
+        })
+    }
+
     fn fit(&self, problem: &Problem) -> Result<Fit> {
         let coarsenings = self
             .coarsenings
@@ -184,13 +205,17 @@ fn select_levels(
 
 fn default_coarsenings(problem: &Problem) -> usize {
     let cells = problem.window().cells();
-    let wanted = if cells > LARGE_WINDOW_CELLS {
+    let locations_per_cell = problem.location_count() as f64 / cells as f64;
+    coarsenings_for(locations_per_cell, cells, problem.grid().shape())
+}
+
+fn coarsenings_for(locations_per_cell: f64, window_cells: usize, shape: (usize, usize)) -> usize {
+    let wanted = if window_cells > LARGE_WINDOW_CELLS {
         LOCATIONS_PER_CELL_IF_LARGE
     } else {
         LOCATIONS_PER_CELL
     };
-    let locations_per_cell = problem.location_count() as f64 / cells as f64;
-    coarsenings_needed(locations_per_cell, wanted, problem.grid().shape())
+    coarsenings_needed(locations_per_cell, wanted, shape)
 }
 
 /// One set of points on the coarse grid where the cuts are made.

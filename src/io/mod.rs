@@ -4,6 +4,7 @@ pub(crate) mod child;
 pub(crate) mod document;
 pub(crate) mod file;
 pub(crate) mod geojson;
+pub(crate) mod memory;
 pub(crate) mod npy;
 pub(crate) mod number;
 pub(crate) mod points;

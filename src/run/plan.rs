@@ -8,9 +8,13 @@ use super::cache::Cache;
 use super::progress::{Listener, Progress};
 use super::results::Outcome;
 use crate::error::{Error, Result};
-use crate::estimator::{Estimator, Fit, Problem};
+use crate::estimator::{Estimator, Fit, FitSize, Problem};
 use crate::experiment::{Experiment, Job};
+use crate::io::memory;
 use crate::metric::{Evidence, floored_share};
+
+/// A sample is drawn, and then copied into its problem, with three numbers for each point.
+const SAMPLE_BYTES_PER_POINT: u64 = 48;
 
 pub(super) struct Plan<'a> {
     pub experiment: &'a Experiment,
@@ -67,7 +71,7 @@ impl<'a> Plan<'a> {
         let total = self.jobs.len();
         let finished = AtomicUsize::new(0);
         listener(Progress::Fits { done: 0, total });
-        in_parallel(&self.jobs, |job| {
+        in_parallel(&self.jobs, self.fits_at_once(&self.jobs), |job| {
             let outcome = match self.failed.get(&job) {
                 Some(error) => Err(error.clone()),
                 None => catching_panics(|| self.score(job, cache)),
@@ -76,6 +80,22 @@ impl<'a> Plan<'a> {
             listener(Progress::Fits { done, total });
             outcome
         })
+    }
+
+    /// How many of these jobs can be fitted at once in the memory that is available.
+    pub fn fits_at_once(&self, jobs: &[Job]) -> usize {
+        // A bound that cannot be read is reported by each fit.
+        let available = memory::available().ok().flatten().unwrap_or(u64::MAX);
+        let needs = jobs.iter().map(|&job| self.memory_need(job)).collect();
+        most_that_always_fit(needs, available)
+    }
+
+    /// That of the fit, and of the sample that the job draws for it.
+    fn memory_need(&self, job: Job) -> u64 {
+        let site = &self.experiment.data[job.case.data].site;
+        let size = FitSize::new(&site.window, job.case.n, &site.covariates);
+        let fit = self.estimator(job).memory_need_with_folds(size);
+        fit.saturating_add(SAMPLE_BYTES_PER_POINT * job.case.n as u64)
     }
 
     fn estimator(&self, job: Job) -> &Estimator {
@@ -143,6 +163,21 @@ impl<'a> Plan<'a> {
     }
 }
 
+/// The largest number such that any so many of the needs fit together. It is at least 1, so that a
+/// job that is too large even alone gets its turn, and is refused with a grid that would fit.
+fn most_that_always_fit(mut needs: Vec<u64>, available: u64) -> usize {
+    needs.sort_unstable();
+    let mut left = available;
+    let mut count = 0;
+    while let Some(largest) = needs.pop()
+        && largest <= left
+    {
+        left -= largest;
+        count += 1;
+    }
+    count.max(1)
+}
+
 /// Makes a panic the failure of one job, so that it does not end the run.
 pub(super) fn catching_panics<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     let outcome = catch_unwind(AssertUnwindSafe(work));
@@ -151,19 +186,34 @@ pub(super) fn catching_panics<T>(work: impl FnOnce() -> Result<T>) -> Result<T> 
 
 /// Does some work for each job, starting them in their order.
 ///
-/// Each thread has one job at a time, which bounds the memory. A thread with no job left helps the
-/// others with their folds.
+/// No more than `at_once` threads take jobs, each one at a time, which bounds the memory. A thread
+/// with no job helps the others with their folds.
 pub(super) fn in_parallel<T: Send>(
     jobs: &[Job],
+    at_once: usize,
     work: impl Fn(Job) -> T + Sync,
 ) -> BTreeMap<Job, T> {
     let next = AtomicUsize::new(0);
-    let by_thread = rayon::broadcast(|_| {
+    let by_thread = rayon::broadcast(|thread| {
         let mut finished = Vec::new();
-        while let Some(&job) = jobs.get(next.fetch_add(1, Ordering::Relaxed)) {
+        while thread.index() < at_once
+            && let Some(&job) = jobs.get(next.fetch_add(1, Ordering::Relaxed))
+        {
             finished.push((job, work(job)));
         }
         finished
     });
     by_thread.into_iter().flatten().collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn as_many_jobs_run_at_once_as_fit_if_they_are_the_largest() {
+        for (available, count) in [(10, 1), (50, 1), (89, 1), (90, 2), (100, 3), (999, 4)] {
+            assert_eq!(most_that_always_fit(vec![10, 50, 5, 40], available), count);
+        }
+    }
 }

@@ -16,7 +16,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::tv::SharpTv;
-use super::{Fit, Method, Problem, Selection};
+use super::{ArrayCounts, Fit, FitSize, Method, Problem, Selection};
 use crate::error::Result;
 use crate::numeric::Stop;
 use crate::space::Density;
@@ -37,6 +37,8 @@ const FOLD_STOP: Stop = Stop {
     max_iterations: 90,
     ..FINAL_STOP
 };
+/// About the most bandwidths at which kernels are kept.
+const USUAL_KERNELS: usize = 16;
 
 /// A cross-validated mixture of smooth, sharp and covariate estimates, which reports their `weights`.
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -49,6 +51,20 @@ impl Method for Auto {
     fn default_selection() -> Option<Selection> {
         // Its costliest candidates are those of `sharp_tv`, and the two were tuned together.
         SharpTv::default_selection()
+    }
+
+    fn memory_need(&self, size: FitSize) -> u64 {
+        // A kernel in a window keeps two arrays that balance it.
+        let balances = if size.has_window() {
+            2 * USUAL_KERNELS
+        } else {
+            0
+        };
+        size.bytes_with(ArrayCounts {
+            shared: 14 + balances + 2 * size.covariates,
+            per_fold: 18,
+            per_thread: 20,
+        })
     }
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {

@@ -18,7 +18,7 @@ use super::solver::{Algorithm, DEFAULT_TIMESTEP, DEFAULT_TOLERANCE, Solver};
 use crate::error::{Result, require, require_positive, require_within};
 use crate::estimator::covariates::BasisSettings;
 use crate::estimator::skew::SkewTransform;
-use crate::estimator::{Fit, Method, Problem, Selection};
+use crate::estimator::{ArrayCounts, Fit, FitSize, Method, Problem, Selection};
 use crate::numeric::nystrom::{Normalisation, Nystrom};
 
 /// H1 that also ties together cells whose surroundings look alike in a map or an image (Woodworth
@@ -161,6 +161,20 @@ impl Method for NonlocalH1 {
     fn check(&self, problem: &Problem) -> Result<()> {
         let covariates = problem.covariates();
         covariates.check_basis(self.basis_settings(), problem.window())
+    }
+
+    fn memory_need(&self, size: FitSize) -> u64 {
+        let Nystrom {
+            landmarks,
+            eigenvectors,
+            ..
+        } = self.basis_settings().nystrom;
+        // The affinities to the landmarks are in single precision.
+        size.bytes_with(ArrayCounts {
+            shared: 10 + landmarks / 2 + eigenvectors + 2 * size.covariates,
+            per_fold: 10,
+            per_thread: 20,
+        })
     }
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {

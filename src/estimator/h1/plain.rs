@@ -13,7 +13,7 @@ use super::local::fit_local;
 use super::model::{Model, require_weight};
 use super::solver::{Algorithm, DEFAULT_TIMESTEP, DEFAULT_TOLERANCE, Solver};
 use crate::error::Result;
-use crate::estimator::{Fit, Method, Problem, Selection};
+use crate::estimator::{ArrayCounts, Fit, FitSize, Method, Problem, Selection};
 use crate::space::Points;
 
 /// Likelihood penalised by the squared gradient, which gives smooth maps.
@@ -65,6 +65,15 @@ impl Method for H1 {
     fn validate(&self) -> Result<()> {
         require_weight("beta", self.beta)?;
         self.solver().validate()
+    }
+
+    fn memory_need(&self, size: FitSize) -> u64 {
+        let size = size.selecting_if(self.beta.is_none());
+        size.bytes_with(ArrayCounts {
+            shared: 10,
+            per_fold: 10,
+            per_thread: 20,
+        })
     }
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {

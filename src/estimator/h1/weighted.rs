@@ -16,7 +16,7 @@ use super::local::fit_local;
 use super::model::{Model, require_weight};
 use super::solver::{Algorithm, DEFAULT_NEWTON_STEPS, DEFAULT_TIMESTEP, DEFAULT_TOLERANCE, Solver};
 use crate::error::{Result, require_within};
-use crate::estimator::{Fit, Method, Problem, Selection, valid_region};
+use crate::estimator::{ArrayCounts, Fit, FitSize, Method, Problem, Selection, valid_region};
 use crate::numeric::quadratic::Mesh;
 
 /// Each cell searches a square of this radius for the edge, so the cost grows as its square.
@@ -84,6 +84,15 @@ impl Method for WeightedH1 {
         require_within("epsilon", self.epsilon, 0.0..=LARGEST_EPSILON)?;
         require_weight("beta", self.beta)?;
         self.solver().validate()
+    }
+
+    fn memory_need(&self, size: FitSize) -> u64 {
+        let size = size.selecting_if(self.beta.is_none());
+        size.bytes_with(ArrayCounts {
+            shared: 10,
+            per_fold: 10,
+            per_thread: 20,
+        })
     }
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {

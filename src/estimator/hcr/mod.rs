@@ -19,7 +19,7 @@ mod pilot;
 mod settings;
 mod snapped;
 
-use super::{CONTOURS, FRONTIER_CURVE, Fit, Method, Problem, Selection};
+use super::{ArrayCounts, CONTOURS, FRONTIER_CURVE, Fit, FitSize, Method, Problem, Selection};
 use crate::error::{Error, Result, require};
 use crate::numeric::cycles::{Frontier, Lattice, Outline, Segment};
 use crate::space::{Density, Polygon, Region, Window};
@@ -55,6 +55,15 @@ impl Method for Hcr {
             );
         }
         Ok(())
+    }
+
+    fn memory_need(&self, size: FitSize) -> u64 {
+        let arrays = ArrayCounts {
+            shared: 6,
+            per_fold: 0,
+            per_thread: 0,
+        };
+        size.bytes_with(arrays) + self.graph_bytes(size.points, size.threads)
     }
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {

@@ -19,9 +19,17 @@ const VERTEX_PENALTY: f64 = 0.5;
 /// spacing of the locations.
 const PERIMETER_PENALTY: f64 = 0.75;
 
-/// A graph takes 2 bytes times the square of its vertices, which is 800 MB for this many.
+/// A graph takes this many bytes times the square of its vertices.
+const BYTES_PER_PAIR: u64 = 2;
+const BYTES_PER_PAIR_WITH_TURNS: u64 = 40;
+/// The bytes for each point of the snapped and sorted copies that all threads share, and of the
+/// rankings that each thread makes.
+const SHARED_BYTES_PER_POINT: u64 = 120;
+const THREAD_BYTES_PER_POINT: u64 = 50;
+
+/// A graph of this many vertices takes 800 MB.
 const MOST_VERTICES: usize = 20_000;
-/// With turns bounded it takes about 40 bytes times that square, and far more sweeps.
+/// With turns bounded it takes more memory, and far more sweeps.
 const MOST_VERTICES_WITH_TURNS: usize = 2000;
 const DEFAULT_VERTICES_WITH_TURNS: usize = 500;
 /// By default, every location may be a vertex if there are up to this many. That takes seconds.
@@ -160,6 +168,20 @@ impl Hcr {
                 affordable.clamp(DEFAULT_LEAST_VERTICES, DEFAULT_MOST_VERTICES)
             }
         }
+    }
+
+    /// The most bytes that the graphs of this many points take.
+    pub(super) fn graph_bytes(&self, points: usize, threads: usize) -> u64 {
+        // Copies can leave fewer locations than points, and fewer locations are thinned less.
+        let limit = self.vertex_limit(points.min(DEFAULT_MOST_VERTICES));
+        let vertices = limit.min(points) as u64;
+        let per_pair = if self.bounds_turns() {
+            BYTES_PER_PAIR_WITH_TURNS
+        } else {
+            BYTES_PER_PAIR
+        };
+        let per_point = SHARED_BYTES_PER_POINT + THREAD_BYTES_PER_POINT * threads as u64;
+        per_pair * vertices * vertices + per_point * points as u64
     }
 
     fn bounds_turns(&self) -> bool {

@@ -18,7 +18,7 @@ use self::pyramid::Pyramid;
 use self::scales::Scales;
 use self::select::select_mu;
 pub(super) use self::settings::Mbo;
-use super::{Choice, Fit, Method, Problem, Selection};
+use super::{ArrayCounts, Choice, Fit, FitSize, Method, Problem, Selection};
 use crate::error::Result;
 use crate::numeric::binned::{BinnedCounts, RegionTotals};
 use crate::numeric::threshold_dynamics::Segmentation;
@@ -46,6 +46,15 @@ impl Method for Mbo {
 
     fn validate(&self) -> Result<()> {
         self.check_ranges()
+    }
+
+    fn memory_need(&self, size: FitSize) -> u64 {
+        let size = size.selecting_if(self.mu.is_none());
+        size.bytes_with(ArrayCounts {
+            shared: 8,
+            per_fold: 4,
+            per_thread: 8,
+        })
     }
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {

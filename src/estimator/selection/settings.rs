@@ -84,6 +84,10 @@ impl Selection {
         Self { ties, ..self }
     }
 
+    pub(crate) fn fold_count(&self) -> usize {
+        self.folds
+    }
+
     pub(crate) fn validate(&self) -> Result<()> {
         require_within("folds", self.folds, 2..=100)?;
         require_within("eps", self.eps, 1e-15..=0.99)

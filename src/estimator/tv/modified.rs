@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 use super::model::{Algorithm, Model, Parameter};
 use super::{DEFAULT_STOP, validate_stop};
 use crate::error::{Result, require_positive, require_within};
-use crate::estimator::{Fit, Method, Problem, valid_region};
+use crate::estimator::{ArrayCounts, Fit, FitSize, Method, Problem, valid_region};
 use crate::numeric::Stop;
 use crate::numeric::tv::{Layout, LocalPenalty};
 
@@ -66,6 +66,15 @@ impl Method for ModifiedTv {
         require_positive("alpha", self.alpha)?;
         require_within("lambda", self.lambda, 0.0..=1.0)?;
         validate_stop(self.stop())
+    }
+
+    fn memory_need(&self, size: FitSize) -> u64 {
+        let size = size.selecting_if(self.alpha.is_none());
+        size.bytes_with(ArrayCounts {
+            shared: 14,
+            per_fold: 5,
+            per_thread: 3,
+        })
     }
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {

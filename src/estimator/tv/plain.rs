@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use super::model::{Algorithm, Model, Parameter};
 use super::{DEFAULT_STOP, validate_stop};
 use crate::error::{Result, require, require_positive};
-use crate::estimator::{Fit, Method, Problem};
+use crate::estimator::{ArrayCounts, Fit, FitSize, Method, Problem};
 use crate::numeric::Stop;
 use crate::numeric::diffusion::Boundary;
 use crate::numeric::tv::Layout;
@@ -76,6 +76,15 @@ impl Method for Tv {
     fn validate(&self) -> Result<()> {
         require_positive("mu", self.mu)?;
         validate_stop(self.stop())
+    }
+
+    fn memory_need(&self, size: FitSize) -> u64 {
+        let size = size.selecting_if(self.mu.is_none());
+        size.bytes_with(ArrayCounts {
+            shared: 10,
+            per_fold: 5,
+            per_thread: 3,
+        })
     }
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {

@@ -7,7 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use super::{DEFAULT_STOP, stop_on_folds, validate_stop};
 use crate::error::{Result, require_positive, require_within};
-use crate::estimator::{Choice, Criterion, CrossValidation, Fit, Method, Problem, Selection};
+use crate::estimator::{
+    ArrayCounts, Choice, Criterion, CrossValidation, Fit, FitSize, Method, Problem, Selection,
+};
 use crate::numeric::Stop;
 use crate::numeric::search::Ladder;
 use crate::numeric::sharpen::{self, Sharpener};
@@ -195,6 +197,15 @@ impl Method for SharpTv {
         require_positive("penalty", self.penalty)?;
         require_within("rounds", self.rounds, 0..=100)?;
         validate_stop(self.stop())
+    }
+
+    fn memory_need(&self, size: FitSize) -> u64 {
+        let size = size.selecting_if(self.bandwidth.is_none() || self.penalty.is_none());
+        size.bytes_with(ArrayCounts {
+            shared: 12,
+            per_fold: 1,
+            per_thread: 20,
+        })
     }
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {

@@ -110,7 +110,7 @@ fn make_folder(workspace: &Workspace) -> Result<PathBuf> {
 /// The key of each of these jobs that the cache lacks. A job whose sample cannot be drawn is left
 /// out, and reports that when it is run here.
 fn uncached(plan: &Plan, jobs: &[Job], cache: &Cache) -> BTreeMap<Job, blake3::Hash> {
-    let looked_up = in_parallel(jobs, |job| {
+    let looked_up = in_parallel(jobs, plan.fits_at_once(jobs), |job| {
         let sample = catching_panics(|| plan.experiment.sample(job)).ok()?;
         let key = plan.key(job, &sample.problem);
         let is_missing = cache.load(key, sample.problem.grid()).is_none();

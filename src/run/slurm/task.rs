@@ -36,7 +36,7 @@ pub(crate) fn run_task(
         keys.insert(*job, assignment.key.as_str());
     }
     let jobs: Vec<Job> = keys.keys().copied().collect();
-    let outcomes = in_parallel(&jobs, |job| -> Result<()> {
+    let outcomes = in_parallel(&jobs, plan.fits_at_once(&jobs), |job| -> Result<()> {
         catching_panics(|| fit_into_cache(&plan, job, keys[&job], &cache))?;
         let case = experiment.describe(job.case);
         log(format!("fitted {case}, replicate {}", job.replicate));
