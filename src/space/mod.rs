@@ -21,6 +21,7 @@ pub use density::Density;
 pub use extent::Extent;
 pub use grid::Grid;
 pub(crate) use grid::MAX_CELLS;
+pub(crate) use outline::{connected_components, neighbours};
 pub(crate) use points::MAX_POINTS;
 pub use points::Points;
 pub(crate) use projection::Distortion;

@@ -22,21 +22,28 @@ impl Region {
     /// The polygons that follow the edges of the true cells. Cells that touch only at a corner stay
     /// apart.
     pub fn from_cells(grid: Grid, cells: &Array2<bool>) -> Self {
-        let mut visited = Array2::from_elem(cells.dim(), false);
         let mut polygons = Vec::new();
-        for (cell, &inside) in cells.indexed_iter() {
-            if inside && !visited[cell] {
-                let component = flood_fill(cells, cell, &mut visited);
-                let rings = Boundary::of(&component, cells).into_rings();
-                polygons.push(polygon_of(&rings, grid));
-            }
+        for component in connected_components(cells) {
+            let rings = Boundary::of(&component, cells).into_rings();
+            polygons.push(polygon_of(&rings, grid));
         }
         Self { polygons }
     }
 }
 
+/// Each set of true cells that are joined by sides.
+pub(crate) fn connected_components(
+    cells: &Array2<bool>,
+) -> impl Iterator<Item = Vec<(usize, usize)>> {
+    let mut visited = Array2::from_elem(cells.dim(), false);
+    cells.indexed_iter().filter_map(move |(cell, &inside)| {
+        let is_new = inside && !visited[cell];
+        is_new.then(|| flood_fill(cells, cell, &mut visited))
+    })
+}
+
 /// West, south, east and north of a cell. Indices off the grid wrap to ones that no array has.
-fn neighbours((row, col): (usize, usize)) -> [(usize, usize); 4] {
+pub(crate) fn neighbours((row, col): (usize, usize)) -> [(usize, usize); 4] {
     [
         (row, col.wrapping_sub(1)),
         (row + 1, col),

@@ -11,6 +11,7 @@ mod pyramid;
 mod scales;
 mod select;
 mod settings;
+mod specks;
 
 use ndarray::Array2;
 
@@ -18,6 +19,7 @@ use self::pyramid::Pyramid;
 use self::scales::Scales;
 use self::select::select_mu;
 pub(super) use self::settings::Mbo;
+use self::specks::remove_specks;
 use super::{ArrayCounts, Choice, Fit, FitSize, Method, Problem, Selection};
 use crate::error::Result;
 use crate::numeric::binned::{BinnedCounts, RegionTotals};
@@ -26,8 +28,8 @@ use crate::numeric::threshold_dynamics::Segmentation;
 /// The factors by which the timestep is shortened if it leaves no region. Each halves the distance
 /// of diffusion once more.
 const SHORTENINGS: [f64; 2] = [4.0, 16.0];
-/// How far a shorter timestep must lower the held-out loss to be preferred. It leaves specks round
-/// lone points, so a gain that could be noise is not enough.
+/// How far a shorter timestep must lower the held-out loss to be preferred. It leaves ragged
+/// borders, so a gain that could be noise is not enough.
 const LEAST_GAIN: f64 = 0.02;
 
 /// The outcome of selecting mu and segmenting, at one timestep.
@@ -115,9 +117,13 @@ impl Mbo {
             Some(mu) => Choice::fixed(mu),
             None => select_mu(self, problem, &pyramid)?,
         };
+        let mut segmentation = pyramid.segment(mu.value(), self.max_iterations);
+        if !self.keep_specks {
+            segmentation.region = remove_specks(segmentation.region, self.model, problem, binned);
+        }
         Ok(Attempt {
             timestep: scales.timestep,
-            segmentation: pyramid.segment(mu.value(), self.max_iterations),
+            segmentation,
             mu,
         })
     }

@@ -30,6 +30,8 @@ pub(in crate::estimator) struct Mbo {
     pub(super) nu: f64,
     /// The weight of the region's perimeter in cross-validation. Above 0 this is the paper's CV_H1.
     pub(super) xi: f64,
+    /// Whether small islands and holes stay even if chance explains them, as in the paper.
+    pub(super) keep_specks: bool,
     /// The share of the region's cells that may still change when it counts as settled.
     pub(super) tolerance: f64,
     /// The iterations at each resolution after which it gives up.
@@ -66,6 +68,7 @@ impl Default for Mbo {
             adaptive_timestepping: false,
             nu: 0.01,
             xi: 0.0,
+            keep_specks: false,
             tolerance: 0.0004,
             max_iterations: 200,
         }
