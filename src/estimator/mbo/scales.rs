@@ -7,7 +7,7 @@ use ndarray::Array2;
 use super::settings::{Mbo, Model};
 use crate::estimator::Problem;
 use crate::numeric::binned::{LEAST_SIDE_TO_HALVE, coarsen, coarsenings_needed};
-use crate::space::Points;
+use crate::space::{Points, Window};
 
 /// The general model coarsens to at least this many locations per cell, and so to less than 0.2.
 /// That is the range in which the paper's start works.
@@ -30,9 +30,20 @@ pub(super) struct Scales {
 impl Scales {
     /// The scales that the settings give, or else those that suit the points.
     pub fn usual(settings: &Mbo, problem: &Problem) -> Self {
+        Self::usual_for(settings, problem, problem.merged_points())
+    }
+
+    /// The counterpart of these scales for a fold. The gaps among the points set the scales of a
+    /// valid region, so the fold must find its own, where no held-out point closes one.
+    pub fn for_fold(self, settings: &Mbo, problem: &Problem, training: &Points) -> Self {
+        Self::usual_for(settings, problem, training).shortened(self.shortening)
+    }
+
+    /// `locations` are those of the problem, or some of them.
+    fn usual_for(settings: &Mbo, problem: &Problem, locations: &Points) -> Self {
         let coarsenings = settings
             .coarsenings
-            .unwrap_or_else(|| default_coarsenings(settings.model, problem));
+            .unwrap_or_else(|| default_coarsenings(settings.model, problem, locations));
         let coarsest_timestep = match settings.model {
             Model::General => GENERAL_TIMESTEP,
             Model::ValidRegion => VALID_REGION_TIMESTEP,
@@ -61,24 +72,22 @@ impl Scales {
     }
 }
 
-fn default_coarsenings(model: Model, problem: &Problem) -> usize {
+fn default_coarsenings(model: Model, problem: &Problem, locations: &Points) -> usize {
     match model {
         Model::General => {
             let per_cell = problem.location_count() as f64 / problem.window().cells() as f64;
             coarsenings_needed(per_cell, LOCATIONS_PER_CELL, problem.grid().shape())
         }
-        Model::ValidRegion => coarsenings_to_close_gaps(problem),
+        Model::ValidRegion => coarsenings_to_close_gaps(problem.window(), locations),
     }
 }
 
 /// How many coarsenings make the occupied cells a fair picture of where events can occur. The mean
 /// count would not tell, since the sparse parts can be mostly gaps however full the rest is.
-fn coarsenings_to_close_gaps(problem: &Problem) -> usize {
-    let unweighted = problem
-        .merged_points()
-        .iter()
-        .map(|(point, _)| (point, 1.0));
-    let mut locations = problem.window().counts(&Points::gather(unweighted));
+fn coarsenings_to_close_gaps(window: &Window, points: &Points) -> usize {
+    let merged = points.merged();
+    let unweighted = merged.iter().map(|(point, _)| (point, 1.0));
+    let mut locations = window.counts(&Points::gather(unweighted));
     let mut coarsenings = 0;
     while locations.nrows().max(locations.ncols()) >= LEAST_SIDE_TO_HALVE
         && has_chance_gaps(&locations)
@@ -110,7 +119,7 @@ fn has_chance_gaps(locations: &Array2<f64>) -> bool {
 mod tests {
     use super::*;
     use crate::numeric::random::Seed;
-    use crate::space::{Extent, Grid, Window};
+    use crate::space::{Extent, Grid};
 
     /// A point in every `spacing`-th row and column of a square grid.
     fn lattice(side: usize, spacing: usize) -> Problem {
@@ -132,6 +141,19 @@ mod tests {
         assert!(has_chance_gaps(&stripes(4, 1.0)));
         assert!(!has_chance_gaps(&stripes(10, 1.0)));
         assert!(!has_chance_gaps(&stripes(4, 2.0)));
+    }
+
+    #[test]
+    fn held_out_points_close_no_gaps_of_a_fold() {
+        let settings = Mbo {
+            model: Model::ValidRegion,
+            ..Mbo::default()
+        };
+        let problem = lattice(128, 4);
+        let whole = Scales::usual(&settings, &problem).shortened(4.0);
+        let fold = whole.for_fold(&settings, &problem, lattice(128, 8).points());
+        assert_eq!([whole.coarsenings, fold.coarsenings], [2, 3]);
+        assert_eq!(fold.timestep, 2.0 / 4.0);
     }
 
     #[test]

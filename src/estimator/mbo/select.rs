@@ -41,7 +41,8 @@ const RANGE_ABOVE: f64 = 4.0;
 const GENERAL_FACTOR: f64 = 1.3;
 const VALID_REGION_FACTOR: f64 = 3.0;
 
-/// Selects mu at the scales of `whole`, which is the pyramid of the whole sample.
+/// Selects mu for `whole`, which is the pyramid of the whole sample. That sets which values are
+/// tried. At each value, a fold's fit takes nothing from it but the sample's size and weight.
 pub(super) fn select_mu(settings: &Mbo, problem: &Problem, whole: &Pyramid) -> Result<Choice> {
     let ladder = ladder(settings, problem, whole);
     let max_iterations = settings.max_iterations.min(FOLD_ITERATIONS);
@@ -89,7 +90,8 @@ struct Fold<'a> {
 }
 
 impl<'a> Fold<'a> {
-    fn new(settings: &'a Mbo, problem: &Problem, training: &Points, scales: Scales) -> Self {
+    fn new(settings: &'a Mbo, problem: &Problem, training: &Points, whole: Scales) -> Self {
+        let scales = whole.for_fold(settings, problem, training);
         // The counts are scaled up to the whole sample, so that mu means the same on a fold.
         let mut binned = problem.bin(training);
         binned.counts *= problem.points().total_weight() / training.total_weight();
