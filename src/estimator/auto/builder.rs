@@ -1,9 +1,10 @@
 //! Fits candidates, and shares what work it can between folds and between candidates.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use ndarray::Array2;
+use rayon::prelude::*;
 
 use super::candidate::{Candidate, Guide, SharpSettings};
 use super::scale::{LogScale, from_log_scale};
@@ -14,7 +15,7 @@ use crate::numeric::adaptive::{
     Regression, bilateral_filter, guided_kernel, variable_width_kernel,
 };
 use crate::numeric::blur::{Blur, Kernel};
-use crate::numeric::sharpen::{self, Sharpener};
+use crate::numeric::sharpen::{self, Estimate, Sharpener};
 
 /// An adaptive kernel's bandwidths reach this far to each side of the typical one, which is a
 /// factor of 5.7. Each step more would take two more blurs.
@@ -32,8 +33,7 @@ const LEAST_GUIDE_TOTAL: f64 = 1e-200;
 pub(super) struct Sample {
     counts: Array2<f64>,
     stop: Stop,
-    sharp_maps: Vec<(SharpSettings, Array2<f64>)>,
-    worst_gap: f64,
+    sharp_estimates: BTreeMap<SharpSettings, Estimate>,
 }
 
 impl Sample {
@@ -42,14 +42,20 @@ impl Sample {
         Self {
             counts,
             stop,
-            sharp_maps: Vec::new(),
-            worst_gap: 0.0,
+            sharp_estimates: BTreeMap::new(),
         }
     }
 
-    /// The largest duality gap of any solve so far.
+    /// The largest duality gap of the maps that it holds.
     pub fn worst_gap(&self) -> f64 {
-        self.worst_gap
+        let gaps = self.sharp_estimates.values().map(|each| each.progress.gap);
+        gaps.fold(0.0, f64::max)
+    }
+
+    /// Frees the other maps of `sharp_tv`. One that is wanted after all is solved again.
+    pub fn keep_only(&mut self, wanted: SharpSettings) {
+        self.sharp_estimates
+            .retain(|&settings, _| settings == wanted);
     }
 }
 
@@ -63,22 +69,22 @@ struct SharpFitter {
 
 impl SharpFitter {
     fn fit(&self, sample: &mut Sample) -> Array2<f64> {
-        for (settings, map) in &sample.sharp_maps {
-            if *settings == self.settings {
-                return map.clone();
-            }
+        if let Some(known) = sample.sharp_estimates.get(&self.settings) {
+            return known.map.clone();
         }
+        let estimate = self.solve(sample);
+        let map = estimate.map.clone();
+        sample.sharp_estimates.insert(self.settings, estimate);
+        map
+    }
+
+    fn solve(&self, sample: &Sample) -> Estimate {
         let settings = sharpen::Settings {
             penalty: self.penalty,
             rounds: SharpTv::USUAL_ROUNDS,
             stop: sample.stop,
         };
-        let estimate = self.sharpener.estimate(&sample.counts, settings);
-        sample.worst_gap = sample.worst_gap.max(estimate.progress.gap);
-        sample
-            .sharp_maps
-            .push((self.settings, estimate.map.clone()));
-        estimate.map
+        self.sharpener.estimate(&sample.counts, settings)
     }
 }
 
@@ -138,6 +144,20 @@ impl<'a> CandidateBuilder<'a> {
             }
             Candidate::Guided { guide, bandwidth } => self.guided_fitter(guide, bandwidth),
         }
+    }
+
+    /// Gives a sample its `sharp_tv` maps at these settings, on as many threads as are free.
+    pub fn solve_side_by_side(
+        &self,
+        wanted: impl Iterator<Item = SharpSettings>,
+        sample: &mut Sample,
+    ) {
+        let distinct: BTreeSet<SharpSettings> = wanted.collect();
+        let solved: Vec<(SharpSettings, Estimate)> = Vec::from_iter(distinct)
+            .into_par_iter()
+            .map(|settings| (settings, self.sharp_fitter(settings).solve(sample)))
+            .collect();
+        sample.sharp_estimates.extend(solved);
     }
 
     fn guided_fitter(&mut self, guide: Guide, bandwidth: LogScale) -> Fitter<'_> {

@@ -22,7 +22,7 @@ pub(super) enum Candidate {
 }
 
 /// The settings of `sharp_tv`, each relative to its usual value.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct SharpSettings {
     pub relative_bandwidth: LogScale,
     pub relative_penalty: LogScale,
@@ -46,6 +46,17 @@ impl Candidate {
             Self::SharpTv(_) => "sharp_tv",
             Self::BoundedKernel { .. } => "bounded_kernel",
             Self::Guided { .. } => "covariates",
+        }
+    }
+
+    /// The settings of the `sharp_tv` map that it is made from, if any.
+    pub fn sharp_settings(self) -> Option<SharpSettings> {
+        match self {
+            Self::SharpTv(settings)
+            | Self::BoundedKernel {
+                edges: settings, ..
+            } => Some(settings),
+            _ => None,
         }
     }
 

@@ -11,9 +11,8 @@ use super::builder::{CandidateBuilder, Sample};
 use super::candidate::{Candidate, Guide, SharpSettings};
 use super::scale::{LocalSearch, LogScale, nearest_log_scale};
 use crate::error::Result;
-use crate::estimator::Problem;
 use crate::estimator::selection::Stack;
-use crate::numeric::Stop;
+use crate::estimator::{CrossValidation, Problem};
 
 /// The step on the log scale that doubles a quantity.
 const DOUBLING: LogScale = 2;
@@ -38,15 +37,12 @@ pub(super) struct Component {
     pub weight: f64,
 }
 
-/// Every candidate that was tried, with its weight. `fold_stop` ends the solves on the folds.
+/// Every candidate that was tried, with its weight.
 pub(super) fn select_components<'a>(
     problem: &'a Problem,
     builder: &mut CandidateBuilder<'a>,
-    fold_stop: Stop,
+    folds: CrossValidation<'a, Sample>,
 ) -> Result<Vec<Component>> {
-    let window = problem.window();
-    let folds =
-        problem.cross_validation(|points| Ok(Sample::new(window.counts(points), fold_stop)))?;
     let mut library = Library {
         problem,
         builder,
@@ -127,10 +123,10 @@ impl Library<'_, '_> {
             limits: SHARP_LIMITS,
         };
         let scale = joint_search.minimise(|scale| {
-            self.add(Candidate::SharpTv(SharpSettings {
+            self.try_sharp_tv(SharpSettings {
                 relative_bandwidth: scale,
                 relative_penalty: scale,
-            }))
+            })
         })?;
 
         let penalty_search = LocalSearch {
@@ -139,10 +135,10 @@ impl Library<'_, '_> {
             limits: scale - DOUBLING..=scale + DOUBLING,
         };
         let best_penalty = penalty_search.minimise(|relative_penalty| {
-            self.add(Candidate::SharpTv(SharpSettings {
+            self.try_sharp_tv(SharpSettings {
                 relative_bandwidth: scale,
                 relative_penalty,
-            }))
+            })
         })?;
 
         // A wide blur with a light penalty suits slopes between the edges.
@@ -154,6 +150,22 @@ impl Library<'_, '_> {
             relative_bandwidth: scale,
             relative_penalty: best_penalty,
         })
+    }
+
+    /// Adds `sharp_tv`, and returns its held-out loss. The folds then keep only the best such map so
+    /// far, which is the one that the bounded kernels will need.
+    fn try_sharp_tv(&mut self, settings: SharpSettings) -> Result<f64> {
+        let loss = self.add(Candidate::SharpTv(settings))?;
+        let best = self
+            .trials
+            .iter()
+            .filter_map(|trial| Some((trial.candidate.sharp_settings()?, trial.loss)))
+            .min_by(|(_, a), (_, b)| a.total_cmp(b))
+            .map_or(settings, |(best, _)| best);
+        for sample in self.stack.states_mut() {
+            sample.keep_only(best);
+        }
+        Ok(loss)
     }
 
     fn add_bounded_kernels(&mut self, edges: SharpSettings) -> Result<()> {

@@ -37,13 +37,20 @@ const FOLD_STOP: Stop = Stop {
     max_iterations: 90,
     ..FINAL_STOP
 };
+/// This many held-out locations fix the weights so well that more would hardly lower the error.
+const ENOUGH_HELD_OUT: usize = 400_000;
+/// About the most maps of `sharp_tv` that have some weight, and so are solved side by side.
+const USUAL_SHARP_MAPS: usize = 5;
 /// About the most bandwidths at which kernels are kept.
 const USUAL_KERNELS: usize = 16;
 
 /// A cross-validated mixture of smooth, sharp and covariate estimates, which reports their `weights`.
-#[derive(Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub(super) struct Auto {}
+#[derive(Default, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct Auto {
+    /// Whether every fold is scored, even after 400,000 locations have been held out.
+    all_folds: bool,
+}
 
 impl Method for Auto {
     const NAME: &'static str = "auto";
@@ -54,6 +61,10 @@ impl Method for Auto {
     }
 
     fn memory_need(&self, size: FitSize) -> u64 {
+        let size = FitSize {
+            folds: size.folds.max(USUAL_SHARP_MAPS),
+            ..size
+        };
         // A kernel in a window keeps two arrays that balance it.
         let balances = if size.has_window() {
             2 * USUAL_KERNELS
@@ -74,7 +85,11 @@ impl Method for Auto {
             return fit_one_location(problem, &mut builder, &mut sample);
         }
 
-        let components = select_components(problem, &mut builder, FOLD_STOP)?;
+        let enough_held_out = (!self.all_folds).then_some(ENOUGH_HELD_OUT);
+        let folds = problem.cross_validation_until(enough_held_out, |points| {
+            Ok(Sample::new(problem.window().counts(points), FOLD_STOP))
+        })?;
+        let components = select_components(problem, &mut builder, folds)?;
         let fit = Fit::new(mix(problem, &components, &mut builder, &mut sample)?);
         let families = family_totals(&components, builder.usual_bandwidth());
         Ok(report_families(fit, &families, problem.grid().cell_width())
@@ -92,8 +107,14 @@ fn mix(
     builder: &mut CandidateBuilder,
     sample: &mut Sample,
 ) -> Result<Density> {
+    let used = components.iter().filter(|component| component.weight > 0.0);
+    let sharp_settings = used
+        .clone()
+        .filter_map(|component| component.candidate.sharp_settings());
+    builder.solve_side_by_side(sharp_settings, sample);
+
     let mut mixture = Array2::zeros(problem.grid().shape());
-    for component in components.iter().filter(|component| component.weight > 0.0) {
+    for component in used {
         let map = builder.fitter(component.candidate)(sample);
         let density = Density::new(problem.window(), map)?;
         mixture.scaled_add(component.weight, density.values());

@@ -18,6 +18,8 @@ use crate::space::Points;
 
 /// Folds skip resolutions of more cells than this, which only smooth the outline.
 const FOLD_CELLS: usize = 12_000;
+/// This many held-out locations fix mu so well that more would hardly change the region.
+const ENOUGH_HELD_OUT: usize = 20_000;
 /// A region that still drifts after this many iterations scores much as it would once settled.
 const FOLD_ITERATIONS: usize = 40;
 /// A fold adds half an event to each side, so that neither predicts a density of 0.
@@ -46,8 +48,10 @@ const VALID_REGION_FACTOR: f64 = 3.0;
 pub(super) fn select_mu(settings: &Mbo, problem: &Problem, whole: &Pyramid) -> Result<Choice> {
     let ladder = ladder(settings, problem, whole);
     let max_iterations = settings.max_iterations.min(FOLD_ITERATIONS);
-    let mut folds = problem
-        .cross_validation(|points| Ok(Fold::new(settings, problem, points, whole.scales)))?;
+    let enough_held_out = (!settings.all_folds).then_some(ENOUGH_HELD_OUT);
+    let mut folds = problem.cross_validation_until(enough_held_out, |points| {
+        Ok(Fold::new(settings, problem, points, whole.scales))
+    })?;
     folds.search_by("mu", ladder, |folds, mu| {
         let loss = folds.loss(|fold| Ok(fold.estimate(problem, mu, max_iterations)))?;
         let perimeters: f64 = folds.states().map(|fold| fold.perimeter).sum();

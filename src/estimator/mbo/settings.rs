@@ -30,6 +30,8 @@ pub(in crate::estimator) struct Mbo {
     pub(super) nu: f64,
     /// The weight of the region's perimeter in cross-validation. Above 0 this is the paper's CV_H1.
     pub(super) xi: f64,
+    /// Whether every fold is scored, even after 20,000 locations have been held out.
+    pub(super) all_folds: bool,
     /// Whether small islands and holes stay even if chance explains them, as in the paper.
     pub(super) keep_specks: bool,
     /// The share of the region's cells that may still change when it counts as settled.
@@ -68,6 +70,7 @@ impl Default for Mbo {
             adaptive_timestepping: false,
             nu: 0.01,
             xi: 0.0,
+            all_folds: false,
             keep_specks: false,
             tolerance: 0.0004,
             max_iterations: 200,

@@ -66,13 +66,23 @@ impl Problem {
         &self,
         prepare: impl Fn(&Points) -> Result<S> + Sync,
     ) -> Result<CrossValidation<'_, S>> {
+        self.cross_validation_until(None, prepare)
+    }
+
+    /// The same, but with only as many of the folds as hold out `enough_locations` between them, if
+    /// that is given. On a large sample the other folds would take time and change little.
+    pub(crate) fn cross_validation_until<S: Send>(
+        &self,
+        enough_locations: Option<usize>,
+        prepare: impl Fn(&Points) -> Result<S> + Sync,
+    ) -> Result<CrossValidation<'_, S>> {
         let start = Instant::now();
         let folds = match self.validation() {
             Some(validation) => {
                 let state = prepare(self.points())?;
                 vec![Fold::new(state, validation, self.window())]
             }
-            None => self.random_folds(prepare)?,
+            None => self.random_folds(enough_locations, prepare)?,
         };
         Ok(CrossValidation {
             problem: self,
@@ -84,13 +94,15 @@ impl Problem {
 
     fn random_folds<S: Send>(
         &self,
+        enough_locations: Option<usize>,
         prepare: impl Fn(&Points) -> Result<S> + Sync,
     ) -> Result<Vec<Fold<S>>> {
         let selection = self.selection();
         let seed = self.seed().derive("folds");
         let folds = Folds::assign(self.merged_points(), selection.folds, selection.ties, seed)?;
+        let count = enough_locations.map_or(folds.count(), |enough| folds.count_holding(enough));
         // Collected in order, so that the error reported does not depend on the threads.
-        let prepared: Vec<Result<Fold<S>>> = (0..folds.count())
+        let prepared: Vec<Result<Fold<S>>> = (0..count)
             .into_par_iter()
             .map(|index| {
                 let state = prepare(&folds.training(index))?;
@@ -147,6 +159,10 @@ impl<S: Send> CrossValidation<'_, S> {
 
     pub(crate) fn states(&self) -> impl Iterator<Item = &S> {
         self.folds.iter().map(|fold| &fold.state)
+    }
+
+    pub(super) fn states_mut(&mut self) -> impl Iterator<Item = &mut S> {
+        self.folds.iter_mut().map(|fold| &mut fold.state)
     }
 
     /// The held-out cells of every fold, fold after fold.
@@ -229,6 +245,17 @@ mod tests {
             let sets = training_sets(&problem, Selection::default().with_folds(wanted));
             let sizes: Vec<usize> = sets.iter().map(Points::len).collect();
             assert_eq!(sizes, expected_sizes);
+        }
+    }
+
+    #[test]
+    fn enough_held_out_locations_end_the_folds_but_leave_two() {
+        let problem = problem(&row_of_points(30), 0);
+        let all = training_sets(&problem, Selection::default());
+        for (enough, count) in [(1, 2), (9, 3), (10, 4), (1000, 10)] {
+            let folds = problem.cross_validation_until(Some(enough), |points| Ok(points.clone()));
+            let sets: Vec<Points> = folds.unwrap().states().cloned().collect();
+            assert_eq!(sets, all[..count]);
         }
     }
 

@@ -10,6 +10,8 @@ use crate::space::Points;
 
 /// The most units of one location, which keeps their total far from overflow.
 const MOST_UNITS: f64 = 1e9;
+/// With one fold, the chance features of its one fit would decide the selection.
+const FEWEST_FOLDS: usize = 2;
 
 pub(super) struct Folds<'a> {
     /// Distinct locations, so that the folds depend neither on the order of the rows nor on whether
@@ -44,7 +46,7 @@ impl<'a> Folds<'a> {
             .collect();
         let count = wanted.min(units.iter().sum());
         require!(
-            count >= 2,
+            count >= FEWEST_FOLDS,
             "all points lie at one location, so none can be held out to select the smoothing; \
              fix it with one of the method's settings"
         );
@@ -65,6 +67,12 @@ impl<'a> Folds<'a> {
 
     pub fn count(&self) -> usize {
         self.count
+    }
+
+    /// How many of the folds it takes to hold out this many locations.
+    pub fn count_holding(&self, locations: usize) -> usize {
+        let needed = (locations * self.count).div_ceil(self.locations.len());
+        needed.clamp(FEWEST_FOLDS, self.count)
     }
 
     pub fn held_out(&self, fold: usize) -> Points {

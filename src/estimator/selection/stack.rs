@@ -85,6 +85,10 @@ impl<'a, S: Send> Stack<'a, S> {
         Ok(loss)
     }
 
+    pub fn states_mut(&mut self) -> impl Iterator<Item = &mut S> {
+        self.folds.states_mut()
+    }
+
     /// Each candidate's weight, in the order added, by a damped Newton method from equal weights.
     pub fn weights(self) -> Array1<f64> {
         let quadratic = self.quadratic_terms();
