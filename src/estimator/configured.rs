@@ -21,12 +21,12 @@ use crate::io::memory;
 /// What it takes to describe, score or save a finished fit. That follows the fit, so a need is the
 /// larger of the two.
 const FINISHING_ARRAYS: ArrayCounts = ArrayCounts {
-    shared: 8,
+    shared: 5,
     per_fold: 0,
     per_thread: 0,
 };
 /// The bytes that do not grow with the problem, such as plans of transforms and a figure's pixels.
-const FIXED_BYTES: u64 = 16 * MEGABYTE;
+const FIXED_BYTES: u64 = 32 * MEGABYTE;
 
 /// The part of `Method` that can stand behind a pointer.
 trait DynMethod: Send + Sync {

@@ -34,7 +34,7 @@ impl Method for Histogram {
     fn memory_need(&self, size: FitSize) -> u64 {
         let size = size.selecting_if(self.bin_width.is_none());
         size.bytes_with(ArrayCounts {
-            shared: 2,
+            shared: 1,
             per_fold: 1,
             per_thread: 3,
         })

@@ -32,7 +32,7 @@ impl Method for Kde {
     fn memory_need(&self, size: FitSize) -> u64 {
         let size = size.selecting_if(self.bandwidth.is_none());
         size.bytes_with(ArrayCounts {
-            shared: 5,
+            shared: 3,
             per_fold: 1,
             per_thread: 2,
         })

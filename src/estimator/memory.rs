@@ -50,6 +50,11 @@ pub struct ArrayCounts {
     pub per_thread: usize,
 }
 
+/// How many arrays on the whole grid take the room of `count` on a grid that was halved so many times.
+pub(super) fn coarse_arrays(count: usize, coarsenings: usize) -> usize {
+    count.div_ceil(1 << (2 * coarsenings))
+}
+
 impl FitSize {
     /// A fit on the threads of the current pool.
     pub(crate) fn new(window: &Window, points: usize, covariates: &Covariates) -> Self {
@@ -93,11 +98,8 @@ impl FitSize {
             + arrays.per_fold * self.folds.max(1)
             + arrays.per_thread * folds_at_once.max(1);
         let bytes_per_point = MERGING_BYTES_PER_POINT + TRAINING_BYTES_PER_POINT * folds_at_once;
-        self.bytes_of_arrays(count) + self.points as u64 * bytes_per_point as u64
-    }
-
-    pub(super) fn bytes_of_arrays(self, count: usize) -> u64 {
-        self.cells() as u64 * (count * size_of::<f64>()) as u64
+        let bytes_per_cell = count * size_of::<f64>();
+        self.cells() as u64 * bytes_per_cell as u64 + self.points as u64 * bytes_per_point as u64
     }
 
     /// Whether some cells lie outside the window.

@@ -7,6 +7,7 @@ use ndarray::{Array2, Zip};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::memory::coarse_arrays;
 use super::regions::above_best_threshold;
 use super::{
     ArrayCounts, CONTOURS, Choice, CrossValidation, Fit, FitSize, Method, Problem, Selection,
@@ -116,12 +117,10 @@ impl Method for Potts {
                 (size.rows, size.cols),
             )
         });
-        // The cuts work on the coarse grid, and each coarsening leaves a quarter of the cells.
-        let coarse = |arrays: usize| arrays.div_ceil(1 << (2 * coarsenings));
         size.bytes_with(ArrayCounts {
-            shared: 8,
-            per_fold: coarse(5),
-            per_thread: 3 + coarse(14),
+            shared: 7,
+            per_fold: coarse_arrays(5, coarsenings),
+            per_thread: 2 + coarse_arrays(14, coarsenings),
         })
     }
 

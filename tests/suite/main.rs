@@ -15,6 +15,7 @@ mod external;
 mod fit_command;
 mod geography;
 mod library;
+mod memory;
 mod metrics;
 mod named_parts;
 mod placing;

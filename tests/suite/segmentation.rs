@@ -101,6 +101,32 @@ fn a_valid_region_encloses_every_event() {
     assert!(!region.contains(in_a_corner));
 }
 
+/// The islands and holes of a fit's region.
+fn piece_count(settings: &str, problem: &Problem) -> usize {
+    let polygons = fit("mbo", settings, problem).region(problem).polygons;
+    polygons.iter().map(|polygon| 1 + polygon.holes.len()).sum()
+}
+
+#[test]
+fn a_region_has_the_true_pieces_and_no_specks() {
+    for (target, n, side, settings, true_pieces) in [
+        ("three_shapes", 1500, 100, "mu = 0.2\ntimestep = 0.8", 3),
+        // The town has one hole.
+        (
+            "valid_region",
+            4500,
+            300,
+            "mu = 1.1\nmodel = 'valid_region'",
+            2,
+        ),
+    ] {
+        let problem = sampled(target, n, side, 1);
+        assert_eq!(piece_count(settings, &problem), true_pieces, "{target}");
+        let keeping = format!("{settings}\nkeep_specks = true");
+        assert!(piece_count(&keeping, &problem) > true_pieces, "{target}");
+    }
+}
+
 #[test]
 fn an_empty_or_full_region_is_a_status_with_a_uniform_density() {
     let problem = ring_problem(Rates {

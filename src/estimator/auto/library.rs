@@ -30,6 +30,9 @@ const BOUNDED_OVER_SHARP: [LogScale; 2] = [3, 5];
 const MOST_RAW_COVARIATES: usize = 4;
 /// Such a covariate is first blurred by half a cell.
 const FIRST_COVARIATE_BLUR: LogScale = -2;
+/// About how many candidates the searches try without covariates, and for each guide.
+const USUAL_CANDIDATES: usize = 18;
+const USUAL_CANDIDATES_PER_GUIDE: usize = 6;
 
 /// A candidate with its weight in the mixture, which may be 0.
 pub(super) struct Component {
@@ -58,6 +61,12 @@ pub(super) fn select_components<'a>(
         library.add_guided(guide, best_kernel)?;
     }
     Ok(library.into_components())
+}
+
+/// About how many candidates are tried with this many channels of covariates.
+pub(super) fn usual_candidate_count(covariates: usize) -> usize {
+    let guides = covariates.min(MOST_RAW_COVARIATES) + usize::from(covariates > 0);
+    USUAL_CANDIDATES + USUAL_CANDIDATES_PER_GUIDE * guides
 }
 
 /// A candidate with its own held-out loss.

@@ -15,6 +15,7 @@ use ndarray::Array2;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::selection::stack_bytes;
 use super::tv::SharpTv;
 use super::{ArrayCounts, Fit, FitSize, Method, Problem, Selection};
 use crate::error::Result;
@@ -22,7 +23,7 @@ use crate::numeric::Stop;
 use crate::space::Density;
 use builder::{CandidateBuilder, Sample};
 use candidate::Candidate;
-use library::{Component, select_components};
+use library::{Component, select_components, usual_candidate_count};
 use scale::nearest_log_scale;
 
 /// When the solves on all points stop. The tolerance is ten times that of `sharp_tv` alone, which
@@ -61,21 +62,23 @@ impl Method for Auto {
     }
 
     fn memory_need(&self, size: FitSize) -> u64 {
-        let size = FitSize {
-            folds: size.folds.max(USUAL_SHARP_MAPS),
-            ..size
-        };
+        let stack = stack_bytes(size, usual_candidate_count(size.covariates));
         // A kernel in a window keeps two arrays that balance it.
         let balances = if size.has_window() {
             2 * USUAL_KERNELS
         } else {
             0
         };
-        size.bytes_with(ArrayCounts {
-            shared: 14 + balances + 2 * size.covariates,
-            per_fold: 18,
-            per_thread: 20,
-        })
+        let side_by_side = FitSize {
+            folds: size.folds.max(USUAL_SHARP_MAPS),
+            ..size
+        };
+        stack
+            + side_by_side.bytes_with(ArrayCounts {
+                shared: 4 + balances + 2 * size.covariates,
+                per_fold: 3,
+                per_thread: 25,
+            })
     }
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {

@@ -16,10 +16,11 @@ mod specks;
 use ndarray::Array2;
 
 use self::pyramid::Pyramid;
-use self::scales::Scales;
+use self::scales::{Scales, fewest_coarsenings};
 use self::select::select_mu;
 pub(super) use self::settings::Mbo;
 use self::specks::remove_specks;
+use super::memory::coarse_arrays;
 use super::{ArrayCounts, Choice, Fit, FitSize, Method, Problem, Selection};
 use crate::error::Result;
 use crate::numeric::binned::{BinnedCounts, RegionTotals};
@@ -51,12 +52,21 @@ impl Method for Mbo {
     }
 
     fn memory_need(&self, size: FitSize) -> u64 {
-        let size = size.selecting_if(self.mu.is_none());
-        size.bytes_with(ArrayCounts {
-            shared: 8,
-            per_fold: 4,
-            per_thread: 8,
-        })
+        let final_fit = size.selecting_if(false).bytes_with(ArrayCounts {
+            shared: 6,
+            per_fold: 3,
+            per_thread: 6,
+        });
+        // The folds drop their large grids, but for the coarsest.
+        let coarsenings = fewest_coarsenings(self, size);
+        let selection = size
+            .selecting_if(self.mu.is_none())
+            .bytes_with(ArrayCounts {
+                shared: 6,
+                per_fold: coarse_arrays(4, coarsenings),
+                per_thread: 3 + coarse_arrays(5, coarsenings),
+            });
+        final_fit.max(selection)
     }
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {

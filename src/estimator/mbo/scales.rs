@@ -5,7 +5,7 @@ use std::ops::Add;
 use ndarray::Array2;
 
 use super::settings::{Mbo, Model};
-use crate::estimator::Problem;
+use crate::estimator::{FitSize, Problem};
 use crate::numeric::binned::{LEAST_SIDE_TO_HALVE, coarsen, coarsenings_needed};
 use crate::space::{Points, Window};
 
@@ -70,6 +70,14 @@ impl Scales {
     pub fn timestep_after(self, coarsenings: usize) -> f64 {
         self.timestep / f64::from(1 << coarsenings)
     }
+}
+
+/// The coarsenings that any points of this number get at least.
+pub(super) fn fewest_coarsenings(settings: &Mbo, size: FitSize) -> usize {
+    // Points that are too sparse for the general model leave gaps in a valid region too.
+    let per_cell = size.points as f64 / size.window_cells as f64;
+    let usual = coarsenings_needed(per_cell, LOCATIONS_PER_CELL, (size.rows, size.cols));
+    settings.coarsenings.unwrap_or(usual)
 }
 
 fn default_coarsenings(model: Model, problem: &Problem, locations: &Points) -> usize {

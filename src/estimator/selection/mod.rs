@@ -10,4 +10,4 @@ mod stack;
 pub use choice::Choice;
 pub use cross_validation::CrossValidation;
 pub use settings::{Criterion, Selection, Ties};
-pub(super) use stack::Stack;
+pub(super) use stack::{Stack, stack_bytes};

@@ -13,6 +13,7 @@ use rayon::prelude::*;
 
 use super::cross_validation::{CrossValidation, Fold};
 use crate::error::Result;
+use crate::estimator::FitSize;
 use crate::numeric::simplex;
 use crate::space::{Density, Window};
 
@@ -204,6 +205,15 @@ impl<'a, S: Send> Stack<'a, S> {
         let hessian = likelihood_weight * likelihood.hessian + &quadratic.hessian;
         simplex::minimise(&hessian, gradient, weights.clone())
     }
+}
+
+/// The bytes that a stack holds of this many candidates.
+pub(crate) fn stack_bytes(size: FitSize, candidates: usize) -> u64 {
+    let at_cells = size.folds * size.window_cells.min(MOST_CELLS);
+    let at_events = size.points.min(size.folds * size.window_cells);
+    // A Newton step makes a scaled copy of the values at the events.
+    let values = at_cells + 2 * at_events;
+    values as u64 * (candidates * size_of::<f32>()) as u64
 }
 
 fn values_at_events<S>(density: &Density, window: &Window, fold: &Fold<S>) -> Vec<f32> {
