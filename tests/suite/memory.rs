@@ -61,10 +61,9 @@ fn a_run_refuses_the_fits_that_are_too_large_and_does_the_others() {
     let output = with_megabytes(&sandbox, "50", "spec.toml");
     assert_eq!(output.status, 1, "{}", output.stderr);
     assert_mentions(&output.stderr, "would fit");
-    let fits = sandbox.read("results/spec/fits.csv");
-    for row in fits.lines().skip(1) {
-        assert_eq!(row.contains("would fit"), row.contains("large"), "{row}");
-    }
+    let scores = sandbox.read("results/spec/runs.csv");
+    assert_mentions(&scores, "square,300,K");
+    assert_omits(&scores, "large");
 }
 
 #[test]

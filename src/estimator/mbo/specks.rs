@@ -13,7 +13,7 @@ use ndarray::{Array2, Zip};
 
 use super::settings::Model;
 use crate::estimator::Problem;
-use crate::numeric::binned::{BinnedCounts, ClassTotal};
+use crate::numeric::binned::{BinnedCounts, ClassTotal, RegionTotals};
 use crate::space::{Points, connected_components, neighbours};
 
 /// A piece of more than this share of the window is no speck, however faint it is.
@@ -23,6 +23,9 @@ const LARGEST_SHARE: f64 = 0.01;
 const EVIDENCE_PER_LOG_SIZE: f64 = 1.5;
 /// Half an event is added to each side, so that a side with none has a finite logarithm.
 const PRIOR_EVENTS: f64 = 0.5;
+
+/// Cells that are joined by their sides.
+type Piece = Vec<(usize, usize)>;
 
 /// The region with its specks given to the other side. `binned` holds the problem's points.
 pub(super) fn remove_specks(
@@ -75,22 +78,17 @@ impl<'a> Sample<'a> {
         let on_other_side = Zip::from(&on_side)
             .and(window.mask())
             .map_collect(|&is_on_side, &is_in_window| is_in_window && !is_on_side);
-        let totals = self.binned.region_totals(&on_side);
-        let prior_count = PRIOR_EVENTS * self.mean_weight;
-        let rates = Rates {
-            own: totals.inside.rate_with_prior(prior_count),
-            other: totals.outside.rate_with_prior(prior_count),
-        };
+        // A whole island of the window has nothing round it to merge with.
         let most_cells = LARGEST_SHARE * window.cells() as f64;
+        let small_pieces: Vec<Piece> = connected_components(&on_side)
+            .filter(|piece| piece.len() as f64 <= most_cells && touches(piece, &on_other_side))
+            .collect();
+
+        let rates = self.rates(&on_side, &small_pieces);
         let least_evidence =
             EVIDENCE_PER_LOG_SIZE * libm::log(self.problem.location_count() as f64);
-
-        for piece in connected_components(&on_side) {
-            // A whole island of the window has nothing round it to merge with.
-            let is_speck = piece.len() as f64 <= most_cells
-                && touches(&piece, &on_other_side)
-                && self.evidence(&piece, rates) < least_evidence;
-            if is_speck {
+        for piece in small_pieces {
+            if self.evidence(&piece, rates) < least_evidence {
                 for cell in piece {
                     region[cell] = !side;
                 }
@@ -98,14 +96,30 @@ impl<'a> Sample<'a> {
         }
     }
 
-    fn evidence(&self, piece: &[(usize, usize)], rates: Rates) -> f64 {
+    /// The other side's rate is the one that it would have with all the small pieces. Without them
+    /// it could be next to nothing, just because every lone point has a piece of its own.
+    fn rates(&self, on_side: &Array2<bool>, small_pieces: &[Piece]) -> Rates {
+        let RegionTotals { inside, outside } = self.binned.region_totals(on_side);
+        let with_pieces = outside + self.total(small_pieces.iter().flatten());
+        let prior_count = PRIOR_EVENTS * self.mean_weight;
+        Rates {
+            own: inside.rate_with_prior(prior_count),
+            other: with_pieces.rate_with_prior(prior_count),
+        }
+    }
+
+    fn total<'c>(&self, cells: impl Iterator<Item = &'c (usize, usize)>) -> ClassTotal {
         let mut total = ClassTotal::default();
-        let mut squared_weights = 0.0;
-        for &cell in piece {
+        for &cell in cells {
             total.count += self.binned.counts[cell];
             total.area += self.binned.area[cell];
-            squared_weights += self.squared_weights[cell];
         }
+        total
+    }
+
+    fn evidence(&self, piece: &Piece, rates: Rates) -> f64 {
+        let total = self.total(piece.iter());
+        let squared_weights: f64 = piece.iter().map(|&cell| self.squared_weights[cell]).sum();
         let log_ratio = libm::log(rates.own / rates.other);
         let log_likelihood = total.count * log_ratio - (rates.own - rates.other) * total.area;
         // The copies of a location are one observation, as they are in the folds. A piece with no
@@ -115,7 +129,7 @@ impl<'a> Sample<'a> {
     }
 }
 
-fn touches(piece: &[(usize, usize)], cells: &Array2<bool>) -> bool {
+fn touches(piece: &Piece, cells: &Array2<bool>) -> bool {
     let mut adjacent = piece.iter().flat_map(|&cell| neighbours(cell));
     adjacent.any(|cell| cells.get(cell) == Some(&true))
 }
