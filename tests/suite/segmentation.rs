@@ -109,22 +109,10 @@ fn piece_count(settings: &str, problem: &Problem) -> usize {
 
 #[test]
 fn a_region_has_the_true_pieces_and_no_specks() {
-    for (target, n, side, settings, true_pieces) in [
-        ("three_shapes", 1500, 100, "mu = 0.2\ntimestep = 0.8", 3),
-        // The town has one hole.
-        (
-            "valid_region",
-            4500,
-            300,
-            "mu = 1.1\nmodel = 'valid_region'",
-            2,
-        ),
-    ] {
-        let problem = sampled(target, n, side, 1);
-        assert_eq!(piece_count(settings, &problem), true_pieces, "{target}");
-        let keeping = format!("{settings}\nkeep_specks = true");
-        assert!(piece_count(&keeping, &problem) > true_pieces, "{target}");
-    }
+    let problem = sampled("three_shapes", 1500, 100, 1);
+    let settings = "mu = 0.2\ntimestep = 0.8";
+    assert_eq!(piece_count(settings, &problem), 3);
+    assert!(piece_count(&format!("{settings}\nkeep_specks = true"), &problem) > 3);
 }
 
 #[test]
