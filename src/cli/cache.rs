@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::console::show;
+use super::console::print_result;
 use crate::error::Result;
 use crate::io::file::MEGABYTE;
 use crate::run::Workspace;
@@ -29,7 +29,7 @@ impl Cache {
         } else {
             "holds"
         };
-        show(format_args!(
+        print_result(format_args!(
             "{} {verb} {} of this build and {} of other builds",
             workspace.path().display(),
             describe(usage.own_fits, usage.own_bytes),

@@ -2,7 +2,7 @@
 
 use clap::Args;
 
-use super::console::show;
+use super::console::print_result;
 use super::progress::Bar;
 use super::shared::{SpecFlags, with_threads};
 use crate::error::{Error, Result};
@@ -63,12 +63,12 @@ impl Check {
 
 fn print(name: &str, check: &run::Check) {
     let verdict = if check.passed() { "ok" } else { "FAILED" };
-    show(format_args!(
+    print_result(format_args!(
         "{name}: {verdict}; compared {} values of {} fits",
         check.compared(),
         check.fit_count()
     ));
     for finding in check.findings() {
-        show(format_args!("  {finding}"));
+        print_result(format_args!("  {finding}"));
     }
 }

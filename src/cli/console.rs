@@ -10,12 +10,12 @@ use std::io::Write;
 use crate::error::{Error, Warning};
 
 /// Prints a result.
-pub(super) fn show(text: impl Display) {
+pub(super) fn print_result(text: impl Display) {
     writeln!(std::io::stdout(), "{text}").ok();
 }
 
 /// Prints progress.
-pub(super) fn tell(text: impl Display) {
+pub(super) fn print_progress(text: impl Display) {
     writeln!(std::io::stderr(), "{text}").ok();
 }
 
@@ -37,13 +37,13 @@ impl Console {
     }
 
     pub fn error(&self, error: &Error) {
-        tell(format_args!("error: {error}"));
+        print_progress(format_args!("error: {error}"));
         self.name_flags(error.options());
     }
 
     pub fn warn(&self, warnings: &[Warning]) {
         for warning in warnings {
-            tell(format_args!("warning: {warning}"));
+            print_progress(format_args!("warning: {warning}"));
             self.name_flags(warning.options());
         }
     }
@@ -57,7 +57,7 @@ impl Console {
             }
         }
         if !hints.is_empty() {
-            tell(format_args!("help: {}", hints.join(", ")));
+            print_progress(format_args!("help: {}", hints.join(", ")));
         }
     }
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use toml::{Table, Value};
 
-use super::console::{Console, show, tell};
+use super::console::{Console, print_progress, print_result};
 use super::shared::{WorkFlags, with_threads};
 use super::values;
 use crate::data::{Data, DataRequest};
@@ -77,13 +77,14 @@ pub(super) struct Fit {
 
 impl Fit {
     pub fn execute(&self, registry: &Registry, console: &Console) -> Result<()> {
-        with_threads(self.work.threads, || self.fit(registry, console))
+        with_threads(self.work.threads, || self.map_points(registry, console))
     }
 
-    fn fit(&self, registry: &Registry, console: &Console) -> Result<()> {
+    /// Everything that can be refused is checked before the slow part, which is the fit.
+    fn map_points(&self, registry: &Registry, console: &Console) -> Result<()> {
         let writer = self.writer()?;
         let estimator = self.estimator(registry)?;
-        // The keys that an error blames are a spec's, and there is no spec here.
+        // An error in loading starts with the key of a spec, such as `points`. Here there is no spec.
         let data = self.request()?.load().map_err(Error::without_keys)?;
         let problem = data.problem()?;
         estimator.check(&problem)?;
@@ -92,11 +93,12 @@ impl Fit {
         print_data(&data, &problem);
         console.warn(data.report().warnings());
 
-        let map = DensityMap::of_problem(data, problem, &estimator)?;
+        let map = DensityMap::fit_problem(data, problem, &estimator)?;
         print_method(&map);
         console.warn(&map.warnings());
-        console.warn(&writer.write(&map)?);
-        tell(format_args!(
+        let warnings = writer.write(&map)?;
+        console.warn(&warnings);
+        print_progress(format_args!(
             "fitted in {:.2} s; wrote {}",
             map.fit().seconds(),
             self.out.display()
@@ -166,29 +168,29 @@ impl Fit {
 /// Prints every choice that was made in reading the points, so that a wrong guess is seen.
 fn print_data(data: &Data, problem: &Problem) {
     let report = data.report();
-    show(format_args!("columns  {}", report.columns()));
+    print_result(format_args!("columns  {}", report.columns()));
     if report.is_system_guessed() {
         let system = report.system().trim_end_matches(')');
-        show(format_args!(
+        print_result(format_args!(
             "system   {system}; --crs none takes them as they are)"
         ));
     } else {
-        show(format_args!("system   {}", report.system()));
+        print_result(format_args!("system   {}", report.system()));
     }
 
     let used = data.events().len();
     let dropped = report.rows_read() - used;
-    show(format_args!("points   {used} used, {dropped} dropped"));
+    print_result(format_args!("points   {used} used, {dropped} dropped"));
     for rows in report.dropped() {
-        show(format_args!("         {} {}", rows.count(), rows.reason()));
+        print_result(format_args!("         {} {}", rows.count(), rows.reason()));
     }
     let locations = problem.location_count();
     if locations < used {
-        show(format_args!("repeats  {locations} distinct locations"));
+        print_result(format_args!("repeats  {locations} distinct locations"));
     }
 
     let grid = problem.grid();
-    show(format_args!(
+    print_result(format_args!(
         "grid     {} x {} cells of {} x {} {}, over {}",
         grid.cols(),
         grid.rows(),
@@ -204,5 +206,5 @@ fn print_method(map: &DensityMap) {
     for (key, value) in map.fit().selected_settings() {
         line += &format!(", {key} = {}", brief(value));
     }
-    show(line);
+    print_result(line);
 }

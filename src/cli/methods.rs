@@ -6,7 +6,7 @@ use clap::Args;
 use serde_json::Value;
 use toml::Table;
 
-use super::console::show;
+use super::console::print_result;
 use crate::error::Result;
 use crate::estimator::{FitSize, MethodEntry};
 use crate::io::file::MEGABYTE;
@@ -41,19 +41,19 @@ fn print_list(methods: &[MethodEntry]) {
     let width = lengths.max().unwrap_or(0);
     for method in methods {
         let name = method.name;
-        show(format_args!("{name:width$}  {}", summary(&method.schema)));
+        print_result(format_args!("{name:width$}  {}", summary(&method.schema)));
     }
-    show("\n`isopleth methods NAME` shows a method's settings.");
+    print_result("\n`isopleth methods NAME` shows a method's settings.");
 }
 
 fn print_settings(method: &MethodEntry) {
-    show(format_args!("{}: {}", method.name, summary(&method.schema)));
+    print_result(format_args!("{}: {}", method.name, summary(&method.schema)));
     for (key, schema) in method.settings() {
         match &schema["default"] {
-            Value::Null => show(format_args!("\n  {key}")),
-            default => show(format_args!("\n  {key} = {default}")),
+            Value::Null => print_result(format_args!("\n  {key}")),
+            default => print_result(format_args!("\n  {key} = {default}")),
         }
-        show(format_args!("      {}", summary(&schema)));
+        print_result(format_args!("      {}", summary(&schema)));
         print_choices(&schema);
     }
 }
@@ -81,7 +81,7 @@ fn print_memory(method: &MethodEntry) {
 fn print_choices(schema: &Value) {
     for value in list(schema, "enum").iter().chain(schema.get("const")) {
         if !value.is_null() {
-            show(format_args!("      {value}: {}", summary(schema)));
+            print_result(format_args!("      {value}: {}", summary(schema)));
         }
     }
     for alternative in list(schema, "oneOf").iter().chain(list(schema, "anyOf")) {

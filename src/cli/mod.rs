@@ -21,7 +21,7 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use crate::error::Result;
 use crate::registry::Registry;
 use crate::run::run_task;
-use console::{Console, show, tell};
+use console::{Console, print_progress, print_result};
 
 const FAILED: u8 = 1;
 const BAD_INPUT: u8 = 2;
@@ -73,14 +73,16 @@ impl Command {
             Self::New(command) => command.execute(),
             Self::Cache(command) => command.execute(),
             Self::Schema => {
-                show(format_args!("{:#}", registry.schema()));
+                print_result(format_args!("{:#}", registry.schema()));
                 Ok(())
             }
             Self::Task {
                 order,
                 number,
                 threads,
-            } => shared::with_threads(Some(threads), || run_task(&order, number, registry, tell)),
+            } => shared::with_threads(Some(threads), || {
+                run_task(&order, number, registry, print_progress)
+            }),
         }
     }
 }

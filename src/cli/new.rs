@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::console::tell;
+use super::console::print_progress;
 use crate::error::{Result, require};
 use crate::io::file;
 
@@ -22,7 +22,7 @@ impl New {
             "{name} exists already; give another name"
         );
         file::write(&self.file, include_str!("starter.toml"))?;
-        tell(format_args!("wrote {name}; now try `isopleth run {name}`"));
+        print_progress(format_args!("wrote {name}; now try `isopleth run {name}`"));
         Ok(())
     }
 }

@@ -2,7 +2,7 @@
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::console::tell;
+use super::console::print_progress;
 use crate::run::Progress;
 
 /// Dropping it clears the bar.
@@ -21,7 +21,7 @@ impl Bar {
     pub fn update(&self, progress: Progress) {
         match progress {
             Progress::Submitted { array, tasks } => {
-                tell(format_args!(
+                print_progress(format_args!(
                     "submitted Slurm array {array} of {tasks} tasks; Ctrl-C cancels it"
                 ));
                 self.start("tasks", tasks);

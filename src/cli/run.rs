@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use clap::Args;
 
-use super::console::{Console, show, tell};
+use super::console::{Console, print_progress, print_result};
 use super::progress::Bar;
 use super::shared::{SpecFlags, with_threads};
 use crate::error::{Error, Result, require};
@@ -65,12 +65,12 @@ impl Run {
         console.warn(&experiment.warnings());
         let start = Instant::now();
         let results = self.run(experiment)?;
-        show(results.to_text());
+        print_result(results.to_text());
         console.warn(&results.warnings());
 
         let written = results.write(&self.specs.out)?;
         console.warn(&written.warnings);
-        tell(format_args!(
+        print_progress(format_args!(
             "{} fits, {} from the cache, in {:.1} s; wrote {} and {}",
             results.fit_count(),
             results.cached(),

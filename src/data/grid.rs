@@ -34,10 +34,11 @@ const MOST_COUNTED: usize = 12_000;
 /// An automatic grid with fewer cells along one side suggests that x and y have unlike units.
 const FEWEST_USUAL_CELLS: usize = 8;
 
-/// The grid for a request. `body` is the events without the strays.
+/// The grid for a request. `main_points` leaves out placeholders and other far-off points, which
+/// would stretch the extent; see [`super::strays`].
 pub(super) fn lay(
     request: &DataRequest,
-    body: &Points,
+    main_points: &Points,
     projection: &Projection,
     report: &mut LoadReport,
 ) -> Result<Grid> {
@@ -45,25 +46,27 @@ pub(super) fn lay(
         Some(extent) => projection
             .convert_extent(extent)
             .map_err(|error| error.at("extent"))?,
-        None => automatic_extent(&request.site, body, projection.crs.as_ref())?,
+        None => automatic_extent(&request.site, main_points, projection.crs.as_ref())?,
     };
     if let Some(resolution) = request.resolution {
         return Grid::cover(extent, resolution);
     }
 
+    // Rounding moves all four edges outwards, away from a given extent and past a raster's edge.
+    let has_fixed_edges = request.extent.is_some() || has_rasters(&request.site);
     let resolution = Resolution::Automatic {
-        side: automatic_side(body),
-        // Rounded outwards, the extent would no longer be the one given, or would overhang a raster.
-        can_round: request.extent.is_none() && !has_rasters(&request.site),
+        long_side_cells: automatic_side(main_points),
+        can_round: !has_fixed_edges,
     };
     let grid = Grid::cover(extent, resolution)?;
     if grid.cols().min(grid.rows()) < FEWEST_USUAL_CELLS {
-        report.warn(Warning::new(format!(
+        let warning = Warning::new(format!(
             "square cells give a grid of only {} x {}; if x and y have unlike units, give the \
-             grid, such as 128x128",
+             `grid`, such as 128x128",
             grid.cols(),
             grid.rows()
-        )));
+        ));
+        report.warn(warning.advising(&["grid"]));
     }
     Ok(grid)
 }
@@ -74,15 +77,15 @@ fn has_rasters(files: &SiteFiles) -> bool {
 }
 
 /// The extent of the window or else of the events, cut to what the covariates cover.
-fn automatic_extent(files: &SiteFiles, body: &Points, crs: Option<&Crs>) -> Result<Extent> {
-    let around_events = body.padded_extent(crs.is_some());
+fn automatic_extent(files: &SiteFiles, main_points: &Points, crs: Option<&Crs>) -> Result<Extent> {
+    let around_events = main_points.padded_extent(crs.is_some());
     let mut extent = match &files.window {
         Some(path) => extent_of_window(path, crs, around_events.ok())?,
         None => around_events?,
     };
     for covariate in &files.covariates {
         let covered = extent_of_file(&covariate.file, crs, extent)?;
-        let [west, south, east, north] = body.bounds();
+        let [west, south, east, north] = main_points.bounds();
         if !covered.contains([west, south]) || !covered.contains([east, north]) {
             // Cutting the extent to this covariate would drop events.
             continue;

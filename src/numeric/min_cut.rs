@@ -98,9 +98,9 @@ struct Node {
     parent: u8,
     /// Whether it waits in the queue of nodes from which a tree may grow.
     is_active: bool,
-    /// The distance to the terminal, as it was at `depth_time`.
+    /// The distance to the terminal, as it was at `depth_stamp`.
     depth: u32,
-    depth_time: u32,
+    depth_stamp: u32,
 }
 
 /// A link from a node of the source's tree to a node of the sink's, which completes a path.
@@ -224,11 +224,12 @@ impl Network {
     /// Takes the node's free neighbours into its tree, until it meets the other tree.
     fn grow(&mut self, node: usize) -> Option<Bridge> {
         let tree = self.nodes[node].tree;
+        // A node may have lost its tree while it waited in the queue.
         if tree == Tree::Free {
             return None;
         }
         let child_depth = self.nodes[node].depth + 1;
-        let depth_time = self.nodes[node].depth_time;
+        let depth_stamp = self.nodes[node].depth_stamp;
         for direction in 0..DIRECTIONS {
             if self.capacity_to_child(tree, node, direction) <= 0.0 {
                 continue;
@@ -239,13 +240,15 @@ impl Network {
             if !is_free && other.tree != tree {
                 return Some(self.bridge(node, direction));
             }
-            // A node of the same tree changes parent if that is known to shorten its path.
-            let is_shortcut = other.depth_time <= depth_time && other.depth > child_depth;
+            // A node of the same tree takes this one as its parent if its path is the longer, and
+            // was measured no more recently. That makes no cycle: towards the terminal stamps never
+            // fall, and depths fall wherever stamps are equal, so it cannot be an ancestor.
+            let is_shortcut = other.depth_stamp <= depth_stamp && other.depth > child_depth;
             if is_free || is_shortcut {
                 other.tree = tree;
                 other.parent = opposite(direction) as u8;
                 other.depth = child_depth;
-                other.depth_time = depth_time;
+                other.depth_stamp = depth_stamp;
             }
             if is_free {
                 self.activate(index);
@@ -325,7 +328,7 @@ impl Network {
             let node = &mut self.nodes[orphan];
             node.parent = parent.direction as u8;
             node.depth = parent.depth + 1;
-            node.depth_time = self.time;
+            node.depth_stamp = self.time;
         } else {
             self.free(orphan);
         }
@@ -377,7 +380,7 @@ impl Network {
             match node.parent {
                 ORPHAN => return None,
                 TERMINAL => break 1,
-                _ if node.depth_time == self.time => break node.depth,
+                _ if node.depth_stamp == self.time => break node.depth,
                 direction => ancestor = self.neighbour(ancestor, direction.into()),
             }
             steps += 1;
@@ -391,7 +394,7 @@ impl Network {
     fn record_depths(&mut self, mut node: usize, mut depth: u32, ancestor: usize) {
         loop {
             self.nodes[node].depth = depth;
-            self.nodes[node].depth_time = self.time;
+            self.nodes[node].depth_stamp = self.time;
             if node == ancestor {
                 return;
             }

@@ -30,11 +30,11 @@ impl DensityMap {
     /// Selects any settings that were left out, and estimates the density.
     pub fn new(data: Data, estimator: &Estimator) -> Result<Self> {
         let problem = data.problem()?;
-        Self::of_problem(data, problem, estimator)
+        Self::fit_problem(data, problem, estimator)
     }
 
     /// As [`Self::new`], for a caller that already has [`Data::problem`].
-    pub(crate) fn of_problem(data: Data, problem: Problem, estimator: &Estimator) -> Result<Self> {
+    pub(crate) fn fit_problem(data: Data, problem: Problem, estimator: &Estimator) -> Result<Self> {
         let fit = estimator.fit(&problem)?;
         Ok(Self {
             data,

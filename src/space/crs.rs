@@ -79,7 +79,7 @@ impl Crs {
     }
 
     /// The same system, known by this well-known text and by no code.
-    pub(super) fn described_by(self, wkt: &str) -> Self {
+    pub(super) fn known_only_by(self, wkt: &str) -> Self {
         Self {
             code: None,
             wkt: Some(wkt.into()),

@@ -17,9 +17,9 @@ const UTM_ZONES: u32 = 60;
 /// In degrees of longitude.
 const UTM_ZONE_WIDTH: f64 = 6.0;
 /// The EPSG code of a northern UTM zone on WGS 84 is this plus the zone's number.
-pub(super) const UTM_NORTH_CODES: u32 = 32600;
+pub(super) const UTM_NORTH_BASE: u32 = 32600;
 /// The same for a southern zone.
-pub(super) const UTM_SOUTH_CODES: u32 = 32700;
+pub(super) const UTM_SOUTH_BASE: u32 = 32700;
 /// The farthest that a point may be from the centre of an equal-area map, in degrees. Shapes are
 /// then up to twice as long one way as the other.
 const FARTHEST: f64 = 90.0;
@@ -88,7 +88,7 @@ impl Crs {
              PARAMETER[\"Central_Meridian\",{longitude}],\
              PARAMETER[\"Latitude_Of_Origin\",{latitude}],UNIT[\"Meter\",1.0]]"
         );
-        Ok(Self::new(None, &definition)?.described_by(&wkt))
+        Ok(Self::new(None, &definition)?.known_only_by(&wkt))
     }
 }
 
@@ -122,9 +122,9 @@ impl UtmZone {
     /// Its EPSG code in the hemisphere of this latitude.
     fn code(&self, latitude: f64) -> u32 {
         if latitude >= 0.0 {
-            UTM_NORTH_CODES + self.number
+            UTM_NORTH_BASE + self.number
         } else {
-            UTM_SOUTH_CODES + self.number
+            UTM_SOUTH_BASE + self.number
         }
     }
 }

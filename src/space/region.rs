@@ -150,7 +150,7 @@ impl Region {
     }
 
     /// The share of each cell that lies inside, measured exactly along a few horizontal lines.
-    pub(crate) fn cover(&self, grid: Grid) -> Array2<f64> {
+    pub(crate) fn cell_shares(&self, grid: Grid) -> Array2<f64> {
         let lines = LINES_PER_ROW as f64;
         let mut cover = Array2::<f64>::zeros(grid.shape());
         for (row, line) in ndarray::indices((grid.rows(), LINES_PER_ROW)) {
@@ -166,7 +166,7 @@ impl Region {
 
     /// The cells that overlap the region at all.
     pub(crate) fn touched_cells(&self, grid: Grid) -> Array2<bool> {
-        self.cover(grid).mapv(|share| share > SHARE_TOLERANCE)
+        self.cell_shares(grid).mapv(|share| share > SHARE_TOLERANCE)
     }
 
     /// The weight of the points inside or on a vertex.
@@ -174,8 +174,8 @@ impl Region {
     /// For a region made of whole cells, the `counts` of those cells decide. A point on the edge
     /// between two cells is then counted where the estimate counted it.
     pub(crate) fn weight_of(&self, points: &Points, counts: &Array2<f64>, grid: Grid) -> f64 {
-        let cover = self.cover(grid);
-        let has_partial_cell = cover
+        let shares = self.cell_shares(grid);
+        let has_partial_cell = shares
             .iter()
             .any(|share| (SHARE_TOLERANCE..1.0 - SHARE_TOLERANCE).contains(share));
         // A region far smaller than a cell can slip between the lines, and seem to cover nothing.
@@ -183,7 +183,7 @@ impl Region {
 
         let mut total = 0.0;
         if is_whole_cells {
-            for (count, &share) in counts.iter().zip(&cover) {
+            for (count, &share) in counts.iter().zip(&shares) {
                 if share > 0.5 {
                     total += count;
                 }
@@ -248,7 +248,7 @@ mod tests {
     fn overlapping_polygons_cover_a_cell_once() {
         let region = rectangles(&[[0.5, 0.0, 1.75, 1.0], [1.0, 0.0, 1.5, 1.0]]);
         assert_eq!(region.spans(0.5), [[0.5, 1.75]]);
-        assert_eq!(region.cover(three_cells()), array![[0.5, 0.75, 0.0]]);
+        assert_eq!(region.cell_shares(three_cells()), array![[0.5, 0.75, 0.0]]);
     }
 
     #[test]

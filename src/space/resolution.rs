@@ -13,9 +13,12 @@ const WHOLE_TOLERANCE: f64 = 1e-6;
 /// How the user asked for an extent to be cut.
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum Resolution {
-    /// Square cells, about `side` along the longer side. With `can_round`, the extent grows to
-    /// round numbers.
-    Automatic { side: usize, can_round: bool },
+    /// Square cells, about `long_side_cells` of them along the longer side. With `can_round`, the
+    /// extent grows to round numbers.
+    Automatic {
+        long_side_cells: usize,
+        can_round: bool,
+    },
     /// Square cells of this side.
     Cell(f64),
     /// Columns and rows. The cells need not be square.
@@ -30,8 +33,14 @@ impl Grid {
                 Self::new(extent, cols, rows).map_err(|error| error.at("grid"))
             }
             Resolution::Cell(cell) => square_grid(extent, cell),
-            Resolution::Automatic { side, can_round } if can_round => round_grid(extent, side),
-            Resolution::Automatic { side, .. } => square_grid(extent, dividing_cell(extent, side)),
+            Resolution::Automatic {
+                long_side_cells,
+                can_round: true,
+            } => round_grid(extent, long_side_cells),
+            Resolution::Automatic {
+                long_side_cells,
+                can_round: false,
+            } => square_grid(extent, dividing_cell(extent, long_side_cells)),
         }
     }
 }
@@ -158,7 +167,7 @@ mod tests {
     #[test]
     fn a_rounded_grid_has_round_edges_and_fast_lengths() {
         let resolution = Resolution::Automatic {
-            side: 20,
+            long_side_cells: 20,
             can_round: true,
         };
         // 22 columns of 0.1 are needed, and 24 is the next fast length.
@@ -171,7 +180,7 @@ mod tests {
     #[test]
     fn a_slightly_finer_grid_is_taken_if_it_fits_exactly() {
         let resolution = Resolution::Automatic {
-            side: 10,
+            long_side_cells: 10,
             can_round: false,
         };
         let sides = [0.0, 0.0, 3.0, 1.0];

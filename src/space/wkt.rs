@@ -7,7 +7,7 @@
 use std::ops::{Range, RangeInclusive};
 
 use super::crs::LON_LAT;
-use super::projection::{UTM_NORTH_CODES, UTM_SOUTH_CODES};
+use super::projection::{UTM_NORTH_BASE, UTM_SOUTH_BASE};
 use super::{Crs, Point};
 use crate::error::{Error, Result, require};
 
@@ -16,7 +16,7 @@ const MOST_BRACKETS: usize = 500;
 const WEB_MERCATOR: u32 = 3857;
 /// The codes that EPSG gives to coordinate systems.
 const EPSG_CODES: Range<u16> = 2000..33000;
-const WGS84_UTM_CODES: RangeInclusive<u32> = UTM_NORTH_CODES + 1..=UTM_SOUTH_CODES + 60;
+const UTM_ZONES: RangeInclusive<u32> = 1..=60;
 /// PROJ's names for the transverse Mercator projection.
 const TRANSVERSE_MERCATOR: [&str; 3] = ["utm", "tmerc", "etmerc"];
 /// Projections are compared this many metres east and north of their false origin. At the origin
@@ -51,11 +51,11 @@ impl Crs {
             ))
             .advising(&["crs"])
         })?;
-        let literal = Self::new(None, &definition)?.described_by(wkt);
-        if literal.is_geographic() || wkt.contains("TOWGS84") {
-            return Ok(literal);
+        let as_written = Self::new(None, &definition)?.known_only_by(wkt);
+        if as_written.is_geographic() || wkt.contains("TOWGS84") {
+            return Ok(as_written);
         }
-        Ok(epsg_equivalent(&literal, wkt).unwrap_or(literal))
+        Ok(epsg_equivalent(&as_written, wkt).unwrap_or(as_written))
     }
 }
 
@@ -80,14 +80,18 @@ fn code_by_name(wkt: &str) -> Option<u32> {
     }
 }
 
-/// The EPSG system that the text must mean, given the system that it describes `literal`ly.
-fn epsg_equivalent(literal: &Crs, wkt: &str) -> Option<Crs> {
-    let projection = literal.projection();
+/// Finds the datum shift that ESRI's text leaves out. `as_written` is the system without it.
+///
+/// Among the EPSG systems that project in the same way, it gives the UTM zone of WGS 84 if the text
+/// names that datum, or else the only one there is. If there are several with one shift, it gives
+/// that shift and no code. It gives `None` if there is no such system, or if their shifts differ.
+fn epsg_equivalent(as_written: &Crs, wkt: &str) -> Option<Crs> {
+    let projection = as_written.projection();
     let probe = [
-        (projection.false_easting() + PROBE_OFFSET[0]) / literal.metres_per_unit(),
-        (projection.false_northing() + PROBE_OFFSET[1]) / literal.metres_per_unit(),
+        (projection.false_easting() + PROBE_OFFSET[0]) / as_written.metres_per_unit(),
+        (projection.false_northing() + PROBE_OFFSET[1]) / as_written.metres_per_unit(),
     ];
-    let candidates = systems_projecting_like(literal, probe);
+    let candidates = systems_projecting_like(as_written, probe);
 
     // Many datums share each UTM zone, but this one is known by its name.
     if wkt.contains("D_WGS_1984")
@@ -105,7 +109,7 @@ fn epsg_equivalent(literal: &Crs, wkt: &str) -> Option<Crs> {
     let datums_agree = others
         .iter()
         .all(|other| is_near(other.convert(probe, &degrees), place, SAME_DATUM));
-    datums_agree.then(|| first.clone().described_by(wkt))
+    datums_agree.then(|| first.clone().known_only_by(wkt))
 }
 
 /// The EPSG systems with the ellipsoid and the projection of `crs`, whatever their datums.
@@ -123,7 +127,8 @@ fn systems_projecting_like(crs: &Crs, probe: Point) -> Vec<Crs> {
         .collect()
 }
 
-/// Whether the kind of projection and the size of the ellipsoid allow a match.
+/// Whether the kind of projection and the size of the ellipsoid allow a match. Transverse
+/// Mercator has several names, so it always passes here, and the probe decides.
 fn could_project_like(candidate: &Crs, crs: &Crs) -> bool {
     let kind = candidate.projection().projname();
     let (candidate_axis, _) = candidate.projection().ellipse_parameters();
@@ -133,8 +138,13 @@ fn could_project_like(candidate: &Crs, crs: &Crs) -> bool {
 }
 
 fn is_wgs84_utm(crs: &Crs) -> bool {
-    crs.code()
-        .is_some_and(|code| WGS84_UTM_CODES.contains(&code.into()))
+    let Some(code) = crs.code().map(u32::from) else {
+        return false;
+    };
+    [UTM_NORTH_BASE, UTM_SOUTH_BASE]
+        .into_iter()
+        .filter_map(|base| code.checked_sub(base))
+        .any(|zone| UTM_ZONES.contains(&zone))
 }
 
 fn is_near(place: Option<Point>, [x, y]: Point, tolerance: f64) -> bool {

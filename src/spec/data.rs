@@ -21,7 +21,7 @@ use crate::target::Target;
 const MAX_TOTAL_CELLS: usize = 8 * MAX_CELLS;
 /// The grid of a target that gives none: 128 cells along the longer side of exactly its extent.
 const TARGET_RESOLUTION: Resolution = Resolution::Automatic {
-    side: 128,
+    long_side_cells: 128,
     can_round: false,
 };
 

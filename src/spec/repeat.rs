@@ -136,20 +136,24 @@ fn integers(counts: [usize; 2]) -> Vec<i64> {
 /// The path from a folder to a file. It is relative if the two share more than the root, so that
 /// a project can be moved as a whole.
 fn path_from(folder: &Path, file: &Path) -> PathBuf {
-    let (Ok(folder), Ok(file)) = (folder.canonicalize(), file.canonicalize()) else {
+    let (Ok(full_folder), Ok(full_file)) = (folder.canonicalize(), file.canonicalize()) else {
+        // Both were just in use, so this is no plain file but a pipe, which has only this name.
         return file.to_owned();
     };
-    let shared = folder
+    let shared: Vec<Component> = full_folder
         .components()
-        .zip(file.components())
+        .zip(full_file.components())
         .take_while(|(a, b)| a == b)
-        .count();
-    if shared <= 1 {
-        return file;
+        .map(|(component, _)| component)
+        .collect();
+    let shares_a_folder = matches!(shared.last(), Some(Component::Normal(_)));
+    if !shares_a_folder {
+        return full_file;
     }
-    let upwards = folder
-        .components()
-        .skip(shared)
-        .map(|_| Component::ParentDir);
-    upwards.chain(file.components().skip(shared)).collect()
+    let upwards = full_folder.components().skip(shared.len());
+    let downwards = full_file.components().skip(shared.len());
+    upwards
+        .map(|_| Component::ParentDir)
+        .chain(downwards)
+        .collect()
 }

@@ -11,11 +11,11 @@ impl Registry {
     /// The JSON Schema of the specs that this registry can run, for editors.
     pub fn schema(&self) -> Value {
         let mut schema = schema_of::<WireExperiment>();
+        drop_nulls(&mut schema);
         schema["properties"]["metrics"]["items"] = json!({ "enum": self.metric_names() });
         let entry = &mut schema["properties"]["estimator"]["items"];
         entry["properties"]["method"]["enum"] = json!(self.names());
         entry["allOf"] = self.methods.entries().iter().map(keys_of).collect();
-        drop_nulls(&mut schema);
         schema
     }
 }
@@ -26,7 +26,10 @@ fn keys_of(method: &MethodEntry) -> Value {
     for key in estimator::KEYS {
         keys.insert(key.to_owned(), json!({}));
     }
-    keys.extend(method.settings());
+    for (key, mut setting) in method.settings() {
+        drop_nulls(&mut setting);
+        keys.insert(key, setting);
+    }
     json!({
         "if": { "properties": { "method": { "const": method.name } }, "required": ["method"] },
         "then": { "properties": keys, "additionalProperties": false },
@@ -37,12 +40,13 @@ fn keys_of(method: &MethodEntry) -> Value {
 fn drop_nulls(schema: &mut Value) {
     match schema {
         Value::Array(values) => {
-            values.retain(|value| !value.is_null() && value != "null" && value["type"] != "null");
+            values.retain(|value| !stands_for_null(value));
             for value in values {
                 drop_nulls(value);
             }
         }
         Value::Object(keys) => {
+            // This removes `"default": null`.
             keys.retain(|_, value| !value.is_null());
             for value in keys.values_mut() {
                 drop_nulls(value);
@@ -50,4 +54,12 @@ fn drop_nulls(schema: &mut Value) {
         }
         _ => {}
     }
+}
+
+/// Whether an entry of one of a schema's lists allows null.
+fn stands_for_null(entry: &Value) -> bool {
+    let in_enum = entry.is_null();
+    let in_type = entry == "null";
+    let in_any_of = entry["type"] == "null";
+    in_enum || in_type || in_any_of
 }

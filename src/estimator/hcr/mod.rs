@@ -203,8 +203,9 @@ fn region_of(outline: &Outline, lattice: &Lattice) -> Region {
 }
 
 /// The share `coverage` spread evenly over the region, and the rest over the rest of the window.
+/// A cell on the border takes some of each level. An empty region gives the uniform density.
 fn two_level_density(window: &Window, region: &Region, coverage: f64) -> Result<Density> {
-    let share_inside = region.cover(window.grid()) * window.indicator();
+    let share_inside = region.cell_shares(window.grid()) * window.indicator();
     let cells_inside = share_inside.sum();
     if cells_inside <= NEGLIGIBLE_CELLS {
         return Density::new(window, window.indicator());
@@ -217,5 +218,6 @@ fn two_level_density(window: &Window, region: &Region, coverage: f64) -> Result<
         0.0
     };
     let values = share_inside.mapv(|share| share * level_inside + (1.0 - share) * level_outside);
+    // This sets the cells outside the window to 0, and turns shares into densities.
     Density::new(window, values)
 }

@@ -156,7 +156,11 @@ fn angle_between([ax, ay]: Point, [bx, by]: Point) -> f64 {
     libm::atan2(ax * by - ay * bx, ax * bx + ay * by)
 }
 
-/// The cheapest edge into a vertex, among those that may turn to a heading that keeps rising.
+/// Finds, for each edge out of a vertex, the cheapest edge into it that the rules let it follow.
+///
+/// The turn between them is the difference of their headings. So the incoming edges that are
+/// allowed have headings in a window, from the outgoing heading minus the greatest turn to that
+/// minus the least. The window slides one way only, so each edge enters and leaves it once.
 struct SlidingMinimum<'a> {
     turns: AngleRange,
     /// The incoming edges that have not yet entered the window.
@@ -174,8 +178,10 @@ impl<'a> SlidingMinimum<'a> {
         }
     }
 
-    /// The node of the cheapest edge that may turn to `heading`, if a path has reached any.
+    /// The cheapest incoming edge that may turn to `heading`, as its index in `costs`, if a path has
+    /// reached any. Each call must give a heading no lower than the last.
     fn cheapest_into(&mut self, heading: f64, costs: &[f64]) -> Option<usize> {
+        // As the heading rises, the turn from each edge grows: first to be enough, then too much.
         while let [next, rest @ ..] = self.waiting
             && !self.turns.is_too_small(heading - next.heading)
         {

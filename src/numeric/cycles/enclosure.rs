@@ -3,6 +3,15 @@
 //! An edge from a to b exists if the feet of both on the spine lie strictly on its left. It
 //! *encloses* the points that lie on it or on its left, among those on the rays after a's, up to
 //! and including b's. The edges of a polygon then enclose each point that it covers exactly once.
+//! [`super::segment`] defines feet and rays.
+//!
+//! ```text
+//!     b <---------------- a      the edge
+//!      \   .    .     .  /
+//!       \     .    .    /        the rays of b and a, with the enclosed points between
+//!        \  .     .    /
+//!     ----+-----------+----      the spine, with their feet
+//! ```
 //!
 //! For one a, the points are ranked by their direction from a, leftmost first. A walk along the
 //! rays adds each point's weight to a Fenwick tree at its rank. On reaching b, the enclosed weight
@@ -101,29 +110,32 @@ impl AngularOrder {
     /// The weight, in weight units, that each edge from the vertex `from` encloses.
     ///
     /// Entry k is for the edge that skips k vertices. It is NaN if that edge does not exist, or if
-    /// `may_end_at` refuses its last vertex. The list stops at the last edge that there is.
+    /// `may_end_at` refuses its last vertex. The list stops at the last edge that there is. There
+    /// is one entry for most pairs of vertices, so they are single precision, to halve the memory.
     pub fn enclosed_weights(&self, from: usize, may_end_at: impl Fn(usize) -> bool) -> Vec<f32> {
         let count = self.vertex_positions.len();
         let from_ray = self.ray_of(from);
-        let Some(farthest) = (0..from)
-            .rev()
-            .chain((from + 1..count).rev())
-            .find(|&to| goes_anticlockwise(from_ray, self.ray_of(to)) && may_end_at(to))
-        else {
+        // Going the wrong way round, the first vertex that an edge can reach is the last in order.
+        let mut clockwise = (0..from).rev().chain((from + 1..count).rev());
+        let is_reached =
+            |&to: &usize| goes_anticlockwise(from_ray, self.ray_of(to)) && may_end_at(to);
+        let Some(last_end) = clockwise.find(is_reached) else {
             return Vec::new();
         };
-        let passed = self.points_passed(from, farthest);
+        let passed = self.points_passed(from, last_end);
         let ranks = ranks_by_direction(from_ray, &passed);
 
-        let mut weights = vec![f32::NAN; skipped_between(from, farthest, count) + 1];
+        let mut weights = vec![f32::NAN; skipped_between(from, last_end, count) + 1];
         let mut tree = FenwickTree::new(passed.len());
         let mut remaining_ranks = ranks.as_slice();
         for on_ray in passed.chunk_by(|a, b| a.ray_number == b.ray_number) {
+            let (ranks_on_ray, later_ranks) = remaining_ranks.split_at(on_ray.len());
+            remaining_ranks = later_ranks;
             // An edge encloses points on the ray where it ends, so the whole ray goes in first.
-            for (point, &rank) in on_ray.iter().zip(remaining_ranks) {
+            for (point, &rank) in on_ray.iter().zip(ranks_on_ray) {
                 tree.add(rank as usize, point.weight);
             }
-            for (point, &rank) in on_ray.iter().zip(remaining_ranks) {
+            for (point, &rank) in on_ray.iter().zip(ranks_on_ray) {
                 if let Some(to) = point.vertex
                     && goes_anticlockwise(from_ray, point.ray)
                     && may_end_at(to)
@@ -132,7 +144,6 @@ impl AngularOrder {
                     weights[skipped_between(from, to, count)] = enclosed as f32;
                 }
             }
-            remaining_ranks = &remaining_ranks[on_ray.len()..];
         }
         weights
     }

@@ -24,11 +24,11 @@ const FIRST_GRID: LambdaGrid = LambdaGrid {
     parts: 7,
 };
 /// Algorithm II ends when the coverages at the two ends of its range are this close.
-const GRID_COVERAGE_PRECISION: f64 = 1e-3;
+const ALGORITHM_II_COVERAGE_PRECISION: f64 = 1e-3;
 /// It also ends after this many solves, as a gap in the frontier can keep those coverages apart.
-const GRID_MOST_TANGENTS: usize = 120;
+const ALGORITHM_II_MOST_TANGENTS: usize = 120;
 /// It ignores an interval that could raise the relative entropy by no more than rounding does.
-const GRID_LEAST_GAIN: f64 = 1e-9;
+const ALGORITHM_II_LEAST_GAIN: f64 = 1e-9;
 
 /// A point of the frontier, and the slope of a line that touches the frontier there.
 #[derive(Clone)]
@@ -239,8 +239,8 @@ impl<'a> Frontier<'a> {
                 return best;
             };
             let is_narrow =
-                last.outline.coverage - first.outline.coverage < GRID_COVERAGE_PRECISION;
-            if is_narrow || self.tangents.len() > GRID_MOST_TANGENTS {
+                last.outline.coverage - first.outline.coverage < ALGORITHM_II_COVERAGE_PRECISION;
+            if is_narrow || self.tangents.len() > ALGORITHM_II_MOST_TANGENTS {
                 return best;
             }
             grid.narrow_to(first.lambda, last.lambda);
@@ -257,9 +257,11 @@ impl<'a> Frontier<'a> {
             .unwrap_or_default()
     }
 
-    /// The two tangents between which any region more likely than `best` must lie, if one can.
+    /// The two tangents found so far between which a region more likely than `best` could still
+    /// lie, or `None` if no gap between them can hold one. Algorithm II never looks past the range
+    /// of lambda that it starts on.
     fn span_that_may_beat(&self, best: &Outline) -> Option<(&Tangent, &Tangent)> {
-        let to_beat = best.relative_entropy() + GRID_LEAST_GAIN;
+        let to_beat = best.relative_entropy() + ALGORITHM_II_LEAST_GAIN;
         let promising: Vec<&[Tangent; 2]> = self
             .tangents
             .array_windows()

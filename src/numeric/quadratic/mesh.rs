@@ -37,7 +37,8 @@ impl Mesh {
         Self::weighted(window, |_, _| 1.0)
     }
 
-    /// `weight` gives the weight of the edge between two neighbouring cells of the window.
+    /// The graph of a window's cells, and its coarser copies for multigrid. `weight` is called once
+    /// for each pair of neighbours in the window, and must not be negative. Other edges weigh 0.
     pub fn weighted(window: &Array2<bool>, weight: impl Fn(Cell, Cell) -> f64) -> Self {
         let mut levels = vec![Level {
             rows: window.nrows(),

@@ -8,7 +8,7 @@ use super::plot::{MeasuredPlot, Plot, Room};
 use super::scene::{Direction, Frame, Scene, round_to_pixels, round_up_to_pixels};
 use crate::experiment::Colours;
 
-/// The space round the whole figure.
+/// The space round the whole figure. Like every length here, it is in points.
 const MARGIN: f64 = 10.0;
 const TITLE_SIZE: f64 = 14.0;
 /// The space below the title.
@@ -149,7 +149,8 @@ fn top_of_plots(title_lines: &[String]) -> f64 {
     }
 }
 
-/// The bar is centred beside the frames of the plots, but never starts above them.
+/// The bar is centred beside the frames of the plots, but never starts above them. Its corner
+/// is put on a whole pixel, so that the picture of the colours is drawn without blur.
 fn colour_bar_frame(plots_right: f64, frames_top: f64, frames_bottom: f64) -> Frame {
     let height = (frames_bottom - frames_top).clamp(SHORTEST_BAR, LONGEST_BAR);
     let centred_top = (frames_top + frames_bottom - height) / 2.0;
