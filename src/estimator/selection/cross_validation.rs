@@ -264,7 +264,7 @@ mod tests {
         let points = row_of_points(30);
         let mut rows: Vec<_> = points.iter().collect();
         rows.reverse();
-        let reversed = Points::gather(rows.into_iter());
+        let reversed = Points::gather(rows);
         let selection = Selection::default();
         let sets = training_sets(&problem(&points, 0), selection);
         assert_eq!(training_sets(&problem(&reversed, 0), selection), sets);
