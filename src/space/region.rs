@@ -196,7 +196,7 @@ impl Region {
             // Looking up the cell settles most points without a pass over all the edges.
             let is_in_covered_cell = grid
                 .cell_of(point)
-                .is_some_and(|cell| cover[cell] > 1.0 - SHARE_TOLERANCE);
+                .is_some_and(|cell| shares[cell] > 1.0 - SHARE_TOLERANCE);
             if is_in_covered_cell || vertices.contains(&snap(point, grid)) || self.contains(point) {
                 total += weight;
             }
