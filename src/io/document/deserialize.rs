@@ -1,24 +1,21 @@
 //! Turns TOML into types, and serde's messages into words for someone who writes no Rust.
 
 use serde::de::DeserializeOwned;
-use serde_path_to_error::Segment;
 
-use crate::error::{Error, Result, Step};
+use super::tracking::{Failure, Tracked};
+use crate::error::{Error, Result};
 
 /// Turns TOML into a type, with errors in users' words that know their key.
 pub(crate) fn convert<T: DeserializeOwned>(value: impl Into<toml::Value>) -> Result<T> {
-    serde_path_to_error::deserialize(value.into()).map_err(|failure| {
-        let mut error = reword(failure.inner().message());
-        // An error gathers its keys from the inside outwards.
-        for segment in failure.path().iter().rev() {
-            error = match segment {
-                Segment::Seq { index } => error.within(Step::Index(*index)),
-                Segment::Map { key } | Segment::Enum { variant: key } => error.at(key),
-                Segment::Unknown => error,
-            };
-        }
-        error
-    })
+    T::deserialize(Tracked(value.into())).map_err(explain)
+}
+
+fn explain(failure: Failure) -> Error {
+    let mut error = reword(&failure.message);
+    for step in failure.steps {
+        error = error.within(step);
+    }
+    error
 }
 
 fn reword(message: &str) -> Error {
@@ -64,7 +61,7 @@ fn describe_expected(expected: &str) -> &str {
         "f64" => "a number",
         "usize" | "u64" | "u32" => "a whole number, 0 or more",
         "a sequence" => "a list in square brackets",
-        "a string" | "path string" | "string only" | "string or table" => "text in quotes",
+        "a string" | "path string" => "text in quotes",
         "a boolean" => "true or false",
         _ if expected.starts_with("struct ") || expected == "a map" => "a table of keys",
         _ => expected,

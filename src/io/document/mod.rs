@@ -5,6 +5,7 @@
 
 mod deserialize;
 mod lists;
+mod tracking;
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
