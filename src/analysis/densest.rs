@@ -1,4 +1,7 @@
-//! The densest part of an estimate that holds a given share of the events.
+//! The densest part of an estimate that holds a given share of its mass (Hyndman 1996).
+//!
+//! The cut is not made by the fitted points. An estimate is high where they happened to fall, so a
+//! region that holds half of them would catch fewer than half of any new events.
 
 use crate::error::{Result, require};
 use crate::estimator::{Fit, Problem};
@@ -16,40 +19,35 @@ pub struct DensestRegion {
     pub region: Region,
     /// The level, in the unit of the density.
     pub least_density: f64,
-}
-
-struct OccupiedCell {
-    density: f64,
-    count: f64,
+    /// The share of the estimate's mass in the cells. Cells of equal density are in or out
+    /// together, so where the estimate is flat this can be well above the share asked for.
+    pub mass: f64,
 }
 
 impl DensestRegion {
-    /// The highest level whose cells hold at least `share` of the events.
+    /// The highest level whose cells hold at least `share` of the estimate's mass.
     pub fn find(fit: &Fit, problem: &Problem, share: f64) -> Result<Self> {
         Self::check_share(share)?;
         let density = fit.density().values();
-        let counts = problem.counts();
-        let mut cells: Vec<OccupiedCell> = density
-            .iter()
-            .zip(&counts)
-            .map(|(&density, &count)| OccupiedCell { density, count })
-            .filter(|cell| cell.count > 0.0)
-            .collect();
-        cells.sort_by(|a, b| b.density.total_cmp(&a.density));
+        let mut levels: Vec<f64> = density.iter().copied().collect();
+        levels.sort_unstable_by(|a, b| b.total_cmp(a));
+        let total: f64 = levels.iter().sum();
+        let needed = share * total * (1.0 - ROUNDING_ALLOWANCE);
 
-        let mut missing = share * counts.sum() * (1.0 - ROUNDING_ALLOWANCE);
+        let mut held = 0.0;
         let mut least_density = 0.0;
-        for cell in cells {
-            missing -= cell.count;
-            if missing <= 0.0 {
-                least_density = cell.density;
+        for &level in &levels {
+            if held >= needed && level < least_density {
                 break;
             }
+            held += level;
+            least_density = level;
         }
         let inside = density.mapv(|value| value >= least_density) & problem.window().mask();
         Ok(Self {
             region: Region::from_cells(problem.grid(), &inside),
             least_density,
+            mass: held / total,
         })
     }
 

@@ -34,18 +34,27 @@ impl Check {
         }
 
         let mut failed = Vec::new();
+        let mut may_have_stale_cache = false;
         for (experiment, stored) in experiments.into_iter().zip(all_stored) {
             let name = experiment.name().to_owned();
+            let runs_programs = experiment
+                .all_estimators()
+                .any(|(_, each)| each.runs_programs());
             let check = self.check(experiment, &stored)?;
             print(&name, &check);
             if !check.passed() {
                 failed.push(name);
+                may_have_stale_cache |= runs_programs;
             }
         }
         if !failed.is_empty() {
+            let remedy = if may_have_stale_cache {
+                "`isopleth cache --clear` and then `isopleth run` store"
+            } else {
+                "`isopleth run` stores"
+            };
             return Err(Error::failure(format!(
-                "the check failed for {}; if the change is meant, `isopleth run` stores the new \
-                 results",
+                "the check failed for {}; if the change is meant, {remedy} the new results",
                 failed.join(", ")
             )));
         }
@@ -70,5 +79,8 @@ fn print(name: &str, check: &run::Check) {
     ));
     for finding in check.findings() {
         print_result(format_args!("  {finding}"));
+    }
+    for note in check.notes() {
+        print_result(format_args!("  note: {note}"));
     }
 }

@@ -65,7 +65,7 @@ pub(super) struct Fit {
     /// Polygons or a raster of where events can occur, for weighted_h1 and modified_tv
     #[arg(long, value_name = "FILE")]
     valid_region: Option<PathBuf>,
-    /// Outlines the densest regions that hold these shares of the events [default: the method's own, or 0.25,0.5,0.75]
+    /// Outlines the densest regions that hold these shares of the estimate's mass [default: the method's own, or 0.25,0.5,0.75]
     #[arg(long, value_name = "SHARE,...", value_delimiter = ',')]
     shares: Option<Vec<f64>>,
     /// The colour scale of map.png: linear or log [default: log if the peaks pass ten times the mean]
@@ -124,6 +124,15 @@ impl Fit {
             require!(earlier.is_none(), "--set gives `{key}` twice; remove one");
         }
         let method = registry.methods.get(&self.method)?;
+        for key in settings.keys() {
+            let owners = registry.methods.with_setting(key);
+            require!(
+                owners.is_empty() || owners.contains(&method.name),
+                "`{}` has no setting `{key}`; remove it, or give --method with one of {}",
+                method.name,
+                owners.join(", ")
+            );
+        }
         let estimator = method.configure(settings, Path::new(""))?;
         estimator.check_consent(&self.method, self.work.allow_external)?;
         Ok(estimator)

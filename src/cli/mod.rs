@@ -5,6 +5,7 @@ mod cache;
 mod check;
 mod console;
 mod fit;
+mod hints;
 mod methods;
 mod new;
 mod progress;
@@ -99,7 +100,19 @@ pub fn main(registry: &Registry) -> ExitCode {
         arguments.insert(1, "run".into());
     }
     let definition = Cli::command();
-    let matches = definition.clone().get_matches_from(arguments);
+    let matches = match definition.clone().try_get_matches_from(&arguments) {
+        Ok(matches) => matches,
+        Err(error) => {
+            let Some(hint) = hints::for_misplaced_setting(&error, &arguments, registry) else {
+                error.exit();
+            };
+            // Only the first line is kept, since clap's own tips would point elsewhere.
+            let message = error.to_string();
+            print_progress(message.lines().next().unwrap_or_default());
+            print_progress(format_args!("help: {hint}"));
+            return ExitCode::from(BAD_INPUT);
+        }
+    };
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let subcommand = matches
         .subcommand_name()

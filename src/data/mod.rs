@@ -15,6 +15,7 @@ mod grid;
 mod load;
 mod number;
 mod project;
+mod random_split;
 mod read;
 mod report;
 mod request;
@@ -26,6 +27,7 @@ mod table;
 
 pub use events::Events;
 pub use load::Data;
+pub(crate) use random_split::{RandomSplit, SplitUnit};
 pub use report::{Dropped, LoadReport};
 pub use request::{CrsChoice, DataRequest};
 pub use site::Transform;

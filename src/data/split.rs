@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::dates;
 use super::events::Events;
+use super::random_split::{RandomSplit, SplitUnit};
 use super::report::LoadReport;
 use crate::error::{Error, Result, require};
 use crate::io::text::excerpt;
@@ -17,7 +18,7 @@ pub(crate) enum Split {
     /// All events are fitted.
     None,
     /// Each replicate holds out this share of the events at random.
-    AtRandom { test_share: f64 },
+    AtRandom { test_share: f64, unit: SplitUnit },
     /// Each part has the events with these labels. Without `train`, all the others are fitted.
     ByValue {
         train: Option<Vec<String>>,
@@ -40,8 +41,7 @@ pub(crate) enum Partition {
         validation: Option<Vec<usize>>,
         test: Option<Vec<usize>>,
     },
-    /// Each replicate holds out this many events at random.
-    Shuffled { held_out: usize },
+    Shuffled(RandomSplit),
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -71,7 +71,9 @@ impl Split {
                 validation: None,
                 test: None,
             }),
-            Self::AtRandom { test_share } => at_random(events.len(), *test_share),
+            Self::AtRandom { test_share, unit } => {
+                RandomSplit::new(events.points(), *test_share, *unit).map(Partition::Shuffled)
+            }
             Self::ByValue {
                 train,
                 validation,
@@ -141,16 +143,6 @@ impl Split {
         );
         Ok(Some(members))
     }
-}
-
-fn at_random(count: usize, test_share: f64) -> Result<Partition> {
-    let held_out = (test_share * count as f64).round() as usize;
-    require!(
-        (1..count).contains(&held_out),
-        at "test_share",
-        "{test_share} of {count} points leaves one side empty; give a share between 0 and 1"
-    );
-    Ok(Partition::Shuffled { held_out })
 }
 
 /// The labels that belong to each part.

@@ -64,6 +64,7 @@ pub struct Estimator {
     /// The files that the settings name, with the hashes of their contents.
     files: Vec<(PathBuf, blake3::Hash)>,
     runs_programs: bool,
+    has_iteration_limit: bool,
 }
 
 /// The fields of a settings struct that have a value.
@@ -104,6 +105,7 @@ impl Estimator {
             method: Arc::new(method),
             files,
             runs_programs: M::RUNS_PROGRAMS,
+            has_iteration_limit: schema["properties"].get("max_iterations").is_some(),
         })
     }
 
@@ -169,7 +171,7 @@ impl Estimator {
         let problem = problem.for_fit(self.selection);
         self.check(&problem)?;
         self.check_memory(&problem)?;
-        let mut fit = self.method.fit(&problem)?;
+        let mut fit = self.fit_watching_reads(&problem)?;
         if let Err(fault) = fit.check_parts(problem.grid()) {
             return Err(Error::failure(format!("`{}` returned {fault}", self.name)));
         }
@@ -184,11 +186,20 @@ impl Estimator {
         }
         let record = fit.record_mut();
         record.complete_settings(settings);
+        record.has_iteration_limit = self.has_iteration_limit;
         record.selection_seconds = selection_time.unwrap_or_default().as_secs_f64();
         // Another program may have reported its own time, which leaves out its start-up.
         if record.seconds <= 0.0 {
             record.seconds = start.elapsed().as_secs_f64();
         }
+        Ok(fit)
+    }
+
+    /// Has the method fit the problem, and records the side inputs that it did not read.
+    fn fit_watching_reads(&self, problem: &Problem) -> Result<Fit> {
+        let watched = problem.with_nothing_read();
+        let mut fit = self.method.fit(&watched)?;
+        fit.record_mut().ignored = watched.unread_inputs();
         Ok(fit)
     }
 

@@ -14,6 +14,7 @@ mod record;
 mod regions;
 mod registry;
 mod selection;
+mod side_input;
 mod skew;
 mod smoother;
 mod valid_region;
@@ -43,6 +44,7 @@ pub(crate) use record::Record;
 pub(crate) use regions::MeanDensities;
 pub(crate) use registry::{MethodEntry, Methods};
 pub use selection::{Choice, Criterion, CrossValidation, Selection, Ties};
+pub(crate) use side_input::SideInput;
 
 /// The built-in methods, in the order in which help lists them.
 pub(crate) fn built_in_methods() -> Methods {

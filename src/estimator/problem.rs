@@ -7,6 +7,7 @@ use ndarray::Array2;
 
 use super::covariates::Covariates;
 use super::selection::Selection;
+use super::side_input::{Reads, SideInput};
 use crate::error::{Result, require};
 use crate::numeric::binned::BinnedCounts;
 use crate::numeric::random::Seed;
@@ -27,6 +28,8 @@ pub struct Problem {
     selection: Selection,
     /// How long the current fit has spent on selection, if it has selected anything.
     selection_time: Arc<Mutex<Option<Duration>>>,
+    /// The side inputs that the current fit has read.
+    reads: Arc<Reads>,
 }
 
 impl Problem {
@@ -44,6 +47,7 @@ impl Problem {
             validation: None,
             selection: Selection::default(),
             selection_time: Arc::default(),
+            reads: Arc::default(),
         })
     }
 
@@ -91,11 +95,13 @@ impl Problem {
 
     /// The maps and images, of which there may be none.
     pub fn covariates(&self) -> &Covariates {
+        self.reads.note(SideInput::Covariates);
         &self.covariates
     }
 
     /// The cells where events are known to be possible, if that is known.
     pub fn valid_region(&self) -> Option<&Array2<bool>> {
+        self.reads.note(SideInput::ValidRegion);
         self.valid_region.as_deref()
     }
 
@@ -172,6 +178,28 @@ impl Problem {
             selection,
             selection_time: Arc::default(),
             ..self.clone()
+        }
+    }
+
+    /// The same problem, with no side input read yet.
+    pub(super) fn with_nothing_read(&self) -> Self {
+        Self {
+            reads: Arc::default(),
+            ..self.clone()
+        }
+    }
+
+    /// The side inputs that the problem has, and that nothing has read.
+    pub(super) fn unread_inputs(&self) -> Vec<SideInput> {
+        let mut inputs = SideInput::ALL.to_vec();
+        inputs.retain(|&input| self.has(input) && !self.reads.include(input));
+        inputs
+    }
+
+    fn has(&self, input: SideInput) -> bool {
+        match input {
+            SideInput::Covariates => !self.covariates.channels().is_empty(),
+            SideInput::ValidRegion => self.valid_region.is_some(),
         }
     }
 

@@ -3,6 +3,8 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
+use super::side_input::SideInput;
+
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Record {
     /// Every setting, as given, defaulted or chosen.
@@ -11,7 +13,11 @@ pub(crate) struct Record {
     pub chosen: Map<String, Value>,
     pub diagnostics: Map<String, Value>,
     pub converged: bool,
+    /// Whether the method has the setting `max_iterations`, which can then be advised.
+    pub has_iteration_limit: bool,
     pub warnings: Vec<String>,
+    /// The side inputs that the problem had, and that the method did not read.
+    pub ignored: Vec<SideInput>,
     /// The end of another program's error output.
     pub log: String,
     /// The time of the whole fit.
@@ -49,7 +55,12 @@ impl Record {
     pub fn remarks(&self) -> Vec<String> {
         let mut remarks = self.warnings.clone();
         if !self.converged {
-            remarks.push("the solver stopped before it converged; raise `max_iterations`".into());
+            let advice = if self.has_iteration_limit {
+                "raise `max_iterations`"
+            } else {
+                "the estimate may be rough, so compare it with another method's"
+            };
+            remarks.push(format!("the solver stopped before it converged; {advice}"));
         }
         remarks
     }

@@ -67,6 +67,13 @@ impl Methods {
         self.entries.iter().map(|entry| entry.name).collect()
     }
 
+    /// The methods that have a setting with this key.
+    pub fn with_setting(&self, key: &str) -> Vec<&'static str> {
+        let entries = self.entries().iter();
+        let owners = entries.filter(|method| method.settings().contains_key(key));
+        owners.map(|method| method.name).collect()
+    }
+
     pub fn get(&self, name: &str) -> Result<&MethodEntry> {
         self.entries
             .iter()

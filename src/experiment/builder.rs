@@ -125,6 +125,10 @@ impl ExperimentBuilder {
         self.check_data()?;
         let estimators = self.take_estimators()?;
         let metrics = self.resolve_metrics(registry)?;
+        for set in &self.data {
+            set.check_own_metrics(&metrics)
+                .map_err(|error| error.at("metrics"))?;
+        }
         let title = self.title.unwrap_or_else(|| self.name.clone());
         check_text("title", &title)?;
         let baseline = match &self.baseline {

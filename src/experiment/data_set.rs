@@ -2,14 +2,15 @@
 
 use std::path::PathBuf;
 
+use super::bootstrap::Bootstrap;
 use super::label::Label;
 use super::sampling::{Sample, Source, Streams};
 use super::site::SharedSite;
-use crate::data::{Data, LoadReport, Partition, Site, SiteFiles, Split};
+use crate::data::{Data, LoadReport, Partition, Site, SiteFiles, Split, SplitUnit};
 use crate::error::{Error, Result, require, require_within};
 use crate::estimator::Estimator;
 use crate::io::file;
-use crate::metric::Needs;
+use crate::metric::{MetricEntry, Needs};
 use crate::numeric::random::Seed;
 use crate::space::{Crs, Grid, MAX_POINTS};
 use crate::target::{Target, Truth};
@@ -22,6 +23,8 @@ pub struct DataSet {
     pub(crate) sizes: Vec<usize>,
     /// The most replicates that are worth running on it.
     pub(crate) most_replicates: usize,
+    /// The names of the only metrics that score it, if not all of the experiment's do.
+    pub(crate) own_metrics: Option<Vec<String>>,
     /// What figures write along x and y.
     pub(crate) axes: [String; 2],
     pub(crate) report: LoadReport,
@@ -37,8 +40,14 @@ impl DataSet {
     }
 
     /// Real events, of which each replicate holds out `test_share` at random, and fits the rest.
+    /// The copies of a location stay on one side.
     pub fn from_random_split(name: &str, data: Data, test_share: f64) -> Result<Self> {
-        Self::of_data(Label::plain(name)?, data, &Split::AtRandom { test_share })
+        let unit = SplitUnit::Location;
+        Self::of_data(
+            Label::plain(name)?,
+            data,
+            &Split::AtRandom { test_share, unit },
+        )
     }
 
     /// Real events, of which those at the positions `test` are held out, and the rest are fitted.
@@ -101,6 +110,7 @@ impl DataSet {
             label,
             sizes: Vec::new(),
             most_replicates: usize::MAX,
+            own_metrics: None,
             axes: axis_labels(site.crs.as_ref(), &["x".into(), "y".into()]),
             site: site.into(),
             report: LoadReport::default(),
@@ -124,6 +134,7 @@ impl DataSet {
             site: data.site.into(),
             sizes: Vec::from_iter(source.available()),
             most_replicates: usize::MAX,
+            own_metrics: None,
             axes,
             report: data.report,
             files: file::fingerprints(data.request.paths()),
@@ -145,9 +156,54 @@ impl DataSet {
         self.source.offers(needs)
     }
 
+    /// Whether one of the experiment's metrics scores it.
+    pub(crate) fn is_scored_by(&self, metric: &MetricEntry) -> bool {
+        let own_metrics = self.own_metrics.as_deref();
+        let is_wanted =
+            own_metrics.is_none_or(|names| names.iter().any(|name| name == metric.name));
+        is_wanted && self.offers(metric.needs)
+    }
+
+    /// Checks that each of its own metrics is among the experiment's, and can score it.
+    pub(super) fn check_own_metrics(&self, metrics: &[MetricEntry]) -> Result<()> {
+        let Some(own_metrics) = &self.own_metrics else {
+            return Ok(());
+        };
+        let data_name = &self.label.name;
+        require!(
+            !own_metrics.is_empty(),
+            "`{data_name}` has an empty list of `metrics`; name one, or leave the key out"
+        );
+        for name in own_metrics {
+            let Some(metric) = metrics.iter().find(|metric| metric.name == name) else {
+                return Err(Error::input(format!(
+                    "`{data_name}` lists `{name}`, which is not among the spec's `metrics`; add it \
+                     there too"
+                )));
+            };
+            require!(
+                self.offers(metric.needs),
+                "`{data_name}` lists `{name}`, which needs {}; remove it",
+                metric.needs.describe()
+            );
+        }
+        Ok(())
+    }
+
     /// How far the replicates of one size share their points; see [`Source::overlap`].
     pub(crate) fn overlap(&self, n: usize) -> Option<f64> {
         self.source.overlap(n)
+    }
+
+    /// The bootstrap of the test events, where it has to stand in for replicates that differ.
+    pub(crate) fn bootstrap(&self, root: Seed, n: usize) -> Option<Bootstrap> {
+        let seed = root.derive("bootstrap").derive(&self.label.name);
+        Bootstrap::of(self.source.fixed_test(n)?, seed)
+    }
+
+    /// Whether it is split at random, with repeated locations that stay on one side.
+    pub(crate) fn joins_copies(&self) -> bool {
+        self.source.joins_copies()
     }
 
     /// Checks that it has what an estimator needs, such as covariates.

@@ -3,6 +3,7 @@
 //! A spec and a program both make one through [`ExperimentBuilder`]. Everything that can be checked
 //! is checked there, before any fit.
 
+mod bootstrap;
 mod builder;
 mod case;
 mod data_set;
@@ -20,6 +21,7 @@ use crate::error::{Result, Warning, require, require_within};
 use crate::estimator::Estimator;
 use crate::metric::{MetricEntry, Scoring};
 use crate::numeric::random::Seed;
+pub(crate) use bootstrap::Bootstrap;
 pub use builder::ExperimentBuilder;
 pub(crate) use case::{Case, Job};
 pub use data_set::DataSet;
@@ -151,17 +153,27 @@ impl Experiment {
         &self.estimators[estimator].label.name
     }
 
-    /// The metrics that a data set can give.
+    /// The metrics that score a data set.
     pub(crate) fn metrics_for(&self, data: usize) -> impl Iterator<Item = &MetricEntry> {
         let set = &self.data[data];
         self.metrics
             .iter()
-            .filter(|metric| set.offers(metric.needs))
+            .filter(|metric| set.is_scored_by(metric))
     }
 
     /// The points of a job, which every estimator gets alike.
     pub(crate) fn sample(&self, job: Job) -> Result<Sample> {
         self.data[job.case.data].sample(self.seed, job.case.n, job.replicate)
+    }
+
+    /// The bootstrap that gives a case's intervals, if its replicates cannot and it has a rival.
+    pub(crate) fn bootstrap(&self, case: Case) -> Option<Bootstrap> {
+        let estimators = 0..self.estimators.len();
+        let scored = estimators.filter(|&other| self.is_scored(case.with_estimator(other)));
+        if !self.is_scored(case) || scored.count() < 2 {
+            return None;
+        }
+        self.data[case.data].bootstrap(self.seed, case.n)
     }
 
     /// The entry that holds a paper's own value of a metric for a case.

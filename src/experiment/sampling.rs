@@ -6,7 +6,7 @@
 use ndarray::Array2;
 
 use super::site::SharedSite;
-use crate::data::{Data, Events, Partition};
+use crate::data::{Data, Events, Partition, RandomSplit};
 use crate::error::Result;
 use crate::estimator::Problem;
 use crate::metric::Needs;
@@ -30,10 +30,10 @@ pub(super) enum Source {
         validation: Option<Points>,
         test: Option<Points>,
     },
-    /// Real points, of which each replicate holds out this many at random.
+    /// Real points, of which each replicate holds out some at random.
     Shuffled {
         points: Points,
-        held_out: usize,
+        split: RandomSplit,
     },
 }
 
@@ -64,9 +64,9 @@ impl Streams<'_> {
 impl Source {
     pub fn of_events(events: Events, partition: Partition) -> Self {
         match partition {
-            Partition::Shuffled { held_out } => Self::Shuffled {
+            Partition::Shuffled(split) => Self::Shuffled {
                 points: events.into_points(),
-                held_out,
+                split,
             },
             // A whole file is moved, since a copy would double the memory that it takes.
             Partition::Fixed { train, .. } if train.len() == events.len() => Self::Fixed {
@@ -91,7 +91,7 @@ impl Source {
         match self {
             Self::Target { .. } => None,
             Self::Fixed { train, .. } => Some(train.len()),
-            Self::Shuffled { points, held_out } => Some(points.len() - held_out),
+            Self::Shuffled { points, split } => Some(points.len() - split.held_out),
         }
     }
 
@@ -118,10 +118,23 @@ impl Source {
         match self {
             Self::Target { .. } => Some(0.0),
             Self::Fixed { train, .. } => (n < train.len()).then_some(0.0),
-            Self::Shuffled { points, held_out } => {
-                Some(*held_out as f64 / (points.len() - held_out) as f64)
+            Self::Shuffled { points, split } => {
+                Some(split.held_out as f64 / (points.len() - split.held_out) as f64)
             }
         }
+    }
+
+    /// The test events, if every replicate of this size has the very same points to fit and score.
+    pub fn fixed_test(&self, n: usize) -> Option<&Points> {
+        match self {
+            Self::Fixed { train, test, .. } if n == train.len() => test.as_ref(),
+            _ => None,
+        }
+    }
+
+    /// Whether it is split at random, with repeated locations that stay on one side.
+    pub fn joins_copies(&self) -> bool {
+        matches!(self, Self::Shuffled { split, .. } if split.joins_copies())
     }
 
     /// Draws `n` points to fit, and the events that score the fit.
@@ -143,7 +156,7 @@ impl Source {
                 let mut problem = if n == train.len() {
                     whole_problem(site, train, streams)?
                 } else {
-                    let points = draw_at_random(train, n, sample_seed).drawn;
+                    let points = draw_at_random(train, n, sample_seed);
                     site.problem(&points, streams.seed("fit", n))?
                 };
                 if let Some(validation) = validation {
@@ -154,13 +167,15 @@ impl Source {
                     events: test.as_ref().map(|test| site.window.counts(test)),
                 })
             }
-            Self::Shuffled { points, held_out } => {
+            Self::Shuffled { points, split } => {
                 // All sizes of one replicate are scored on the same points.
-                let test = draw_at_random(points, *held_out, streams.seed("split", ANY_SIZE));
-                let train = draw_at_random(&test.rest, n, sample_seed);
+                let is_test = split.draw(streams.seed("split", ANY_SIZE));
+                let test = points.select(|event| is_test[event]);
+                let others = points.select(|event| !is_test[event]);
+                let train = draw_at_random(&others, n, sample_seed);
                 Ok(Sample {
-                    problem: site.problem(&train.drawn, streams.seed("fit", n))?,
-                    events: Some(site.window.counts(&test.drawn)),
+                    problem: site.problem(&train, streams.seed("fit", n))?,
+                    events: Some(site.window.counts(&test)),
                 })
             }
         }
@@ -186,16 +201,8 @@ impl Data {
     }
 }
 
-struct RandomDraw {
-    drawn: Points,
-    rest: Points,
-}
-
-/// Draws `count` of the points without replacement. Both parts keep the points' order.
-fn draw_at_random(points: &Points, count: usize, seed: Seed) -> RandomDraw {
+/// Draws `count` of the points without replacement, and keeps their order.
+fn draw_at_random(points: &Points, count: usize, seed: Seed) -> Points {
     let ranks = permutation(points.len(), &mut seed.generator());
-    RandomDraw {
-        drawn: points.select(|index| ranks[index] < count),
-        rest: points.select(|index| ranks[index] >= count),
-    }
+    points.select(|index| ranks[index] < count)
 }

@@ -68,15 +68,33 @@ fn hit_rate(evidence: &Evidence, ranking: &Array2<f64>) -> Option<f64> {
             cells.push(RankedCell { rank, events });
         }
     }
-    cells.sort_by(|a, b| b.rank.total_cmp(&a.rank));
 
-    let mut places_left = evidence.scoring().area_share * window.cells() as f64;
-    let mut hits = 0.0;
-    for tied in cells.chunk_by(|a, b| a.rank == b.rank) {
-        let places_taken = places_left.min(tied.len() as f64);
-        let tied_events: f64 = tied.iter().map(|cell| cell.events).sum();
-        hits += places_taken / tied.len() as f64 * tied_events;
-        places_left -= places_taken;
+    // A bootstrap scores a fit many times, so the cut is found without sorting the cells.
+    let places = evidence.scoring().area_share * cells.len() as f64;
+    let last_place = (places.ceil() as usize).clamp(1, cells.len()) - 1;
+    let mut ranks: Vec<f64> = cells.iter().map(|cell| cell.rank).collect();
+    let (_, &mut cut, _) = ranks.select_nth_unstable_by(last_place, |a, b| b.total_cmp(a));
+
+    let above = Tally::of(cells.iter().filter(|cell| cell.rank > cut));
+    let tied = Tally::of(cells.iter().filter(|cell| cell.rank == cut));
+    let share_of_tied = (places - above.cells) / tied.cells;
+    Some((above.events + share_of_tied * tied.events) / events.sum())
+}
+
+/// A number of cells, and the events in them.
+#[derive(Default)]
+struct Tally {
+    cells: f64,
+    events: f64,
+}
+
+impl Tally {
+    fn of<'a>(cells: impl Iterator<Item = &'a RankedCell>) -> Self {
+        let mut tally = Self::default();
+        for cell in cells {
+            tally.cells += 1.0;
+            tally.events += cell.events;
+        }
+        tally
     }
-    Some(hits / events.sum())
 }

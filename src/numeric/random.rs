@@ -45,7 +45,7 @@ pub(crate) fn normal_pair(generator: &mut ChaCha20Rng) -> [f64; 2] {
 
 /// A whole number below `bound`, by scaling 64 random bits (Lemire 2019). The bias is below
 /// `bound` / 2^64.
-fn index_below(bound: usize, generator: &mut ChaCha20Rng) -> usize {
+pub(crate) fn index_below(bound: usize, generator: &mut ChaCha20Rng) -> usize {
     let scaled = u128::from(generator.next_u64()) * bound as u128;
     (scaled >> u64::BITS) as usize
 }

@@ -168,7 +168,14 @@ fn facts(outcome: &Result<Outcome>) -> Vec<(String, Value)> {
         facts.push((key, value.clone()));
     }
     facts.extend(record.diagnostics.clone());
-    if let Some(share) = outcome.floored_share
+    if let Some(fingerprint) = outcome.scores.fingerprint {
+        facts.extend(
+            fingerprint
+                .entries()
+                .map(|(key, value)| (key, value.into())),
+        );
+    }
+    if let Some(share) = outcome.scores.floored_share
         && share > 0.0
     {
         facts.push(fact("floored_share", share));

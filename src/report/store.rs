@@ -9,7 +9,7 @@ use super::{html, latex, markdown, panels, rows, tables};
 use crate::error::{Result, Warning};
 use crate::experiment::Figure;
 use crate::io::file::{self, Batch};
-use crate::run::{FORMAT_VERSION, Folders, Manifest, Results, Workspace};
+use crate::run::{FORMAT_VERSION, Folders, Manifest, REVISION, Results, Workspace};
 
 /// Where [`Results::write`] put the files.
 #[derive(Debug, Clone)]
@@ -91,6 +91,7 @@ impl Results {
         let earlier = Manifest::read(&folders.results)?;
         let manifest = Manifest {
             format_version: FORMAT_VERSION,
+            revision: REVISION,
             replicates: self.experiment.replicates,
             failed_fits: self.failures(),
             figures: figures.iter().map(|figure| figure.name.clone()).collect(),

@@ -37,6 +37,9 @@ impl Folders {
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Manifest {
     pub format_version: u32,
+    /// Which corrections the numbers have had; see `check::corrections`. The first release had none.
+    #[serde(default)]
+    pub revision: u32,
     pub replicates: usize,
     pub failed_fits: usize,
     pub figures: Vec<String>,

@@ -64,7 +64,7 @@ impl DensityMap {
         &self.fit
     }
 
-    /// The densest part of the map that holds a share of the events.
+    /// The densest part of the map that holds a share of its mass, and so of the events to come.
     pub fn densest_region(&self, share: f64) -> Result<DensestRegion> {
         DensestRegion::find(&self.fit, &self.problem, share)
     }
@@ -79,7 +79,17 @@ impl DensityMap {
                     .to_owned(),
             );
         }
-        messages.into_iter().map(Warning::new).collect()
+        let mut warnings: Vec<Warning> = messages.into_iter().map(Warning::new).collect();
+        for input in &self.fit.record().ignored {
+            let warning = Warning::new(format!(
+                "`{}` ignored the `{}`; leave that out, or choose {}",
+                self.estimator.method(),
+                input.key()[0],
+                input.users()
+            ));
+            warnings.push(warning.advising(input.key()));
+        }
+        warnings
     }
 
     fn is_flat(&self) -> bool {

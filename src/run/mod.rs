@@ -3,7 +3,9 @@
 
 mod cache;
 mod check;
+mod fingerprint;
 mod folders;
+mod ignored;
 mod map;
 mod mean;
 mod paired;
@@ -13,9 +15,11 @@ mod progress;
 mod results;
 mod rows;
 mod runner;
+mod scores;
 mod slurm;
 mod workspace;
 
+pub(crate) use check::REVISION;
 pub use check::{Check, Finding, StoredResults};
 pub(crate) use folders::{FORMAT_VERSION, Folders, Manifest};
 pub use map::DensityMap;

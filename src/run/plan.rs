@@ -7,11 +7,11 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use super::cache::Cache;
 use super::progress::{Listener, Progress};
 use super::results::Outcome;
+use super::scores::Scorer;
 use crate::error::{Error, Result};
 use crate::estimator::{Estimator, Fit, FitSize, Problem};
 use crate::experiment::{Experiment, Job};
 use crate::io::memory;
-use crate::metric::{Evidence, floored_share};
 
 /// A sample is drawn, and then copied into its problem, with three numbers for each point.
 const SAMPLE_BYTES_PER_POINT: u64 = 48;
@@ -22,6 +22,8 @@ pub(super) struct Plan<'a> {
     pub jobs: Vec<Job>,
     /// The jobs whose fits are kept for the figures.
     shown: BTreeSet<Job>,
+    /// If not, the work that only intervals need is skipped.
+    is_for_report: bool,
     /// Jobs that have already failed elsewhere, and are not tried again in this run.
     pub failed: BTreeMap<Job, Error>,
 }
@@ -40,8 +42,12 @@ impl<'a> Plan<'a> {
         Self::showing(experiment, shown)
     }
 
-    pub fn without_figures(experiment: &'a Experiment) -> Self {
-        Self::showing(experiment, BTreeSet::new())
+    /// Only the fits and the scores that a check compares.
+    pub fn for_check(experiment: &'a Experiment) -> Self {
+        Self {
+            is_for_report: false,
+            ..Self::showing(experiment, BTreeSet::new())
+        }
     }
 
     fn showing(experiment: &'a Experiment, shown: BTreeSet<Job>) -> Self {
@@ -57,6 +63,7 @@ impl<'a> Plan<'a> {
             experiment,
             jobs,
             shown,
+            is_for_report: true,
             failed: BTreeMap::new(),
         }
     }
@@ -140,22 +147,18 @@ impl<'a> Plan<'a> {
         let experiment = self.experiment;
         let sample = experiment.sample(job)?;
         let Fetched { fit, is_cached } = self.fetch(job, &sample.problem, cache)?;
-        let evidence = Evidence::new(
-            &fit,
-            &sample.problem,
-            experiment.data[job.case.data].truth(),
-            sample.events.as_ref(),
-            experiment.scoring,
-        );
-        let mut scores = BTreeMap::new();
-        for metric in experiment.metrics_for(job.case.data) {
-            if let Some(score) = metric.score(&evidence)? {
-                scores.insert(metric.name, score);
-            }
+        let scorer = Scorer {
+            experiment,
+            case: job.case,
+            sample: &sample,
+            fit: &fit,
+        };
+        let mut scores = scorer.scores()?;
+        if self.is_for_report {
+            scores.resampled = scorer.resampled_scores();
         }
         Ok(Outcome {
             scores,
-            floored_share: floored_share(&evidence),
             record: fit.record().clone(),
             is_cached,
             fit: self.shown.contains(&job).then_some(fit),

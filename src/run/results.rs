@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::mean::Mean;
+use super::scores::Scores;
 use crate::error::{Result, Warning};
 use crate::estimator::{Fit, Record};
 use crate::experiment::{Case, Expectation, Experiment, Job};
@@ -11,9 +12,7 @@ use crate::metric::MetricEntry;
 
 /// What is kept of one job.
 pub(crate) struct Outcome {
-    pub scores: BTreeMap<&'static str, f64>,
-    /// The share of held-out events where the likelihood's floor outweighs the estimate.
-    pub floored_share: Option<f64>,
+    pub scores: Scores,
     pub record: Record,
     pub is_cached: bool,
     /// Kept only if a figure shows it.
@@ -78,7 +77,11 @@ impl Results {
     }
 
     pub(crate) fn score(&self, job: Job, metric: &MetricEntry) -> Option<f64> {
-        self.outcome(job)?.scores.get(metric.name).copied()
+        self.outcome(job)?
+            .scores
+            .by_metric
+            .get(metric.name)
+            .copied()
     }
 
     pub(crate) fn mean(&self, case: Case, metric: &MetricEntry) -> Option<Mean> {
@@ -101,7 +104,8 @@ impl Results {
         expectation.admits(self.measure(expectation))
     }
 
-    /// Each failure and warning once, with the case and the number of replicates that had it.
+    /// Each failure and warning once, with the case and the number of replicates that had it; and
+    /// then whatever the spec gave that had no effect.
     pub(crate) fn remarks(&self) -> Vec<String> {
         let mut counts: BTreeMap<(Case, String), usize> = BTreeMap::new();
         for (job, outcome) in &self.outcomes {
@@ -119,6 +123,8 @@ impl Results {
             let noun = if count == 1 { "fit" } else { "fits" };
             lines.push(format!("{subject}, in {count} {noun}: {remark}"));
         }
+        lines.extend(self.ignored_inputs());
+        lines.extend(self.missing_parts());
         lines
     }
 }

@@ -58,7 +58,7 @@ pub struct DifferenceRow {
     pub metric: String,
     /// The mean difference.
     pub difference: f64,
-    /// The lower end of its interval, if the replicates give one.
+    /// The lower end of its interval, if it has one.
     pub low: Option<f64>,
     /// The upper end.
     pub high: Option<f64>,
@@ -75,7 +75,7 @@ impl Results {
         let mut rows = Vec::new();
         for case in experiment.cases() {
             for (replicate, outcome) in self.replicates(case) {
-                for (&metric, &value) in &outcome.scores {
+                for (&metric, &value) in &outcome.scores.by_metric {
                     rows.push(ScoreRow {
                         data: experiment.data_name(case.data).to_owned(),
                         n: case.n,

@@ -102,7 +102,7 @@ impl<'a> Runner<'a> {
     pub fn check(&self, stored: &StoredResults, tolerance: f64) -> Result<Check> {
         Check::validate_tolerance(tolerance)?;
         self.experiment.check_consent(self.allows_external)?;
-        let results = self.execute(&Plan::without_figures(&self.experiment), None);
+        let results = self.execute(&Plan::for_check(&self.experiment), None);
         Ok(Check::compare(stored, &results, tolerance))
     }
 

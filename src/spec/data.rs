@@ -59,6 +59,8 @@ pub(super) struct WireData {
     sizes: Option<OneOrMany<Size>>,
     /// The most replicates to run on this data set.
     replicates: Option<usize>,
+    /// Those of the spec's metrics that score this data set. Left out, all that can.
+    metrics: Option<Vec<String>>,
     /// West, south, east and north.
     #[schemars(with = "Option<[f64; 4]>")]
     extent: Option<Extent>,
@@ -238,6 +240,7 @@ impl WireData {
         if let Some(replicates) = self.replicates {
             set.most_replicates = replicates;
         }
+        set.own_metrics.clone_from(&self.metrics);
         if let Some(axes) = &self.axes {
             for axis in axes {
                 check_text("axes", axis)?;

@@ -45,7 +45,7 @@ impl WireExpect {
         let mut expectations = Vec::new();
         for case in self.cases(experiment)? {
             let other_case = against.map(|against| case.with_estimator(against.estimator));
-            let has_score = experiment.data[case.data].offers(metric.needs)
+            let has_score = experiment.data[case.data].is_scored_by(metric)
                 && experiment.is_scored(case)
                 && other_case.is_none_or(|other| experiment.is_scored(other));
             if has_score {

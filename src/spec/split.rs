@@ -4,8 +4,9 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use toml::Value;
 
-use crate::data::{DataRequest, Split};
+use crate::data::{DataRequest, Split, SplitUnit};
 use crate::error::{Result, require};
+use crate::estimator::Ties;
 use crate::io::document::OneOrMany;
 
 /// Splits by the values of a column, by its dates, or at random.
@@ -33,6 +34,8 @@ pub(super) struct WireSplit {
     date_format: Option<String>,
     /// The share of the rows that each replicate holds out at random.
     test_share: Option<f64>,
+    /// Whether `test_share` keeps the copies of a location on one side. Left out, "together".
+    ties: Option<Ties>,
 }
 
 fn text(value: &Value) -> String {
@@ -82,8 +85,17 @@ impl WireSplit {
             self.column.is_some() == (self.is_by_value() || self.is_by_date()),
             "a `column` goes with `test` or `test_from`; give both, or only a `test_share`"
         );
+        require!(
+            self.ties.is_none() || self.test_share.is_some(),
+            at "ties",
+            "`ties` goes with `test_share`, since a column decides the side of each row; remove it"
+        );
         Ok(if let Some(test_share) = self.test_share {
-            Split::AtRandom { test_share }
+            let unit = match self.ties {
+                None | Some(Ties::Together) => SplitUnit::Location,
+                Some(Ties::Split) => SplitUnit::Row,
+            };
+            Split::AtRandom { test_share, unit }
         } else if self.is_by_value() {
             Split::ByValue {
                 train: texts(self.train.as_ref()),

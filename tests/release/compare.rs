@@ -77,7 +77,8 @@ fn is_cell_kept(released: &str, fresh: &str) -> bool {
     if let (Ok(old), Ok(new)) = (released.parse(), fresh.parse()) {
         return is_close(old, new);
     }
-    released == fresh
+    // A blank is a value that the release could not give, such as an interval on a fixed split.
+    released == fresh || released.is_empty()
 }
 
 /// Whether a fresh row starts with the cells of a released one.

@@ -215,3 +215,70 @@ fn bounds_hold_fresh_values_in_the_place_of_stored_ones() {
     sandbox.edit("s.toml", "mu = 0.002", "mu = 0.02");
     assert_mentions(&failed_check(&sandbox), "outside the expected bounds");
 }
+
+/// A folder in which the spec that `fit` wrote has been run. Its fit has no score.
+fn with_results_of_a_map(settings: &str) -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write("p.csv", lines("x,y\n", "{x},{y}", &town([0.0, 50.0], 200)));
+    sandbox.run(&format!("fit p.csv --out map --method kde{settings}"));
+    sandbox.run("run map/spec.toml");
+    sandbox
+}
+
+/// Makes results look as the first release wrote them: with no revision and no fingerprints.
+fn date_back(sandbox: &Sandbox, name: &str) {
+    let manifest_file = format!("results/{name}/manifest.json");
+    let mut manifest = sandbox.json(&manifest_file);
+    manifest.as_object_mut().unwrap().remove("revision");
+    sandbox.write(&manifest_file, manifest.to_string());
+
+    let fits_file = format!("results/{name}/fits.csv");
+    let fits = sandbox.read(&fits_file);
+    let rows = fits.split_inclusive('\n');
+    let kept: String = rows.filter(|row| !row.contains(",estimate.")).collect();
+    sandbox.write(&fits_file, kept);
+}
+
+#[test]
+fn a_fit_with_no_score_is_checked_by_its_fingerprint() {
+    let sandbox = with_results_of_a_map(" --set bandwidth=200");
+    assert_mentions(&sandbox.run("check map/spec.toml").stdout, "compared 4 ");
+    sandbox.edit("map/spec.toml", "bandwidth = 200", "bandwidth = 202");
+    let printed = sandbox.expect(1, "check map/spec.toml").stdout;
+    assert_mentions(&printed, "estimate.mean_square moved");
+}
+
+#[test]
+fn earlier_results_with_no_fingerprint_pass_only_if_something_is_compared() {
+    let sandbox = with_results_of_a_map("");
+    date_back(&sandbox, "spec");
+    assert_mentions(&sandbox.run("check map/spec.toml").stdout, "compared 1 ");
+
+    let spec = sandbox.read("map/spec.toml");
+    let fixed = estimator("Fixed", "kde", "bandwidth = 200");
+    sandbox.write("map/spec.toml", format!("{spec}\n{fixed}"));
+    let printed = sandbox.run("check map/spec.toml").stdout;
+    assert_mentions(&printed, "note: Fixed on points");
+
+    sandbox.write("map/spec.toml", spec + "bandwidth = 200\n");
+    let printed = sandbox.expect(1, "check map/spec.toml").stdout;
+    assert_mentions(&printed, "no stored value to be compared with");
+}
+
+#[test]
+fn results_of_an_earlier_release_that_moved_are_explained() {
+    let sandbox = Sandbox::new();
+    let rows = lines("", "{x},{y}", &town([0.0, 50.0], 50));
+    sandbox.write("p.csv", format!("x,y\n{}", rows.repeat(2)));
+    let data = "[[data]]\npoints = 'p.csv'\nsplit = { test_share = 0.2, ties = 'split' }\n";
+    sandbox.write("s.toml", data.to_owned() + &estimator("Kernel", "kde", ""));
+    sandbox.run("s.toml");
+    sandbox.edit("s.toml", ", ties = 'split'", "");
+    assert_omits(&failed_check(&sandbox), "earlier release");
+
+    date_back(&sandbox, "s");
+    assert_mentions(
+        &failed_check(&sandbox),
+        "`ties = \"split\"` in the `split` gives",
+    );
+}

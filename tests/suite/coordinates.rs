@@ -114,19 +114,20 @@ fn regions_are_in_degrees_and_hold_their_shares() {
     sandbox.map("p.csv --shares 0.5");
     let region = first_region(&sandbox);
 
-    // Half of a Gaussian lies within sqrt(2 ln 2) standard deviations, which here is 589 m.
-    let expected_area = TAU * LN_2 * TOWN_SPREAD.powi(2);
+    // The estimate is the town blurred by 200 m. Half of a Gaussian lies within sqrt(2 ln 2)
+    // standard deviations, which here is 634 m, and so do 221 of the town's points.
+    let expected_area = TAU * LN_2 * (TOWN_SPREAD.powi(2) + 200.0_f64.powi(2));
     let area = region["properties"]["area"].as_f64().unwrap();
     assert!((area / expected_area - 1.0).abs() < 0.03, "{area}");
     let count = region["properties"]["count"].as_u64().unwrap();
-    assert!((200..205).contains(&count), "{count}");
+    assert!((217..=225).contains(&count), "{count}");
 
     let vertices = vertices(&region);
     assert!(vertices.len() > 4);
     for [longitude, latitude] in vertices {
         let east = (longitude - centre[0]) * centre[1].to_radians().cos();
         let radius = east.hypot(latitude - centre[1]) * METRES_PER_DEGREE;
-        assert!(radius < 640.0, "{radius}");
+        assert!(radius < 685.0, "{radius}");
     }
 }
 

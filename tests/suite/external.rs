@@ -159,6 +159,40 @@ fn an_edit_of_the_script_or_of_its_inputs_refits() {
 }
 
 #[test]
+fn an_edit_of_what_the_script_imports_refits_and_of_a_stranger_does_not() {
+    let sandbox = with_script(". ./helper.sh", "");
+    fs::create_dir(sandbox.path("in/package")).unwrap();
+    sandbox.write("in/helper.sh", ". ./package/inner.sh");
+    sandbox.write("in/package/inner.sh", GIVE_ANSWER);
+    sandbox.write("in/help.sh", "");
+    sandbox.run(RUN);
+
+    for (file, fresh_fits) in [("helper.sh", 1), ("package/inner.sh", 1), ("help.sh", 0)] {
+        let path = format!("in/{file}");
+        sandbox.write(&path, sandbox.read(&path) + " # edited");
+        assert_eq!(sandbox.run(RUN).fits().fresh, fresh_fits, "{file}");
+    }
+}
+
+#[test]
+fn the_advice_of_a_check_ends_a_change_that_the_cache_cannot_see() {
+    let check = "check in/s.toml --allow-external";
+    let sandbox = with_script(GIVE_ANSWER, "");
+    sandbox.run(RUN);
+    set_answer(&sandbox, &flat_except_for(2.0));
+    let output = sandbox.expect(1, check);
+    assert_mentions(&output.stdout, "`inputs`");
+    assert_mentions(
+        &output.stderr,
+        "`isopleth cache --clear` and then `isopleth run`",
+    );
+
+    sandbox.run("cache --clear");
+    sandbox.run(RUN);
+    sandbox.run(check);
+}
+
+#[test]
 fn the_time_limit_stops_all_that_the_program_started() {
     let sandbox = with_script(START_SLEEPER, "timeout = 2");
     assert_mentions(&sandbox.expect(1, RUN).stderr, "time limit of 2 s");

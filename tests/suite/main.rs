@@ -1,5 +1,6 @@
 //! The tests of behaviour, one subject to a file. They share one binary, which links once.
 
+mod advice;
 mod architecture;
 mod auto;
 mod bad_specs;
@@ -9,6 +10,7 @@ mod common;
 mod contract;
 mod coordinates;
 mod damaged_files;
+mod densest;
 mod docs;
 #[cfg(unix)]
 mod external;

@@ -1,5 +1,6 @@
 //! Means, standard errors and paired intervals, and the verdicts that follow from them.
 
+use isopleth::{Grid, Points, Problem, Seed, Window};
 use ndarray::Array1;
 
 use crate::common::*;
@@ -7,6 +8,8 @@ use crate::common::*;
 /// Quantiles of Student's distribution for the four degrees of freedom of five replicates.
 const STUDENT_97_5: f64 = 2.776445105;
 const STUDENT_90: f64 = 1.533206274;
+/// The same for the mean of 100 values.
+const STUDENT_97_5_OF_100: f64 = 1.984216952;
 
 /// The mark of an estimator that beats all its rivals.
 const WINNER: &str = "†";
@@ -186,21 +189,104 @@ fn compare_on_file(sandbox: &Sandbox, data_keys: &str) -> String {
     compare(sandbox, &(data + &fair_and_flat()))
 }
 
+/// The half-width of the interval on `Flat`.
+fn half_width(sandbox: &Sandbox) -> f64 {
+    let row = difference_of(sandbox, "Flat");
+    number_in(&row, "high") - number_in(&row, "difference")
+}
+
+const FIXED_SPLIT: &str = "split = { column = 'half', test = 1 }\nextent = [0, 0, 1, 1]";
+
 #[test]
-fn replicates_with_the_very_same_points_give_no_interval() {
+fn a_fixed_split_gets_the_interval_of_a_mean_over_its_test_locations() {
     let sandbox = Sandbox::new();
-    let table = compare_on_file(&sandbox, "split = { column = 'half', test = 1 }");
-    assert_omits(&table, WINNER);
+    let table = compare_on_file(&sandbox, FIXED_SPLIT);
+    assert_mentions(&table, "bootstrap");
+
+    // A flat map scores 0 everywhere, so each location's difference is the score of `Fair` there.
+    let all = sampled("square", 200, 8, 1);
+    let locations = all.points().iter().map(|(location, _)| location);
+    let train = Points::new(locations.step_by(2).collect()).unwrap();
+    let window = Window::full(Grid::new(all.grid().extent(), 16, 16).unwrap());
+    let problem = Problem::new(&train, window.clone(), Seed::new(0)).unwrap();
+    let fair = fit("kde", "bandwidth = 0.08", &problem);
+    let mut scores = Vec::new();
+    for (location, _) in all.points().iter().skip(1).step_by(2) {
+        let density = fair.density().values()[window.cell_of(location).unwrap()];
+        scores.push((0.999 * density + 0.001).ln());
+    }
+    let scores = Array1::from(scores);
+
+    let row = difference_of(&sandbox, "Flat");
+    assert_near(number_in(&row, "difference"), -scores.mean().unwrap(), 1e-6);
+    // The standard error from 200 resamples is itself uncertain by 5%.
+    let expected = STUDENT_97_5_OF_100 * standard_error(&scores);
+    assert_near(half_width(&sandbox) / expected, 1.0, 0.15);
+}
+
+#[test]
+fn copies_of_the_test_locations_do_not_narrow_the_interval() {
+    let sandbox = Sandbox::new();
+    compare_on_file(&sandbox, FIXED_SPLIT);
+    let once = half_width(&sandbox);
+
+    let points = sandbox.read("p.csv");
+    let (header, rows) = points.split_once('\n').unwrap();
+    sandbox.write("p.csv", format!("{header}\n{}", rows.repeat(4)));
+    sandbox.run("s.toml");
+    assert_near(half_width(&sandbox), once, 1e-9);
+}
+
+#[test]
+fn a_handful_of_test_locations_gives_no_interval() {
+    let sandbox = Sandbox::new();
+    compare_on_file(&sandbox, FIXED_SPLIT);
+    let points = sandbox.read("p.csv");
+    let first_rows: Vec<&str> = points.lines().take(21).collect();
+    sandbox.write("p.csv", first_rows.join("\n"));
+    assert_omits(&sandbox.run("s.toml").stdout, WINNER);
     assert_eq!(difference_of(&sandbox, "Flat")["low"], "");
+}
+
+#[test]
+fn a_kernel_far_too_narrow_wins_only_if_copies_are_split() {
+    let sandbox = Sandbox::new();
+    let mut rows = String::new();
+    for ([x, y], _) in sampled("square", 80, 8, 1).points().iter() {
+        rows += &format!("{x},{y}\n");
+    }
+    sandbox.write("p.csv", format!("x,y\n{}", rows.repeat(4)));
+    let estimators = kernel("Fair", 0.1) + &kernel("Narrow", 0.002);
+    for (ties, verdict) in [("", "worse"), (", ties = 'split'", "better")] {
+        let split = format!("split = {{ test_share = 0.25{ties} }}");
+        compare(
+            &sandbox,
+            &format!("[[data]]\npoints = 'p.csv'\n{split}\n{estimators}"),
+        );
+        assert_eq!(difference_of(&sandbox, "Narrow")["verdict"], verdict);
+    }
+}
+
+#[test]
+fn a_data_set_may_take_only_some_of_the_metrics() {
+    let sandbox = Sandbox::new();
+    compare(
+        &sandbox,
+        &format!("{DATA}metrics = ['ise']\n{}", fair_and_flat()),
+    );
+    let runs = sandbox.read("results/s/runs.csv");
+    assert_mentions(&runs, ",ise,");
+    assert_omits(&runs, "log_likelihood");
+
+    sandbox.edit("s.toml", "'ise'", "'iae'");
+    sandbox.refuses("s.toml", &["`square` lists `iae`", "add it there too"]);
 }
 
 /// The half-width of the interval on `Flat`, over what independent replicates would give.
 fn widening(sandbox: &Sandbox) -> f64 {
     // A flat map always scores 0, so the differences have the standard error of `Fair`.
     let se = number_in(&sandbox.csv("results/s/summary.csv")[0], "se");
-    let row = difference_of(sandbox, "Flat");
-    let half_width = number_in(&row, "high") - number_in(&row, "difference");
-    half_width / (STUDENT_97_5 * se)
+    half_width(sandbox) / (STUDENT_97_5 * se)
 }
 
 #[test]

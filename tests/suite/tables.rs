@@ -78,7 +78,7 @@ fn a_mean_of_only_some_replicates_says_how_many() {
         estimator = [{ method = 'kde' }]
         [[data]]
         points = 'p.csv'
-        split = { test_share = 0.25 }
+        split = { test_share = 0.25, ties = 'split' }
         extent = [0, 0, 4, 4]
         cell = 1
     ";

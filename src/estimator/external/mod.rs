@@ -2,6 +2,7 @@
 //! answer there.
 
 mod answer;
+mod imports;
 mod job;
 
 use std::fs::File;
@@ -30,7 +31,7 @@ pub(super) struct External {
     /// A table that is passed on in job.json.
     #[serde(default)]
     settings: Map<String, Value>,
-    /// Files that the program reads, besides those in `command`. A change in any of them refits.
+    /// Files that the program reads, besides those in `command` and the scripts that they import from beside them. A change in any of them refits.
     #[serde(default)]
     inputs: Vec<PathBuf>,
     /// The seconds after which the program is stopped, and the fit has failed.
@@ -70,6 +71,7 @@ impl Method for External {
         // Any word of the command may be a file, such as the script.
         let mut files: Vec<PathBuf> = self.command.iter().map(|word| folder.join(word)).collect();
         files.retain(|path| path.is_file());
+        files.extend(imports::of(&files));
         for input in &self.inputs {
             let path = folder.join(input);
             require!(

@@ -53,8 +53,8 @@ impl MapWriter {
         }
     }
 
-    /// Outlines the densest regions that hold these shares of the events. Without this, the regions
-    /// are the method's own, or else those of a quarter, a half and three quarters.
+    /// Outlines the densest regions that hold these shares of the estimate's mass. Without this,
+    /// the regions are the method's own, or else those of a quarter, a half and three quarters.
     pub fn with_shares(mut self, shares: &[f64]) -> Result<Self> {
         for &share in shares {
             DensestRegion::check_share(share)?;
@@ -86,11 +86,11 @@ impl MapWriter {
         let mut batch = Batch::default();
         self.add_density(map, &mut batch)?;
         batch.add(self.folder.join(PICTURE), picture::png(map, self.scale)?)?;
-        let regions = regions::main_geojson(map, self.shares.as_deref())?;
+        let mut warnings = Vec::new();
+        let regions = regions::main_geojson(map, self.shares.as_deref(), &mut warnings)?;
         batch.add(self.folder.join(REGIONS), regions)?;
         let part_files = self.add_named_parts(map, &mut batch)?;
 
-        let mut warnings = Vec::new();
         let spec_path = self.folder.join(SPEC);
         if earlier.allows_replacing(&spec_path) {
             self.add_spec(map, &mut batch)?;

@@ -1,14 +1,16 @@
-//! A map's regions as GeoJSON, each with the events and the area that it holds.
+//! A map's regions as GeoJSON, each with the events, the mass and the area that it holds.
 
 use serde_json::{Value, json};
 
-use crate::error::Result;
+use crate::error::{Result, Warning};
 use crate::estimator::{DENSE_REGION, Fit};
 use crate::io::geojson;
 use crate::run::DensityMap;
-use crate::space::{Crs, Region};
+use crate::space::{Crs, Density, Region};
 
 const USUAL_SHARES: [f64; 3] = [0.25, 0.5, 0.75];
+/// A region that holds this much more of the mass than was asked for would mislead by its label.
+const MISLEADING_EXCESS: f64 = 0.05;
 
 struct Feature {
     region: Region,
@@ -18,7 +20,11 @@ struct Feature {
 
 /// The densest regions for some shares. If none are asked for and the method found a region
 /// itself, each polygon of that instead.
-pub(super) fn main_geojson(map: &DensityMap, shares: Option<&[f64]>) -> Result<String> {
+pub(super) fn main_geojson(
+    map: &DensityMap,
+    shares: Option<&[f64]>,
+    warnings: &mut Vec<Warning>,
+) -> Result<String> {
     let mut features = Vec::new();
     if let (Some(own), None) = (map.fit().own_region(), shares) {
         for polygon in &own.polygons {
@@ -32,6 +38,13 @@ pub(super) fn main_geojson(map: &DensityMap, shares: Option<&[f64]>) -> Result<S
     } else {
         for &share in shares.unwrap_or(&USUAL_SHARES) {
             let densest = map.densest_region(share)?;
+            if densest.mass > share + MISLEADING_EXCESS {
+                warnings.push(Warning::new(format!(
+                    "the region for a share of {share} holds {:.2} of the mass, since the estimate \
+                     is flat at that level; quote its `mass`",
+                    densest.mass
+                )));
+            }
             features.push(Feature {
                 region: densest.region,
                 properties: json!({
@@ -82,6 +95,7 @@ fn encode(map: &DensityMap, features: Vec<Feature>) -> Result<String> {
         let area = region.area();
         properties["count"] = whole_if_possible(count);
         properties["share"] = json!(count / points.total_weight());
+        properties["mass"] = json!(mass_in(&region, map.fit().density()));
         properties["area"] = json!(area * metres * metres);
         properties["area_unit"] = json!(area_unit);
         properties["area_share"] = json!(area / problem.window().area());
@@ -92,6 +106,11 @@ fn encode(map: &DensityMap, features: Vec<Feature>) -> Result<String> {
         encoded.push((outline, properties));
     }
     Ok(geojson::encode(encoded))
+}
+
+fn mass_in(region: &Region, density: &Density) -> f64 {
+    let values = density.values();
+    (region.cell_shares(density.grid()) * values).sum() / values.sum()
 }
 
 /// A count of unweighted events is written as 12, not as 12.0.

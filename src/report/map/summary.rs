@@ -25,7 +25,7 @@ pub(super) fn of(
     let used = map.data().events().len();
     let selected: Vec<&String> = fit.selected_settings().keys().collect();
     let mut warnings: Vec<String> = report.notes().iter().map(ToString::to_string).collect();
-    warnings.extend(fit.record().remarks());
+    warnings.extend(map.warnings().iter().map(ToString::to_string));
     json!({
         "format_version": FORMAT_VERSION,
         "method": map.estimator().method(),

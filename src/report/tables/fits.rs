@@ -20,7 +20,7 @@ pub(super) fn selected_settings(results: &Results, data: usize) -> Option<Table>
         for key in selected_keys(results, &estimator.cases) {
             let name = format!("{}: {key}", estimator.name);
             let row = estimator.row(&name, |case| {
-                typical(selected_values(results, case, &key)).map(brief)
+                Some(brief(&typical(selected_values(results, case, &key))?))
             });
             table.rows.extend(row);
         }
@@ -50,17 +50,22 @@ fn selected_values<'a>(results: &'a Results, case: Case, wanted: &str) -> Vec<&'
         .collect()
 }
 
-/// The median, or the commonest value if that is not a number. Of two middle values the upper is
-/// taken, so that the result is one that a fit used.
-fn typical(mut values: Vec<&Value>) -> Option<&Value> {
+/// The median, or the commonest value if that is not a number.
+fn typical(mut values: Vec<&Value>) -> Option<Value> {
     values.sort_by(|a, b| by_number_then_text(a, b));
-    let middle = *values.get(values.len() / 2)?;
-    if middle.is_number() {
-        return Some(middle);
+    let upper_middle = *values.get(values.len() / 2)?;
+    let lower_middle = values[(values.len() - 1) / 2];
+    if let (Some(lower), Some(upper)) = (lower_middle.as_f64(), upper_middle.as_f64()) {
+        // A count stays a whole number where it can.
+        return Some(if lower == upper {
+            upper_middle.clone()
+        } else {
+            lower.midpoint(upper).into()
+        });
     }
     let runs_of_equals = values.chunk_by(|a, b| a == b);
     let longest_run = runs_of_equals.max_by_key(|run| run.len())?;
-    Some(longest_run[0])
+    Some(longest_run[0].clone())
 }
 
 /// An order in which equal values are neighbours. What is not a number counts as 0.
@@ -101,13 +106,14 @@ mod tests {
     use super::*;
 
     fn typical_of(values: Value) -> Option<Value> {
-        typical(values.as_array().unwrap().iter().collect()).cloned()
+        typical(values.as_array().unwrap().iter().collect())
     }
 
     #[test]
-    fn the_typical_number_is_the_upper_median() {
+    fn the_typical_number_is_the_median() {
         assert_eq!(typical_of(json!([30, 9, 100])), Some(json!(30)));
-        assert_eq!(typical_of(json!([8.0, 0.5, 0.5, 2.0])), Some(json!(2.0)));
+        assert_eq!(typical_of(json!([8.0, 0.5, 0.5, 2.0])), Some(json!(1.25)));
+        assert_eq!(typical_of(json!([5, 20])), Some(json!(12.5)));
         assert_eq!(typical_of(json!([])), None);
     }
 

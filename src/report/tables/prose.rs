@@ -22,6 +22,7 @@ pub(in crate::report) fn preface(results: &Results) -> Vec<String> {
 pub(in crate::report) fn legend(results: &Results) -> String {
     let experiment = results.experiment();
     let mut sentences = sentences_on_replicates(experiment);
+    sentences.extend(sentence_on_bootstrap(results));
     sentences.extend(sentences_on_metrics(experiment));
     if has_winner(results) {
         let level = percent(experiment.scoring.confidence);
@@ -43,6 +44,26 @@ fn sentences_on_replicates(experiment: &Experiment) -> Vec<String> {
         }
     }
     sentences
+}
+
+/// Names the data sets whose intervals do not come from their replicates.
+fn sentence_on_bootstrap(results: &Results) -> Option<String> {
+    let mut names = Vec::new();
+    for case in results.experiment().cases() {
+        let mut outcomes = results.replicates(case).map(|(_, outcome)| outcome);
+        if outcomes.any(|outcome| !outcome.scores.resampled.by_metric.is_empty()) {
+            names.push(results.experiment().data_name(case.data));
+        }
+    }
+    names.dedup();
+    if names.is_empty() {
+        return None;
+    }
+    Some(format!(
+        "Where all of a fixed training set is fitted ({}), intervals are from a paired bootstrap \
+         over the test locations.",
+        names.join("; ")
+    ))
 }
 
 /// What each metric says of itself. Several may say the same, which is then said once.

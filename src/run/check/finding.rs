@@ -30,6 +30,8 @@ pub(super) enum Fault {
     },
     /// The quantity is stored, but the run did not give it.
     NotGiven,
+    /// The fit has no score and selected nothing, and no fingerprint of it is stored.
+    NothingToCompare,
     /// The stored summary disagrees with the stored rows, whose mean this is.
     WrongSummary {
         mean: f64,
@@ -100,6 +102,10 @@ impl fmt::Display for Fault {
                 write!(f, "has no stored value for replicate {replicate}")
             }
             Self::NotGiven => write!(f, "is stored, but this run did not give it"),
+            Self::NothingToCompare => write!(
+                f,
+                "has no stored value to be compared with; run the spec again, which stores some"
+            ),
             Self::WrongSummary { mean } => write!(
                 f,
                 "has the mean {mean} in runs.csv, which is not what summary.csv says"

@@ -1,13 +1,16 @@
 //! Compares fresh results with stored ones, replicate by replicate, and with the expected bounds.
 
+mod corrections;
 mod finding;
 mod stored;
 mod values;
 
+use super::fingerprint::Fingerprint;
 use super::mean::Mean;
 use super::results::Results;
-use crate::error::{Result, require};
+use crate::error::{Result, Warning, require};
 use crate::experiment::{Case, Expectation, Experiment};
+pub(crate) use corrections::REVISION;
 pub use finding::Finding;
 use finding::{Fault, Movement};
 pub use stored::StoredResults;
@@ -16,10 +19,14 @@ use values::{ByReplicate, Quantity, Values};
 /// A difference below this is rounding noise, as a mass of 0 computed by a transform is.
 const NOISE: f64 = 1e-12;
 
+/// The first revision whose results have a fingerprint for each fit with no score.
+const FINGERPRINTS_SINCE: u32 = 1;
+
 /// The outcome of [`Runner::check`](crate::Runner::check).
 #[derive(Debug, Clone)]
 pub struct Check {
     findings: Vec<Finding>,
+    notes: Vec<Warning>,
     compared: usize,
     fit_count: usize,
     tolerance: f64,
@@ -40,7 +47,13 @@ impl Check {
         &self.findings
     }
 
-    /// The number of scores and selected settings that were compared.
+    /// What helps to read the outcome: why results of an earlier release have moved, with the
+    /// setting that gives them again, and which fits had nothing to be compared by.
+    pub fn notes(&self) -> &[Warning] {
+        &self.notes
+    }
+
+    /// The number of scores, selected settings and fingerprints that were compared.
     pub fn compared(&self) -> usize {
         self.compared
     }
@@ -62,15 +75,22 @@ impl Check {
     pub(super) fn compare(stored: &StoredResults, results: &Results, tolerance: f64) -> Self {
         let mut check = Self {
             findings: Vec::new(),
+            notes: Vec::new(),
             compared: 0,
             fit_count: results.fit_count(),
             tolerance,
         };
         let scores = values::scores(results);
+        let mut facts = values::selected_settings(results);
+        if stored.revision >= FINGERPRINTS_SINCE {
+            facts.extend(values::fingerprints(results));
+        }
         check.find_failed_fits(results);
         check.find_moved(&stored.scores, &scores);
-        check.find_moved(&stored.settings, &values::selected_settings(results));
-        check.find_faults_in_store(stored, &scores);
+        check.find_moved(&stored.facts, &facts);
+        check.explain_findings(results.experiment(), stored.revision);
+        check.find_faults_in_store(stored, &scores, &facts);
+        check.find_uncompared(results, [&scores, &facts]);
         for expectation in &results.experiment.expectations {
             check.find_broken_bound(results.experiment(), expectation, &stored.scores, &scores);
         }
@@ -128,8 +148,56 @@ impl Check {
         })
     }
 
-    /// Finds stored scores that this run lacks, and means that disagree with their own rows.
-    fn find_faults_in_store(&mut self, stored: &StoredResults, fresh: &Values) {
+    /// Notes each known reason for the findings so far, once.
+    fn explain_findings(&mut self, experiment: &Experiment, revision: u32) {
+        let mut reasons = Vec::new();
+        for case in experiment.cases() {
+            let mut quantities = self.findings.iter().map(|finding| &finding.quantity);
+            if !quantities.any(|quantity| quantity.is_of(experiment, case)) {
+                continue;
+            }
+            for reason in corrections::reasons(experiment, case, revision) {
+                if !reasons.contains(&reason) {
+                    reasons.push(reason);
+                }
+            }
+        }
+        self.notes.extend(reasons.into_iter().map(Warning::new));
+    }
+
+    /// Finds the cases of which no value was compared. Only results with no fingerprints have any.
+    /// They pass with a note, unless nothing else was compared either.
+    fn find_uncompared(&mut self, results: &Results, fresh: [&Values; 2]) {
+        let experiment = results.experiment();
+        for case in experiment.cases() {
+            let first_key = Quantity::of(experiment, case, "");
+            let is_compared = fresh.iter().any(|values| {
+                let next = values.range(&first_key..).next();
+                next.is_some_and(|(quantity, _)| quantity.is_of(experiment, case))
+            });
+            if is_compared || results.replicates(case).next().is_none() {
+                continue;
+            }
+            let finding = Finding {
+                quantity: Quantity::of(experiment, case, "the estimate"),
+                fault: Fault::NothingToCompare,
+            };
+            if self.compared == 0 {
+                self.findings.push(finding);
+            } else {
+                self.notes.push(Warning::new(finding.to_string()));
+            }
+        }
+    }
+
+    /// Finds stored scores and fingerprints that this run lacks, and means that disagree with their
+    /// own rows.
+    fn find_faults_in_store(&mut self, stored: &StoredResults, fresh: &Values, facts: &Values) {
+        for quantity in stored.facts.keys() {
+            if quantity.name.starts_with(Fingerprint::PREFIX) && !facts.contains_key(quantity) {
+                self.add(quantity.clone(), Fault::NotGiven);
+            }
+        }
         for (quantity, values) in &stored.scores {
             let mean = mean_of(values).unwrap_or(f64::NAN);
             let stated = stored.means.get(quantity);

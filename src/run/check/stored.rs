@@ -14,8 +14,10 @@ use crate::run::folders::{Folders, Manifest};
 /// The scores and selected settings that an earlier run wrote.
 #[derive(Debug, Clone)]
 pub struct StoredResults {
+    pub(super) revision: u32,
     pub(super) scores: Values,
-    pub(super) settings: Values,
+    /// The numbers in `fits.csv`, which include the selected settings and the fingerprints.
+    pub(super) facts: Values,
     pub(super) means: BTreeMap<Quantity, f64>,
 }
 
@@ -23,16 +25,18 @@ impl StoredResults {
     /// Reads the results of an experiment that were written under `out`.
     pub fn read(out: impl AsRef<Path>, experiment: &Experiment) -> Result<Self> {
         let folder = Folders::of(out.as_ref(), &experiment.name).results;
-        require!(
-            Manifest::read(&folder)?.is_some(),
-            advising["out"],
-            "{} holds no results to check against; run the spec first, or give the `out` folder \
-             of its run",
-            folder.display()
-        );
+        let Some(manifest) = Manifest::read(&folder)? else {
+            let error = Error::input(format!(
+                "{} holds no results to check against; run the spec first, or give the `out` \
+                 folder of its run",
+                folder.display()
+            ));
+            return Err(error.advising(&["out"]));
+        };
         Ok(Self {
+            revision: manifest.revision,
             scores: read_scores(&folder.join("runs.csv"))?,
-            settings: read_settings(&folder.join("fits.csv"))?,
+            facts: read_facts(&folder.join("fits.csv"))?,
             means: read_means(&folder.join("summary.csv"))?,
         })
     }
@@ -51,19 +55,19 @@ fn read_scores(path: &Path) -> Result<Values> {
     Ok(scores)
 }
 
-fn read_settings(path: &Path) -> Result<Values> {
-    let mut settings = Values::new();
+fn read_facts(path: &Path) -> Result<Values> {
+    let mut facts = Values::new();
     let columns = ["data", "n", "estimator", "key", "replicate", "value"];
     rows::read(path, columns, |cells| {
         let [data, n, estimator, key, replicate, value] = cells;
         // The file also holds text, such as statuses and warnings, which is not compared.
         if let Ok(value) = value.parse() {
-            let values = settings.entry(quantity(data, n, estimator, key)?);
+            let values = facts.entry(quantity(data, n, estimator, key)?);
             values.or_default().insert(parse(replicate)?, value);
         }
         Ok(())
     })?;
-    Ok(settings)
+    Ok(facts)
 }
 
 fn read_means(path: &Path) -> Result<BTreeMap<Quantity, f64>> {

@@ -23,6 +23,12 @@ impl Quantity {
             name: name.to_owned(),
         }
     }
+
+    pub fn is_of(&self, experiment: &Experiment, case: Case) -> bool {
+        self.data == experiment.data_name(case.data)
+            && self.n == case.n
+            && self.estimator == experiment.estimator_name(case.estimator)
+    }
 }
 
 pub(super) type ByReplicate = BTreeMap<usize, f64>;
@@ -32,7 +38,7 @@ pub(super) fn scores(results: &Results) -> Values {
     let mut values = Values::new();
     for case in results.experiment.cases() {
         for (replicate, outcome) in results.replicates(case) {
-            for (metric, &score) in &outcome.scores {
+            for (metric, &score) in &outcome.scores.by_metric {
                 let quantity = Quantity::of(results.experiment(), case, metric);
                 values.entry(quantity).or_default().insert(replicate, score);
             }
@@ -51,6 +57,23 @@ pub(super) fn selected_settings(results: &Results) -> Values {
                     let quantity = Quantity::of(results.experiment(), case, &setting);
                     values.entry(quantity).or_default().insert(replicate, value);
                 }
+            }
+        }
+    }
+    values
+}
+
+/// The fingerprints of the fits that have no score.
+pub(super) fn fingerprints(results: &Results) -> Values {
+    let mut values = Values::new();
+    for case in results.experiment.cases() {
+        for (replicate, outcome) in results.replicates(case) {
+            let Some(fingerprint) = outcome.scores.fingerprint else {
+                continue;
+            };
+            for (key, value) in fingerprint.entries() {
+                let quantity = Quantity::of(results.experiment(), case, &key);
+                values.entry(quantity).or_default().insert(replicate, value);
             }
         }
     }

@@ -29,7 +29,7 @@ impl WirePanel {
         let mut problems = Vec::new();
         for data in pick_data(&experiment.data, self.data.as_ref())? {
             let set = &experiment.data[data];
-            if set.offers(metric.needs) {
+            if set.is_scored_by(metric) {
                 for n in pick_sizes(set, self.n.as_ref())? {
                     problems.push(RankedProblem { data, n });
                 }
