@@ -1,4 +1,5 @@
-# spatstat's density.ppp with edge correction. The setting `sigma` fixes the bandwidth; left out, bw.ppl selects it.
+# spatstat's density.ppp with edge correction. The setting `sigma` fixes the bandwidth; left out, bw.ppl selects it by
+# likelihood, or with `criterion = "squared_error"`, bw.diggle does.
 
 suppressPackageStartupMessages(library(spatstat.explore))
 
@@ -36,6 +37,7 @@ window <- owin(job$extent[c(1, 3)], job$extent[c(2, 4)], mask = if (!all(inside)
 pattern <- ppp(points[, 1], points[, 2], window = window, check = FALSE)
 if (all(weights == 1)) weights <- NULL
 sigma <- job$settings$sigma
+if (is.null(sigma) && identical(job$settings$criterion, "squared_error")) sigma <- as.numeric(bw.diggle(pattern))
 if (is.null(sigma)) sigma <- as.numeric(bw.ppl(pattern, weights = weights))
 image <- density(pattern, sigma, weights = weights, edge = TRUE, dimyx = c(job$rows, job$cols), positive = TRUE)
 
