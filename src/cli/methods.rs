@@ -64,13 +64,13 @@ fn print_memory(method: &MethodEntry) {
         return;
     };
     let threads = rayon::current_num_threads();
-    show(format_args!(
+    print_result(format_args!(
         "\nMemory with these defaults (threads: {threads}):"
     ));
     for (points, side) in EXAMPLE_SIZES {
         let need = estimator.memory_need_with_folds(FitSize::of_full_grid(side, side, points));
         let megabytes = need.div_ceil(MEGABYTE);
-        show(format_args!(
+        print_result(format_args!(
             "  {megabytes:>6} MB for {points} points on {side} x {side} cells"
         ));
     }

@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 use super::Problem;
 use super::configured::Estimator;
 use super::mbo::Mbo;
-use crate::error::{Error, Result};
+use crate::error::{Result, require};
 use crate::space::Points;
 
 /// The paper's mu for `mbo`, for points of weight 1. The region hardly depends on it, so it is not
@@ -53,14 +53,16 @@ impl Source {
 
     /// The data's valid region, or `None` if it is to be estimated.
     fn given(self, problem: &Problem) -> Result<Option<&Array2<bool>>> {
-        match (self, problem.valid_region()) {
-            (Self::Estimated, _) => Ok(None),
-            (Self::Given, None) => Err(Error::input(
-                "the data have no valid region; give `valid_region` in the data set",
-            )
-            .advising(&["valid_region"])),
-            (Self::Automatic | Self::Given, given) => Ok(given),
+        if self == Self::Estimated {
+            return Ok(None);
         }
+        let given = problem.valid_region();
+        require!(
+            given.is_some() || self == Self::Automatic,
+            advising["valid_region"],
+            "the data have no valid region; give `valid_region` in the data set"
+        );
+        Ok(given)
     }
 }
 
