@@ -33,6 +33,7 @@ mod run_command;
 mod samplers;
 mod segmentation;
 mod selection;
+mod skewed_covariates;
 mod smoothers;
 mod starting_out;
 mod statistics;
