@@ -5,7 +5,6 @@
 //! An estimated region hugs the points that it came from. So each fold estimates its own, from its
 //! training points alone. A shared one would tell the fold where its held-out points are.
 
-use std::path::Path;
 use std::sync::Arc;
 
 use ndarray::Array2;
@@ -13,9 +12,9 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Problem;
-use super::configured::Estimator;
 use super::mbo::Mbo;
 use crate::error::{Result, require};
+use crate::io::document::convert;
 use crate::space::Points;
 
 /// The paper's mu for `mbo`, for points of weight 1. The region hardly depends on it, so it is not
@@ -72,7 +71,6 @@ fn estimate(problem: &Problem) -> Result<Array2<bool>> {
         model = "valid_region"
         mu = (mu)
     };
-    // These settings name no file, so they need no folder to look for one in.
-    let mbo = Estimator::new::<Mbo>(settings, Path::new(""))?;
-    Ok(mbo.fit(problem)?.dense_cells(problem))
+    let mbo: Mbo = convert(settings)?;
+    mbo.region_cells(problem)
 }

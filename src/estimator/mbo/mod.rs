@@ -99,6 +99,13 @@ impl Method for Mbo {
 }
 
 impl Mbo {
+    /// The cells of the region that a fit would report, without the cost of tracing their outline.
+    pub(super) fn region_cells(&self, problem: &Problem) -> Result<Array2<bool>> {
+        let binned = problem.bin(problem.points());
+        let best = self.best_attempt(problem, &binned, Scales::usual(self, problem))?;
+        Ok(denser_side(best.segmentation.region, &binned) & problem.window().mask())
+    }
+
     /// A thin region, such as a fault, diffuses away within the usual timestep. So if no region is
     /// left, and the user fixed neither mu nor the timestep, shorter timesteps are tried as well.
     fn best_attempt(
