@@ -206,6 +206,13 @@ fn a_fit_repeats_exactly_on_any_number_of_threads_and_in_any_order_of_points() {
 }
 
 #[test]
+fn h1_repeats_exactly_where_threads_share_a_solve() {
+    // The solver gives threads bands of 16,384 cells, and this grid has four.
+    let window = regridded_window(320, 160);
+    assert_repeats_exactly("h1", "beta = 1e10", &cluster(5000), &window);
+}
+
+#[test]
 fn threshold_dynamics_repeat_exactly_where_threads_share_the_diffusion() {
     // Diffusion gives threads groups of 32,768 cells, and this grid has three.
     let window = regridded_window(384, 192);

@@ -7,7 +7,7 @@ use super::selection::{beta_ladder, fit_fold};
 use super::solver::Solver;
 use crate::error::Result;
 use crate::estimator::{Choice, Fit, Problem};
-use crate::numeric::quadratic::InteriorPoint;
+use crate::numeric::quadratic::{InteriorPoint, WorkspacePool};
 use crate::numeric::search::Ladder;
 use crate::space::Points;
 
@@ -37,9 +37,11 @@ pub(super) fn fit_local(
 }
 
 fn select_beta(problem: &Problem, model_for: ModelFor, ladder: Ladder) -> Result<Choice> {
+    let workspaces = WorkspacePool::default();
     let mut folds = problem.cross_validation(|points| {
         let model = model_for(points)?;
-        let solver = InteriorPoint::new(&model.mesh, &problem.window().counts(points));
+        let counts = problem.window().counts(points);
+        let solver = InteriorPoint::new(&model.mesh, &counts).sharing(&workspaces);
         Ok(Fold { model, solver })
     })?;
     folds.search("beta", ladder, |beta| {

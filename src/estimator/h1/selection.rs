@@ -6,7 +6,7 @@ use super::model::Model;
 use crate::error::Result;
 use crate::estimator::{CrossValidation, Problem, Selection};
 use crate::numeric::Stop;
-use crate::numeric::quadratic::{InteriorPoint, Penalty};
+use crate::numeric::quadratic::{InteriorPoint, Penalty, WorkspacePool};
 use crate::numeric::search::Ladder;
 
 /// Each fold costs a solve for every candidate, so there are few.
@@ -42,9 +42,10 @@ pub(super) fn default_selection() -> Selection {
 }
 
 pub(super) fn make_folds<'a>(problem: &'a Problem, model: &Model) -> Result<Folds<'a>> {
+    let workspaces = WorkspacePool::default();
     problem.cross_validation(|points| {
         let counts = problem.window().counts(points);
-        Ok(InteriorPoint::new(&model.mesh, &counts))
+        Ok(InteriorPoint::new(&model.mesh, &counts).sharing(&workspaces))
     })
 }
 

@@ -7,8 +7,6 @@
 //! sum over empty cells of x  +  sum over cells with events of (x - f - f ln(x / f)).
 //! ```
 
-use ndarray::Array1;
-
 /// Any feasible multiplier gives a valid bound, so stopping early only loosens it.
 const MOST_NEWTON_STEPS: usize = 50;
 /// The equation for the multiplier counts as solved at this relative error, which is near rounding.
@@ -22,43 +20,32 @@ struct EventCell {
 }
 
 /// The gap at `u` in nats per event. `indicator` is 1 in the window and 0 outside.
-pub(super) fn duality_gap(
-    indicator: &Array1<f64>,
-    f: &Array1<f64>,
-    u: &Array1<f64>,
-    q: &Array1<f64>,
-) -> f64 {
-    let cells = indicator.sum();
-    let event_cells: Vec<EventCell> = (0..f.len())
-        .filter(|&index| f[index] > 0.0)
-        .map(|index| EventCell {
-            f: f[index],
-            u: u[index],
-            q: q[index],
-        })
-        .collect();
-    let nu = best_multiplier(&event_cells, least_feasible_multiplier(indicator, q), cells);
+pub(super) fn duality_gap(indicator: &[f64], f: &[f64], u: &[f64], q: &[f64]) -> f64 {
+    let mut cells = 0.0;
+    let mut mass = 0.0;
+    let mut energy = 0.0;
+    let mut least_q = f64::INFINITY;
+    let mut event_cells = Vec::new();
+    for ((&inside, &f), (&u, &q)) in indicator.iter().zip(f).zip(u.iter().zip(q)) {
+        cells += inside;
+        mass += u;
+        energy += u * q;
+        if inside > 0.0 && q < least_q {
+            least_q = q;
+        }
+        if f > 0.0 {
+            event_cells.push(EventCell { f, u, q });
+        }
+    }
+    let nu = best_multiplier(&event_cells, -least_q, cells);
 
-    let sum_of_x = u.dot(q) + nu * u.sum();
+    let sum_of_x = energy + nu * mass;
     let event_terms: f64 = event_cells
         .iter()
         .map(|EventCell { f, u, q }| f + f * libm::log(u * (q + nu) / f))
         .sum();
     // f sums to the number of cells, so dividing by that gives nats per event.
     ((sum_of_x - event_terms) / cells).max(0.0)
-}
-
-/// The least nu with q + nu >= 0 in every cell of the window.
-fn least_feasible_multiplier(indicator: &Array1<f64>, q: &Array1<f64>) -> f64 {
-    let mut least = f64::NEG_INFINITY;
-    ndarray::Zip::from(indicator)
-        .and(q)
-        .for_each(|&inside, &q| {
-            if inside > 0.0 {
-                least = least.max(-q);
-            }
-        });
-    least
 }
 
 /// The nu that gives the smallest gap: the least one, from `least_feasible` up, at which the sum of
@@ -87,23 +74,23 @@ fn best_multiplier(event_cells: &[EventCell], least_feasible: f64, cells: f64) -
 
 #[cfg(test)]
 mod tests {
-    use ndarray::array;
+    use ndarray::{Array1, array};
 
     use super::*;
 
     #[test]
     fn with_no_penalty_the_gap_is_the_kullback_leibler_divergence() {
-        let f = array![3.0, 0.0, 1.0, 0.0];
-        let u = array![2.0, 0.5, 0.5, 1.0];
-        let gap = duality_gap(&Array1::ones(4), &f, &u, &Array1::zeros(4));
+        let f = [3.0, 0.0, 1.0, 0.0];
+        let u = [2.0, 0.5, 0.5, 1.0];
+        let gap = duality_gap(&[1.0; 4], &f, &u, &[0.0; 4]);
         let divergence = 0.75 * 1.5f64.ln() + 0.25 * 2.0f64.ln();
         assert!((gap - divergence).abs() < 1e-12, "{gap}");
     }
 
     #[test]
     fn the_gap_is_the_least_over_the_feasible_multipliers() {
-        let indicator = array![1.0, 1.0, 1.0, 1.0, 0.0];
-        let f = array![2.5, 0.0, 1.5, 0.0, 0.0];
+        let indicator = [1.0, 1.0, 1.0, 1.0, 0.0];
+        let f = [2.5, 0.0, 1.5, 0.0, 0.0];
         let u = array![2.0, 0.5, 1.0, 0.5, 0.0];
         // The second cell makes the constraint on nu bind in one case only. The last is outside.
         for second in [0.1, -2.0] {
@@ -115,7 +102,7 @@ mod tests {
                 let logarithms = 2.5 * (x[0] / 2.5).ln() + 1.5 * (x[2] / 1.5).ln();
                 least = least.min((x.sum() - 4.0 - logarithms) / 4.0);
             }
-            let gap = duality_gap(&indicator, &f, &u, &q);
+            let gap = duality_gap(&indicator, &f, &u.to_vec(), &q.to_vec());
             assert!((gap - least).abs() < 1e-7, "{gap} against {least}");
         }
     }

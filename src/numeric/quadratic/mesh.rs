@@ -6,12 +6,14 @@
 //!
 //! The mesh also holds the coarser graphs that multigrid needs, each made by merging 2 x 2 cells.
 
-use std::ops::Range;
-
 use ndarray::{Array1, Array2};
 
 /// A row and a column.
 type Cell = (usize, usize);
+
+/// A row of a vector, between the rows above and below it. Where the grid has no such row, any finite
+/// values may stand in for it.
+pub(super) type Neighbourhood<'a> = [&'a [f64]; 3];
 
 /// The window and the weights of its edges.
 pub(crate) struct Mesh {
@@ -22,13 +24,16 @@ pub(crate) struct Mesh {
 }
 
 /// The graph at one resolution. An edge that leaves the grid or the window has weight 0.
+///
+/// Reading the weights takes much of a solve's time, so they are in single precision. That is exact
+/// for weights of 0 and 1, at every level.
 pub(super) struct Level {
     pub rows: usize,
     pub cols: usize,
     /// The weight of the edge from each cell to the next in its row.
-    east: Vec<f64>,
+    east: Vec<f32>,
     /// The weight of the edge from each cell to the next in its column.
-    south: Vec<f64>,
+    south: Vec<f32>,
 }
 
 impl Mesh {
@@ -57,7 +62,7 @@ impl Mesh {
         }
     }
 
-    fn finest(&self) -> &Level {
+    pub(super) fn finest(&self) -> &Level {
         &self.levels[0]
     }
 
@@ -70,18 +75,6 @@ impl Mesh {
         let scale = self.indicator.sum() / counts.sum();
         counts.iter().map(|count| count * scale).collect()
     }
-
-    /// `scale` times Lu. It is summed from differences, which stay exact where u is flat.
-    pub(super) fn laplacian(&self, u: &Array1<f64>, scale: f64) -> Array1<f64> {
-        let level = self.finest();
-        let u = u.as_slice().expect("vectors are contiguous");
-        let mut product = vec![0.0; u.len()];
-        if scale > 0.0 {
-            add_differences(&level.east, 1, scale, u, &mut product);
-            add_differences(&level.south, level.cols, scale, u, &mut product);
-        }
-        product.into()
-    }
 }
 
 /// The weight of the edge from each cell to its `neighbour`, or 0 unless both are in the window.
@@ -89,13 +82,13 @@ fn edge_weights(
     window: &Array2<bool>,
     neighbour: impl Fn(Cell) -> Cell,
     weight: impl Fn(Cell, Cell) -> f64,
-) -> Vec<f64> {
+) -> Vec<f32> {
     window
         .indexed_iter()
         .map(|(cell, &is_inside)| {
             let other = neighbour(cell);
             if is_inside && window.get(other) == Some(&true) {
-                weight(cell, other)
+                weight(cell, other) as f32
             } else {
                 0.0
             }
@@ -103,33 +96,23 @@ fn edge_weights(
         .collect()
 }
 
-/// Adds the Laplacian's terms for the edges that join each cell to the one `stride` further on.
-///
-/// Each end of the edges has a loop of its own, so that no step depends on the one before and the
-/// compiler can vectorise both.
-fn add_differences(weights: &[f64], stride: usize, scale: f64, u: &[f64], product: &mut [f64]) {
-    let differences = weights
-        .iter()
-        .zip(u)
-        .zip(&u[stride..])
-        .map(|((weight, here), there)| scale * weight * (here - there));
-    for (sum, difference) in product.iter_mut().zip(differences.clone()) {
-        *sum += difference;
-    }
-    for (sum, difference) in product[stride..].iter_mut().zip(differences) {
-        *sum -= difference;
-    }
-}
-
 impl Level {
     pub fn cells(&self) -> usize {
         self.rows * self.cols
     }
 
-    /// Where one row lies in a vector.
+    /// One row of a vector.
     #[inline(always)]
-    pub fn row_range(&self, row: usize) -> Range<usize> {
-        row * self.cols..(row + 1) * self.cols
+    pub fn row<'a, T>(&self, vector: &'a [T], row: usize) -> &'a [T] {
+        &vector[row * self.cols..][..self.cols]
+    }
+
+    /// One row of a vector, with the rows on each side of it.
+    #[inline(always)]
+    pub fn neighbourhood<'a>(&self, vector: &'a [f64], row: usize) -> Neighbourhood<'a> {
+        let above = self.row(vector, row.saturating_sub(1));
+        let below = self.row(vector, (row + 1).min(self.rows - 1));
+        [above, self.row(vector, row), below]
     }
 
     /// Merges blocks of 2 x 2 cells. An edge between blocks is half the sum of the edges that it
@@ -158,47 +141,64 @@ impl Level {
         }
     }
 
-    /// The sum of the weights of a cell's edges, which is its entry on the diagonal of L.
-    pub fn degree(&self, cell: usize) -> f64 {
-        let west = cell.checked_sub(1).map_or(0.0, |west| self.east[west]);
-        let north = cell
-            .checked_sub(self.cols)
-            .map_or(0.0, |north| self.south[north]);
-        self.east[cell] + self.south[cell] + west + north
+    /// For each cell of a row, writes the sum of the weights of its edges, which is its entry on the
+    /// diagonal of L.
+    #[inline(always)]
+    pub fn sum_weights(&self, row: usize, sums: &mut [f64]) {
+        // The terms read no values, so any row will do for them.
+        let unread = vec![0.0; self.cols];
+        self.sum_over_edges(row, [&unread; 3], sums, |_, _| 1.0);
     }
 
     /// For each cell of a row, writes the weighted sum of `x` over its neighbours.
     #[inline(always)]
-    pub fn sum_neighbours(&self, x: &[f64], row: usize, sums: &mut [f64]) {
-        // The last row's edges to the south weigh 0, so it stands in for both missing rows.
-        let last_row = self.rows - 1;
-        let row_above = row.checked_sub(1).unwrap_or(last_row);
-        let row_below = (row + 1).min(last_row);
+    pub fn sum_neighbours(&self, row: usize, x: Neighbourhood, sums: &mut [f64]) {
+        self.sum_over_edges(row, x, sums, |_, neighbour| neighbour);
+    }
+
+    /// Writes one row of Lx. It is summed from differences, which stay exact where x is flat.
+    #[inline(always)]
+    pub fn laplacian(&self, row: usize, x: Neighbourhood, sums: &mut [f64]) {
+        self.sum_over_edges(row, x, sums, |own, neighbour| own - neighbour);
+    }
+
+    /// For each cell of a row, writes the weighted sum over its edges of `term`, which takes the
+    /// cell's own value and its neighbour's.
+    #[inline(always)]
+    fn sum_over_edges(
+        &self,
+        row: usize,
+        [above, here, below]: Neighbourhood,
+        sums: &mut [f64],
+        term: impl Fn(f64, f64) -> f64,
+    ) {
+        // The last row's edges to the south weigh 0, so they stand in for the first row's to the
+        // north. The last column's edges to the east do the same for the first column.
+        let north = self.row(&self.south, row.checked_sub(1).unwrap_or(self.rows - 1));
+        let south = self.row(&self.south, row);
+        let east = self.row(&self.east, row);
 
         // Slices of one known length let the compiler drop the bounds checks from the long loop.
         let cols = self.cols;
-        let north = &self.south[row_above * cols..][..cols];
-        let south = &self.south[row * cols..][..cols];
-        let east = &self.east[row * cols..][..cols];
-        let above = &x[row_above * cols..][..cols];
-        let below = &x[row_below * cols..][..cols];
-        let here = &x[row * cols..][..cols];
+        let above = &above[..cols];
+        let here = &here[..cols];
+        let below = &below[..cols];
         let sums = &mut sums[..cols];
 
         let last_col = cols - 1;
         for col in [0, last_col] {
-            let from_west = match col.checked_sub(1) {
-                Some(west) => east[west] * here[west],
-                None => 0.0,
-            };
-            let from_east = east[col] * here[(col + 1).min(last_col)];
-            sums[col] = north[col] * above[col] + south[col] * below[col] + from_west + from_east;
+            let west_col = col.checked_sub(1).unwrap_or(last_col);
+            let east_col = (col + 1).min(last_col);
+            sums[col] = f64::from(north[col]) * term(here[col], above[col])
+                + f64::from(south[col]) * term(here[col], below[col])
+                + f64::from(east[west_col]) * term(here[col], here[west_col])
+                + f64::from(east[col]) * term(here[col], here[east_col]);
         }
         for col in 1..last_col {
-            sums[col] = north[col] * above[col]
-                + south[col] * below[col]
-                + east[col - 1] * here[col - 1]
-                + east[col] * here[col + 1];
+            sums[col] = f64::from(north[col]) * term(here[col], above[col])
+                + f64::from(south[col]) * term(here[col], below[col])
+                + f64::from(east[col - 1]) * term(here[col], here[col - 1])
+                + f64::from(east[col]) * term(here[col], here[col + 1]);
         }
     }
 }

@@ -13,6 +13,7 @@
 //!
 //! A vector holds all cells of the grid, row after row, with 0 outside the window.
 
+mod bands;
 mod conjugate_gradients;
 mod gap;
 mod interior_point;
@@ -24,11 +25,13 @@ mod products;
 mod splitting;
 #[cfg(test)]
 mod tests;
+mod workspace;
 
 pub(crate) use interior_point::InteriorPoint;
 pub(crate) use mesh::Mesh;
 pub(crate) use penalty::{NonlocalPenalty, Penalty};
 pub(crate) use splitting::solve_by_splitting;
+pub(crate) use workspace::WorkspacePool;
 
 use ndarray::Array2;
 

@@ -5,10 +5,12 @@
 //!   = b L + a tail I + V diag(a (lambda - tail)) V'.
 //! ```
 
-use ndarray::{Array1, ArrayView2};
+use ndarray::{Array1, ArrayView2, aview1};
 
+use super::bands::sum_over_bands;
 use super::mesh::Mesh;
 use super::products::{add_combination, project};
+use crate::numeric::simd;
 
 /// The matrix Q.
 #[derive(Clone, Copy)]
@@ -32,18 +34,21 @@ pub(crate) struct NonlocalPenalty<'a> {
 }
 
 impl NonlocalPenalty<'_> {
-    /// Adds `V diag(gain(lambda)) V' input` to `output`.
+    /// Adds `V diag(gain(lambda)) V' input` to `output`, and returns its dot product with `input`.
     pub(super) fn add_filtered(
         &self,
-        input: &Array1<f64>,
+        input: &[f64],
         gain: impl Fn(f64) -> f64,
-        output: &mut Array1<f64>,
-    ) {
+        output: &mut [f64],
+    ) -> f64 {
         let mut coefficients = project(self.eigenvectors, input);
+        let mut product = 0.0;
         for (coefficient, &eigenvalue) in coefficients.iter_mut().zip(self.eigenvalues) {
+            product += gain(eigenvalue) * *coefficient * *coefficient;
             *coefficient *= gain(eigenvalue);
         }
         add_combination(self.eigenvectors, &coefficients, output);
+        product
     }
 }
 
@@ -58,15 +63,56 @@ impl Penalty<'_> {
 
     /// Qu, which is the gradient of the penalty at u.
     pub(super) fn times(&self, u: &Array1<f64>) -> Array1<f64> {
-        let mut product = self.mesh.laplacian(u, self.local_weight);
+        let u = u.as_slice().expect("vectors are contiguous");
+        let mut product = vec![0.0; u.len()];
+        self.multiply(None, u, &mut product);
+        product.into()
+    }
+
+    /// Writes (Q + diag(d)) x to `product`, and returns its dot product with x.
+    pub(super) fn multiply(&self, diagonal: Option<&[f64]>, x: &[f64], product: &mut [f64]) -> f64 {
+        let cols = self.mesh.finest().cols;
+        let mut energy = sum_over_bands(cols, [product], &|rows, [product]| {
+            simd::arch().dispatch(
+                #[inline(always)]
+                || {
+                    let mut energy = 0.0;
+                    for (row, product) in rows.zip(product.chunks_exact_mut(cols)) {
+                        energy += self.multiply_row(row, diagonal, x, product);
+                    }
+                    energy
+                },
+            )
+        });
         if let Some(nonlocal) = self.nonlocal {
-            product.scaled_add(self.identity_weight(), u);
-            nonlocal.add_filtered(
-                u,
-                |eigenvalue| nonlocal.weight * (eigenvalue - nonlocal.tail),
-                &mut product,
-            );
+            let gain = |eigenvalue| nonlocal.weight * (eigenvalue - nonlocal.tail);
+            energy += nonlocal.add_filtered(x, gain, product);
         }
-        product
+        energy
+    }
+
+    /// One row of `multiply`, without the eigenvectors' part.
+    #[inline(always)]
+    fn multiply_row(
+        &self,
+        row: usize,
+        diagonal: Option<&[f64]>,
+        x: &[f64],
+        product: &mut [f64],
+    ) -> f64 {
+        let level = self.mesh.finest();
+        level.laplacian(row, level.neighbourhood(x, row), product);
+        let x = level.row(x, row);
+        let identity_weight = self.identity_weight();
+        for (product, x) in product.iter_mut().zip(x) {
+            *product = self.local_weight * *product + identity_weight * x;
+        }
+        if let Some(diagonal) = diagonal {
+            for ((product, x), diagonal) in product.iter_mut().zip(x).zip(level.row(diagonal, row))
+            {
+                *product += diagonal * x;
+            }
+        }
+        aview1(product).dot(&aview1(x))
     }
 }

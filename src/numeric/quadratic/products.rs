@@ -2,7 +2,7 @@
 //!
 //! The columns of V are stored as the rows of an array.
 
-use ndarray::{Array1, ArrayView2};
+use ndarray::ArrayView2;
 use pulp::{Simd, WithSimd};
 
 use crate::numeric::simd;
@@ -16,8 +16,7 @@ const GROUP_SIZE: usize = 4;
 type Group<'a> = [&'a [f64]; GROUP_SIZE];
 
 /// V'x: the dot product of each vector with `x`.
-pub(super) fn project(vectors: ArrayView2<f64>, x: &Array1<f64>) -> Vec<f64> {
-    let x = x.as_slice().expect("vectors are contiguous");
+pub(super) fn project(vectors: ArrayView2<f64>, x: &[f64]) -> Vec<f64> {
     groups(vectors)
         .into_iter()
         .flat_map(|group| simd::arch().dispatch(DotProducts { group, x }))
@@ -26,12 +25,7 @@ pub(super) fn project(vectors: ArrayView2<f64>, x: &Array1<f64>) -> Vec<f64> {
 }
 
 /// Adds each vector times its coefficient to `sum`.
-pub(super) fn add_combination(
-    vectors: ArrayView2<f64>,
-    coefficients: &[f64],
-    sum: &mut Array1<f64>,
-) {
-    let sum = sum.as_slice_mut().expect("vectors are contiguous");
+pub(super) fn add_combination(vectors: ArrayView2<f64>, coefficients: &[f64], sum: &mut [f64]) {
     for (group, given) in groups(vectors)
         .into_iter()
         .zip(coefficients.chunks(GROUP_SIZE))
@@ -124,7 +118,7 @@ impl WithSimd for AddCombination<'_> {
 
 #[cfg(test)]
 mod tests {
-    use ndarray::Array2;
+    use ndarray::{Array1, Array2};
 
     use super::*;
 
@@ -135,13 +129,14 @@ mod tests {
             let vectors = Array2::from_shape_fn((count, length), |(row, col)| {
                 ((5 * row + col * col + 1) % 7) as f64
             });
-            let mut x = Array1::from_shape_fn(length, |index| index as f64 - 3.0);
+            let x = Array1::from_shape_fn(length, |index| index as f64 - 3.0);
             let coefficients = vectors.dot(&x);
-            assert_eq!(project(vectors.view(), &x), coefficients.to_vec());
+            assert_eq!(project(vectors.view(), &x.to_vec()), coefficients.to_vec());
 
             let expected = &x + &vectors.t().dot(&coefficients);
-            add_combination(vectors.view(), &coefficients.to_vec(), &mut x);
-            assert_eq!(x, expected);
+            let mut sum = x.to_vec();
+            add_combination(vectors.view(), &coefficients.to_vec(), &mut sum);
+            assert_eq!(sum, expected.to_vec());
         }
     }
 
@@ -154,7 +149,11 @@ mod tests {
                 group: groups(vectors.view())[0],
                 x: x.as_slice().unwrap(),
             });
-            assert_eq!(found.to_vec(), project(vectors.view(), &x), "{name}");
+            assert_eq!(
+                found.to_vec(),
+                project(vectors.view(), &x.to_vec()),
+                "{name}"
+            );
         }
     }
 }

@@ -80,12 +80,12 @@ fn likelihood_step(u: &mut Array1<f64>, f: &Array1<f64>, duration: f64) {
 fn nonlocal_step(u: &mut Array1<f64>, nonlocal: NonlocalPenalty, dt: f64) {
     let rate = dt * nonlocal.weight;
     let tail_gain = implicit_gain(rate, nonlocal.tail);
-    let before = u.clone();
+    let before = u.to_vec();
     *u *= tail_gain;
     nonlocal.add_filtered(
         &before,
         |eigenvalue| implicit_gain(rate, eigenvalue) - tail_gain,
-        u,
+        u.as_slice_mut().expect("vectors are contiguous"),
     );
 }
 
@@ -168,7 +168,10 @@ fn finite_gap(penalty: Penalty, f: &Array1<f64>, u: &Array1<f64>) -> f64 {
             u
         }
     });
-    duality_gap(&penalty.mesh.indicator, f, &lifted, &penalty.times(&lifted))
+    let gradient = penalty.times(&lifted);
+    let [indicator, f, u, q] = [&penalty.mesh.indicator, f, &lifted, &gradient]
+        .map(|vector| vector.as_slice().expect("vectors are contiguous"));
+    duality_gap(indicator, f, u, q)
 }
 
 #[cfg(test)]
