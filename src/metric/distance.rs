@@ -45,6 +45,25 @@ impl Metric for RelativeIse {
     }
 }
 
+/// The integrated squared error of (1 − floor) u + floor / A, where A is the window's area.
+pub(super) struct FlooredIse;
+
+impl Metric for FlooredIse {
+    const NAME: &'static str = "floored_ise";
+    const LABEL: &'static str = "MISE with the floor mixed in";
+    const NEEDS: Needs = Needs::Truth;
+    const BETTER: Option<Better> = Some(Better::Lower);
+
+    fn score(&self, evidence: &Evidence) -> Option<f64> {
+        let floor = evidence.scoring().floor;
+        let window = evidence.window();
+        let uniform = window.indicator() / window.area();
+        let floored = (1.0 - floor) * evidence.estimate() + floor * uniform;
+        let error = floored - evidence.truth()?.values();
+        Some(error.pow2().sum() * window.grid().cell_area())
+    }
+}
+
 /// The integrated absolute error, ∫ |u − f|.
 pub(super) struct Iae;
 

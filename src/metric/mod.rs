@@ -25,6 +25,7 @@ pub(crate) fn built_in_metrics() -> Metrics {
     Metrics::default()
         .with(distance::Ise)
         .with(distance::RelativeIse)
+        .with(distance::FlooredIse)
         .with(distance::Iae)
         .with(distance::Mae)
         .with(distance::StrayMass)

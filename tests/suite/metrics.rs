@@ -62,6 +62,13 @@ fn squared_errors_are_integrated_and_made_relative_to_the_window() {
 }
 
 #[test]
+fn the_floor_is_mixed_in_on_the_window_only() {
+    // In 240ths, the six cells have 19, 19, 19, 1, 1 and 1, and the truth is 45 and 15.
+    let squares = 26.0 * 26.0 + 4.0 * 4.0 + 19.0 * 19.0 + 3.0;
+    assert_score_on_row("floored_ise", 4.0 * squares / (240.0 * 240.0));
+}
+
+#[test]
 fn absolute_errors_are_integrated_and_averaged_over_the_cells_of_the_window() {
     let iae = 4.0 * (5.0 + 1.0 + 4.0) / 48.0;
     assert_score_on_row("iae", iae);
