@@ -17,11 +17,11 @@ use std::sync::Arc;
 
 use ndarray::{Array2, Zip};
 
+use super::Progress;
 use super::binned::{coarsen, upsample};
 use super::blur::{Blur, Kernel, ratio};
 use super::steer::{EdgeDirections, Gradient};
-use super::tv::{Layout, LocalPenalty, PrimalDual, Solver, clamp_weight};
-use super::{Progress, Stop};
+use super::tv::{Layout, LocalPenalty, PrimalDual, Solver, StoppingRule, clamp_weight};
 
 // The following six are standard deviations, as multiples of the bandwidth of step 1.
 
@@ -81,7 +81,7 @@ pub(crate) struct Settings {
     /// How often steps 2 and 3 are run.
     pub rounds: usize,
     /// When each solve stops.
-    pub stop: Stop,
+    pub stop: StoppingRule,
 }
 
 pub(crate) struct Estimate {
@@ -89,6 +89,8 @@ pub(crate) struct Estimate {
     pub map: Array2<f64>,
     /// The worst gap of the solves, and all their iterations.
     pub progress: Progress,
+    /// Whether every solve reached its goal.
+    pub converged: bool,
 }
 
 /// The part of the work that depends only on the window and the bandwidth, which folds can share.
@@ -146,7 +148,7 @@ impl Sharpener {
         let blocky = upsample(&coarse.map, self.window.dim(), self.coarsenings) * &self.window;
         Estimate {
             map: self.final_blur.rate(&blocky) * &self.window,
-            progress: coarse.progress,
+            ..coarse
         }
     }
 }
@@ -195,7 +197,7 @@ impl WorkingGrid {
 
         // Step 1.
         let mut solver = PrimalDual::new(self.layout.clone(), None, &cut_tails(blurred.clone()));
-        let mut progress = solver.solve(FIRST_PENALTY_SHARE * settings.penalty, settings.stop);
+        let mut outcome = solver.solve(FIRST_PENALTY_SHARE * settings.penalty, settings.stop);
 
         // Steps 2 and 3.
         let mut last_directions = None;
@@ -206,7 +208,7 @@ impl WorkingGrid {
             let sigma = COUNTS_ALONG_EDGES * self.bandwidth;
             let smoothed = directions.smooth(&lightly_blurred, &self.area, sigma);
             solver.replace_problem(penalty, &cut_tails(smoothed));
-            progress = progress.combined_with(solver.solve(settings.penalty, settings.stop));
+            outcome = outcome.combined_with(solver.solve(settings.penalty, settings.stop));
             last_directions = Some(directions);
         }
 
@@ -215,7 +217,11 @@ impl WorkingGrid {
         if let Some(directions) = last_directions {
             map = directions.smooth(&map, &self.area, RESULT_ALONG_EDGES * self.bandwidth);
         }
-        Estimate { map, progress }
+        Estimate {
+            map,
+            progress: outcome.progress,
+            converged: outcome.converged,
+        }
     }
 
     /// A penalty whose weight is about 1 where `map` is flat, and falls towards 0 on its edges.
@@ -280,12 +286,13 @@ fn cut_tails(rate: Array2<f64>) -> Array2<f64> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::numeric::tv::Goal;
 
     const SETTINGS: Settings = Settings {
         penalty: 2.0,
         rounds: 2,
-        stop: Stop {
-            tolerance: 1e-4,
+        stop: StoppingRule {
+            goal: Goal::Gap(1e-4),
             max_iterations: 2000,
         },
     };
@@ -354,8 +361,8 @@ mod tests {
 
     #[test]
     fn the_progress_covers_every_solve() {
-        let stop = Stop {
-            tolerance: 0.0,
+        let stop = StoppingRule {
+            goal: Goal::Gap(0.0),
             max_iterations: 7,
         };
         let [first, all] = [0, 2].map(|rounds| {

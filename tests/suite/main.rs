@@ -38,4 +38,5 @@ mod smoothers;
 mod starting_out;
 mod statistics;
 mod tables;
+mod tv_accuracy;
 mod tv_oracles;

@@ -10,12 +10,12 @@ use super::candidate::{Candidate, Guide, SharpSettings};
 use super::scale::{LogScale, from_log_scale};
 use crate::estimator::Problem;
 use crate::estimator::tv::SharpTv;
-use crate::numeric::Stop;
 use crate::numeric::adaptive::{
     Regression, bilateral_filter, guided_kernel, variable_width_kernel,
 };
 use crate::numeric::blur::{Blur, Kernel};
 use crate::numeric::sharpen::{self, Estimate, Sharpener};
+use crate::numeric::tv::StoppingRule;
 
 /// An adaptive kernel's bandwidths reach this far to each side of the typical one, which is a
 /// factor of 5.7. Each step more would take two more blurs.
@@ -32,18 +32,23 @@ const LEAST_GUIDE_TOTAL: f64 = 1e-200;
 /// are costly, and the bounded kernels need them again.
 pub(super) struct Sample {
     counts: Array2<f64>,
-    stop: Stop,
+    stop: StoppingRule,
     sharp_estimates: BTreeMap<SharpSettings, Estimate>,
 }
 
 impl Sample {
     /// `stop` is the stopping rule for the solves of `sharp_tv`.
-    pub fn new(counts: Array2<f64>, stop: Stop) -> Self {
+    pub fn new(counts: Array2<f64>, stop: StoppingRule) -> Self {
         Self {
             counts,
             stop,
             sharp_estimates: BTreeMap::new(),
         }
+    }
+
+    /// Whether the solves of all the maps that it holds reached their goal.
+    pub fn converged(&self) -> bool {
+        self.sharp_estimates.values().all(|each| each.converged)
     }
 
     /// The largest duality gap of the maps that it holds.

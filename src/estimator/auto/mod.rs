@@ -16,27 +16,21 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::selection::stack_bytes;
-use super::tv::SharpTv;
+use super::tv::{SharpTv, USUAL_MAX_ITERATIONS, stopping_rule, validate_tolerance};
 use super::{ArrayCounts, Fit, FitSize, Method, Problem, Selection};
 use crate::error::Result;
-use crate::numeric::Stop;
+use crate::numeric::tv::{Goal, StoppingRule};
 use crate::space::Density;
 use builder::{CandidateBuilder, Sample};
 use candidate::Candidate;
 use library::{Component, select_components, usual_candidate_count};
 use scale::nearest_log_scale;
 
-/// When the solves on all points stop. The tolerance is ten times that of `sharp_tv` alone, which
-/// trades precision for time.
-const FINAL_STOP: Stop = Stop {
-    tolerance: 2e-3,
-    max_iterations: 20_000,
-};
 /// When the solves on a fold stop. The map settles long before the gap proves it, and folds need no
 /// proof.
-const FOLD_STOP: Stop = Stop {
+const FOLD_STOP: StoppingRule = StoppingRule {
+    goal: Goal::Gap(2e-3),
     max_iterations: 90,
-    ..FINAL_STOP
 };
 /// This many held-out locations fix the weights so well that more would hardly lower the error.
 const ENOUGH_HELD_OUT: usize = 400_000;
@@ -51,6 +45,9 @@ const USUAL_KERNELS: usize = 16;
 pub(super) struct Auto {
     /// Whether every fold is scored, even after 400,000 locations have been held out.
     all_folds: bool,
+    /// A duality gap for the last solves of `sharp_tv` to prove, in nats per event. If left out, each
+    /// stops when its map is within about 0.1% of the mean density.
+    tolerance: Option<f64>,
 }
 
 impl Method for Auto {
@@ -59,6 +56,10 @@ impl Method for Auto {
     fn default_selection() -> Option<Selection> {
         // Its costliest candidates are those of `sharp_tv`, and the two were tuned together.
         SharpTv::default_selection()
+    }
+
+    fn validate(&self) -> Result<()> {
+        validate_tolerance(self.tolerance)
     }
 
     fn memory_need(&self, size: FitSize) -> u64 {
@@ -83,7 +84,8 @@ impl Method for Auto {
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {
         let mut builder = CandidateBuilder::new(problem);
-        let mut sample = Sample::new(problem.counts(), FINAL_STOP);
+        let stop = stopping_rule(self.tolerance, USUAL_MAX_ITERATIONS);
+        let mut sample = Sample::new(problem.counts(), stop);
         if problem.location_count() == 1 {
             return fit_one_location(problem, &mut builder, &mut sample);
         }
@@ -99,7 +101,7 @@ impl Method for Auto {
             .warning_of_oblong_cells(problem)
             .with_diagnostic("candidates", components.len())
             .with_diagnostic("gap", sample.worst_gap())
-            .with_convergence(sample.worst_gap() <= FINAL_STOP.tolerance))
+            .with_convergence(sample.converged()))
     }
 }
 

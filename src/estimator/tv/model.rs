@@ -6,12 +6,13 @@ use ndarray::Array2;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::stop_on_folds;
+use super::{folds_to_score, stop_on_folds};
 use crate::error::Result;
 use crate::estimator::{Choice, Fit, Problem};
 use crate::numeric::search::Ladder;
-use crate::numeric::tv::{Layout, LocalPenalty, PrimalDual, Solver, SplitBregman, clamp_weight};
-use crate::numeric::{Progress, Stop};
+use crate::numeric::tv::{
+    Layout, LocalPenalty, Outcome, PrimalDual, Solver, SplitBregman, StoppingRule, clamp_weight,
+};
 use crate::space::{Density, Points, Window};
 
 /// The best weight per event grows with the number of cells per location. The search starts at
@@ -32,6 +33,16 @@ pub(super) enum Algorithm {
     PrimalDual,
     /// The paper's Gauss-Seidel sweeps.
     SplitBregman,
+}
+
+impl Algorithm {
+    /// The memory that a solver keeps between solves, in arrays of `f64` on the grid.
+    pub fn arrays_kept(self) -> usize {
+        match self {
+            Self::PrimalDual => 2,
+            Self::SplitBregman => 7,
+        }
+    }
 }
 
 /// The setting that weighs the penalty against the likelihood. The papers differ in which of the two
@@ -79,7 +90,7 @@ pub(super) struct Model<'a> {
     pub local_penalty: Option<PenaltyFor<'a>>,
     pub parameter: Parameter,
     pub algorithm: Algorithm,
-    pub stop: Stop,
+    pub stop: StoppingRule,
 }
 
 /// A solver for one set of points. Each solve starts from the solution before.
@@ -87,23 +98,25 @@ struct SampleSolver {
     solver: Box<dyn Solver>,
     /// The weight of the points in cells that may hold mass.
     events: f64,
-    /// Whether any solve so far has stopped above its tolerance.
+    /// Whether any solve so far has stopped short of its goal.
     fell_short: bool,
 }
 
 impl SampleSolver {
-    fn solve(&mut self, penalty_weight: f64, stop: Stop) -> Progress {
+    fn solve(&mut self, penalty_weight: f64, stop: StoppingRule) -> Outcome {
         let weight_per_event = clamp_weight(penalty_weight / self.events);
-        let progress = self.solver.solve(weight_per_event, stop);
-        self.fell_short |= progress.gap > stop.tolerance;
-        progress
+        let outcome = self.solver.solve(weight_per_event, stop);
+        self.fell_short |= !outcome.converged;
+        outcome
     }
 }
 
 /// The value of the setting to fit with.
 struct Tuning {
     choice: Choice,
-    /// Whether a solve on some fold stopped above its tolerance.
+    /// This is 0 for a value that was given.
+    folds_scored: usize,
+    /// Whether a solve on some fold stopped short of its goal.
     fell_short: bool,
 }
 
@@ -116,19 +129,21 @@ impl Model<'_> {
         let tuning = match given {
             Some(value) => Tuning {
                 choice: Choice::fixed(value),
+                folds_scored: 0,
                 fell_short: false,
             },
             None => self.select(problem, sample.events)?,
         };
         let penalty_weight = self.parameter.penalty_weight(tuning.choice.value());
-        let progress = sample.solve(penalty_weight, self.stop);
+        let outcome = sample.solve(penalty_weight, self.stop);
 
         let density = Density::new(self.free, sample.solver.solution())?;
         let mut fit = Fit::new(density)
             .with_choice(tuning.choice)
             .warning_of_oblong_cells(problem)
-            .with_progress(progress)
-            .with_convergence(progress.gap <= self.stop.tolerance);
+            .with_progress(outcome.progress)
+            .with_diagnostic("folds_scored", tuning.folds_scored)
+            .with_convergence(outcome.converged);
         if tuning.fell_short {
             fit = fit
                 .with_warning("some solves during selection stopped at `max_iterations`; raise it");
@@ -153,12 +168,16 @@ impl Model<'_> {
 
     fn select(&self, problem: &Problem, events: f64) -> Result<Tuning> {
         let ladder = self.ladder(problem, events);
-        let mut folds = problem.cross_validation(|points| self.solver_for(points))?;
+        let mut folds = folds_to_score(problem, self.stop.goal, |points| self.solver_for(points))?;
         let choice = folds.search(self.parameter.key(), ladder, |value| {
             move |fold: &mut SampleSolver| Ok(self.fit_fold(fold, value))
         })?;
         let fell_short = folds.states().any(|fold| fold.fell_short);
-        Ok(Tuning { choice, fell_short })
+        Ok(Tuning {
+            choice,
+            folds_scored: folds.states().count(),
+            fell_short,
+        })
     }
 
     /// The values of the setting to search, from heavy smoothing to light.

@@ -13,11 +13,10 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::model::{Algorithm, Model, Parameter};
-use super::{DEFAULT_STOP, validate_stop};
+use super::{USUAL_MAX_ITERATIONS, stopping_rule, validate_stop};
 use crate::error::{Result, require_positive, require_within};
 use crate::estimator::{ArrayCounts, Fit, FitSize, Method, Problem, valid_region};
-use crate::numeric::Stop;
-use crate::numeric::tv::{Layout, LocalPenalty};
+use crate::numeric::tv::{Layout, LocalPenalty, StoppingRule};
 
 /// TV that favours a jump at the edge of a valid region, such as a coast (Smith et al. 2010).
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -31,8 +30,9 @@ pub(crate) struct ModifiedTv {
     valid_region: valid_region::Source,
     /// The algorithm. Both reach the same optimum.
     solver: Algorithm,
-    /// The duality gap at which the solver stops, in nats per event.
-    tolerance: f64,
+    /// A duality gap to prove, in nats per event. If left out, a solve stops when the map is within
+    /// about 0.1% of the mean density. With 0 it runs all of `max_iterations`.
+    tolerance: Option<f64>,
     /// The iterations after which a solve gives up, and is reported as not converged.
     max_iterations: usize,
 }
@@ -44,18 +44,15 @@ impl Default for ModifiedTv {
             lambda: 1.0,
             valid_region: valid_region::Source::Automatic,
             solver: Algorithm::PrimalDual,
-            tolerance: DEFAULT_STOP.tolerance,
-            max_iterations: DEFAULT_STOP.max_iterations,
+            tolerance: None,
+            max_iterations: USUAL_MAX_ITERATIONS,
         }
     }
 }
 
 impl ModifiedTv {
-    fn stop(&self) -> Stop {
-        Stop {
-            tolerance: self.tolerance,
-            max_iterations: self.max_iterations,
-        }
+    fn stop(&self) -> StoppingRule {
+        stopping_rule(self.tolerance, self.max_iterations)
     }
 }
 
@@ -65,15 +62,16 @@ impl Method for ModifiedTv {
     fn validate(&self) -> Result<()> {
         require_positive("alpha", self.alpha)?;
         require_within("lambda", self.lambda, 0.0..=1.0)?;
-        validate_stop(self.stop())
+        validate_stop(self.tolerance, self.max_iterations)
     }
 
     fn memory_need(&self, size: FitSize) -> u64 {
         let size = size.selecting_if(self.alpha.is_none());
         size.bytes_with(ArrayCounts {
             shared: 14,
-            per_fold: 5,
-            per_thread: 3,
+            // A fold may have a local penalty of its own.
+            per_fold: self.solver.arrays_kept() + 1,
+            per_thread: 6,
         })
     }
 

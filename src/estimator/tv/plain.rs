@@ -11,12 +11,11 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::model::{Algorithm, Model, Parameter};
-use super::{DEFAULT_STOP, validate_stop};
+use super::{USUAL_MAX_ITERATIONS, stopping_rule, validate_stop};
 use crate::error::{Result, require, require_positive};
 use crate::estimator::{ArrayCounts, Fit, FitSize, Method, Problem};
-use crate::numeric::Stop;
 use crate::numeric::diffusion::Boundary;
-use crate::numeric::tv::Layout;
+use crate::numeric::tv::{Layout, StoppingRule};
 use crate::space::Window;
 
 /// Likelihood penalised by total variation, which keeps edges sharp (Mohler et al. 2011).
@@ -29,8 +28,9 @@ pub(crate) struct Tv {
     boundary: Boundary,
     /// The algorithm. Both reach the same optimum.
     solver: Algorithm,
-    /// The duality gap at which the solver stops, in nats per event.
-    tolerance: f64,
+    /// A duality gap to prove, in nats per event. If left out, a solve stops when the map is within
+    /// about 0.1% of the mean density. With 0 it runs all of `max_iterations`.
+    tolerance: Option<f64>,
     /// The iterations after which a solve gives up, and is reported as not converged.
     max_iterations: usize,
 }
@@ -41,18 +41,15 @@ impl Default for Tv {
             mu: None,
             boundary: Boundary::Neumann,
             solver: Algorithm::PrimalDual,
-            tolerance: DEFAULT_STOP.tolerance,
-            max_iterations: DEFAULT_STOP.max_iterations,
+            tolerance: None,
+            max_iterations: USUAL_MAX_ITERATIONS,
         }
     }
 }
 
 impl Tv {
-    fn stop(&self) -> Stop {
-        Stop {
-            tolerance: self.tolerance,
-            max_iterations: self.max_iterations,
-        }
+    fn stop(&self) -> StoppingRule {
+        stopping_rule(self.tolerance, self.max_iterations)
     }
 
     /// The cells that may hold mass.
@@ -75,15 +72,15 @@ impl Method for Tv {
 
     fn validate(&self) -> Result<()> {
         require_positive("mu", self.mu)?;
-        validate_stop(self.stop())
+        validate_stop(self.tolerance, self.max_iterations)
     }
 
     fn memory_need(&self, size: FitSize) -> u64 {
         let size = size.selecting_if(self.mu.is_none());
         size.bytes_with(ArrayCounts {
             shared: 10,
-            per_fold: 5,
-            per_thread: 3,
+            per_fold: self.solver.arrays_kept(),
+            per_thread: 6,
         })
     }
 

@@ -5,18 +5,17 @@ use ndarray::Array2;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{DEFAULT_STOP, stop_on_folds, validate_stop};
+use super::{USUAL_MAX_ITERATIONS, folds_to_score, stop_on_folds, stopping_rule, validate_stop};
 use crate::error::{Result, require_positive, require_within};
 use crate::estimator::{
     ArrayCounts, Choice, Criterion, CrossValidation, Fit, FitSize, Method, Problem, Selection,
 };
-use crate::numeric::Stop;
 use crate::numeric::search::Ladder;
 use crate::numeric::sharpen::{self, Sharpener};
-use crate::space::Density;
+use crate::numeric::tv::StoppingRule;
+use crate::space::{Density, Points};
 
-/// The most iterations of a solve on a fold. The map settles long before the gap proves it, and
-/// folds need no proof.
+/// The most iterations of a solve on a fold. More change the map too little to change the choice.
 const FOLD_ITERATIONS: usize = 150;
 
 // The searches are tuned. Finer steps and wider limits would cost more fits.
@@ -49,8 +48,9 @@ pub(crate) struct SharpTv {
     penalty: Option<f64>,
     /// How many times the edges are found and the map is fitted again.
     rounds: usize,
-    /// The duality gap at which each solve stops, in nats per event.
-    tolerance: f64,
+    /// A duality gap to prove, in nats per event. If left out, a solve stops when the map is within
+    /// about 0.1% of the mean density. With 0 it runs all of `max_iterations`.
+    tolerance: Option<f64>,
     /// The iterations after which a solve gives up, and is reported as not converged.
     max_iterations: usize,
 }
@@ -61,8 +61,8 @@ impl Default for SharpTv {
             bandwidth: None,
             penalty: None,
             rounds: Self::USUAL_ROUNDS,
-            tolerance: DEFAULT_STOP.tolerance,
-            max_iterations: DEFAULT_STOP.max_iterations,
+            tolerance: None,
+            max_iterations: USUAL_MAX_ITERATIONS,
         }
     }
 }
@@ -71,6 +71,8 @@ impl Default for SharpTv {
 struct Choices {
     bandwidth: Choice,
     penalty: Choice,
+    /// This is 0 if both were given.
+    folds_scored: usize,
 }
 
 impl SharpTv {
@@ -79,11 +81,8 @@ impl SharpTv {
     /// The penalty that suits the usual bandwidth, as tuned on random scenes.
     pub const USUAL_PENALTY: f64 = 1.8;
 
-    fn stop(&self) -> Stop {
-        Stop {
-            tolerance: self.tolerance,
-            max_iterations: self.max_iterations,
-        }
+    fn stop(&self) -> StoppingRule {
+        stopping_rule(self.tolerance, self.max_iterations)
     }
 
     fn select(&self, problem: &Problem) -> Result<Choices> {
@@ -92,9 +91,11 @@ impl SharpTv {
             return Ok(Choices {
                 bandwidth: Choice::fixed(bandwidth),
                 penalty: Choice::fixed(penalty),
+                folds_scored: 0,
             });
         }
-        let mut folds = problem.cross_validation(|points| Ok(problem.window().counts(points)))?;
+        let count = |points: &Points| Ok(problem.window().counts(points));
+        let mut folds = folds_to_score(problem, self.stop().goal, count)?;
         let bandwidth = match self.bandwidth {
             Some(bandwidth) => Choice::fixed(bandwidth),
             None => self.select_bandwidth(problem, &mut folds)?,
@@ -103,7 +104,11 @@ impl SharpTv {
             Some(penalty) => Choice::fixed(penalty),
             None => self.select_penalty(problem, &mut folds, bandwidth.value())?,
         };
-        Ok(Choices { bandwidth, penalty })
+        Ok(Choices {
+            bandwidth,
+            penalty,
+            folds_scored: folds.states().count(),
+        })
     }
 
     fn select_bandwidth(&self, problem: &Problem, folds: &mut Folds) -> Result<Choice> {
@@ -140,7 +145,7 @@ impl SharpTv {
         penalty: f64,
     ) -> impl Fn(&mut Array2<f64>) -> Result<Array2<f64>> + use<> {
         let sharpener = sharpener(problem, bandwidth);
-        let stop = Stop {
+        let stop = StoppingRule {
             max_iterations: self.max_iterations.min(FOLD_ITERATIONS),
             ..stop_on_folds(self.stop())
         };
@@ -148,7 +153,7 @@ impl SharpTv {
         move |counts| Ok(sharpener.estimate(counts, settings).map)
     }
 
-    fn settings(&self, problem: &Problem, penalty: f64, stop: Stop) -> sharpen::Settings {
+    fn settings(&self, problem: &Problem, penalty: f64, stop: StoppingRule) -> sharpen::Settings {
         sharpen::Settings {
             penalty: penalty * problem.mean_spacing(),
             rounds: self.rounds,
@@ -196,7 +201,7 @@ impl Method for SharpTv {
         require_positive("bandwidth", self.bandwidth)?;
         require_positive("penalty", self.penalty)?;
         require_within("rounds", self.rounds, 0..=100)?;
-        validate_stop(self.stop())
+        validate_stop(self.tolerance, self.max_iterations)
     }
 
     fn memory_need(&self, size: FitSize) -> u64 {
@@ -209,7 +214,11 @@ impl Method for SharpTv {
     }
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {
-        let Choices { bandwidth, penalty } = self.select(problem)?;
+        let Choices {
+            bandwidth,
+            penalty,
+            folds_scored,
+        } = self.select(problem)?;
         let settings = self.settings(problem, penalty.value(), self.stop());
         let estimate = sharpener(problem, bandwidth.value()).estimate(&problem.counts(), settings);
         let density = Density::new(problem.window(), estimate.map)?;
@@ -219,6 +228,7 @@ impl Method for SharpTv {
             .warning_of_uneven_length(problem, "bandwidth")
             .warning_of_oblong_cells(problem)
             .with_progress(estimate.progress)
-            .with_convergence(estimate.progress.gap <= self.tolerance))
+            .with_diagnostic("folds_scored", folds_scored)
+            .with_convergence(estimate.converged))
     }
 }

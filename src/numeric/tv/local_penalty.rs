@@ -37,4 +37,13 @@ impl LocalPenalty {
     pub fn rewarding(layout: &Layout, reward: &Array2<f64>) -> Self {
         Self::new(layout, |_| 1.0, |cell| reward[cell])
     }
+
+    /// The like penalty on the `coarse` layout, for use with half the a. A merged cell has twice the
+    /// length of edge and four times the area, so the reward doubles relative to the weight.
+    pub(super) fn coarsened(&self, layout: &Layout, coarse: &Layout) -> Self {
+        Self {
+            weight: layout.block_sums(&self.weight, coarse, 0.25),
+            reward: layout.block_sums(&self.reward, coarse, 0.5),
+        }
+    }
 }

@@ -15,16 +15,19 @@
 //! of this module all use these symbols.
 //!
 //! `primal_dual` is the default solver. It runs the passes of `kernel` with the steps of
-//! `step_sizes`. `split_bregman` is the paper's solver. Both stop on the gap of `certificate`.
+//! `step_sizes`, which follow the `motion` of the iterate. `split_bregman` is the paper's solver.
+//! Both stop as `stopping` says, and report the gap of `certificate`.
 
 mod certificate;
 mod kernel;
 mod layout;
 mod local_penalty;
+mod motion;
 mod plane;
 mod primal_dual;
 mod split_bregman;
 mod step_sizes;
+mod stopping;
 #[cfg(test)]
 mod tests;
 
@@ -32,6 +35,7 @@ pub(crate) use layout::Layout;
 pub(crate) use local_penalty::LocalPenalty;
 pub(crate) use primal_dual::PrimalDual;
 pub(crate) use split_bregman::SplitBregman;
+pub(crate) use stopping::{Goal, Outcome, StoppingRule, USUAL_ERROR};
 
 use ndarray::Array2;
 
@@ -46,7 +50,29 @@ pub(crate) fn clamp_weight(a: f64) -> f64 {
 /// A solver for one set of counts. Each solve starts from the last one's solution.
 pub(crate) trait Solver: Send {
     /// Solves with the weight `a` on total variation.
-    fn solve(&mut self, a: f64, stop: Stop) -> Progress;
+    fn solve(&mut self, a: f64, rule: StoppingRule) -> Outcome {
+        let max_iterations = rule.max_iterations;
+        match rule.goal {
+            Goal::Error(error) => self.solve_to_error(a, error, max_iterations),
+            Goal::Gap(tolerance) => {
+                let stop = Stop {
+                    tolerance,
+                    max_iterations,
+                };
+                let progress = self.solve_to_gap(a, stop);
+                Outcome {
+                    progress,
+                    converged: progress.gap <= tolerance,
+                }
+            }
+        }
+    }
+
+    /// Solves for a [`Goal::Error`].
+    fn solve_to_error(&mut self, a: f64, error: f64, max_iterations: usize) -> Outcome;
+
+    /// Solves for a [`Goal::Gap`].
+    fn solve_to_gap(&mut self, a: f64, stop: Stop) -> Progress;
 
     /// The current solution, at any scale.
     fn solution(&self) -> Array2<f64>;

@@ -24,6 +24,19 @@ impl Plane {
             used: start..start + length,
         }
     }
+
+    pub fn copy_of(values: &[f32]) -> Self {
+        let mut plane = Self::zeros(values.len());
+        plane.copy_from_slice(values);
+        plane
+    }
+
+    /// Sets the values to 0 where `indicator` is 0, and keeps them where it is 1.
+    pub fn mask(&mut self, indicator: &[f32]) {
+        for (value, factor) in self.iter_mut().zip(indicator) {
+            *value *= factor;
+        }
+    }
 }
 
 impl Deref for Plane {

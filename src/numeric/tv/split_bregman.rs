@@ -9,22 +9,22 @@
 //! ```
 //!
 //! An iteration lowers this over u by one Gauss-Seidel sweep, minimises it over d by shrinkage, and
-//! updates b and b_mass. The paper's lambda = 2 mu M^2 and gamma = 2 mu M are taken as lambda = 2
-//! and gamma = 2 / M in the units of u.
+//! updates b and b_mass. The paper has lambda = 2 mu M^2 and gamma = 2 mu M. The objective above is
+//! the paper's times M / (mu N), and u is M p, so here they are lambda = 2 M / N and gamma = 2 / N.
 
 use std::sync::Arc;
 
 use ndarray::Array2;
 
-use super::Solver;
 use super::certificate::Certificate;
 use super::layout::Layout;
 use super::local_penalty::LocalPenalty;
 use super::plane::Plane;
+use super::stopping::ErrorEstimate;
+use super::{Outcome, Solver};
 use crate::numeric::{Progress, Stop, simd};
 
-const LAMBDA: f64 = 2.0;
-/// The sweeps between looks at the duality gap, which stands in for the paper's stopping rule.
+/// The sweeps between looks at the duality gap.
 const SWEEPS_PER_CHECK: usize = 50;
 /// Keeps the shrinkage of 0 by a threshold of 0 from dividing by 0.
 const LEAST_LENGTH: f64 = 1e-100;
@@ -48,6 +48,8 @@ pub(crate) struct SplitBregman {
     layout: Arc<Layout>,
     local_penalty: Arc<LocalPenalty>,
     f: Plane,
+    pub(super) lambda: f64,
+    pub(super) gamma: f64,
     u: Vec<f64>,
     d: VectorField,
     b: VectorField,
@@ -63,9 +65,14 @@ impl SplitBregman {
     ) -> Self {
         let local_penalty =
             local_penalty.unwrap_or_else(|| Arc::new(LocalPenalty::weighted(&layout, |_| 1.0)));
+        // Weights below 1 would make N too small to stand for the number of events.
+        let occupied_cells = counts.iter().filter(|&&count| count > 0.0).count();
+        let events = counts.sum().max(occupied_cells.max(1) as f64);
         Self {
             local_penalty,
             f: layout.scaled_counts(counts),
+            lambda: 2.0 * layout.free_cells as f64 / events,
+            gamma: 2.0 / events,
             u: layout.free.iter().copied().map(f64::from).collect(),
             d: VectorField::zeros(&layout),
             b: VectorField::zeros(&layout),
@@ -74,8 +81,11 @@ impl SplitBregman {
         }
     }
 
-    fn gamma(&self) -> f64 {
-        2.0 / self.layout.free_cells as f64
+    fn run_iterations(&mut self, a: f64, count: usize) {
+        for _ in 0..count {
+            self.sweep(a);
+            self.shrink(a);
+        }
     }
 
     /// Minimises over each cell of u in turn, and then updates `b_mass`.
@@ -87,7 +97,8 @@ impl SplitBregman {
     /// B = lambda (sum of neighbours - div(d - b)) + a reward + gamma (M - b_mass - other cells)
     /// ```
     fn sweep(&mut self, a: f64) {
-        let gamma = self.gamma();
+        let lambda = self.lambda;
+        let gamma = self.gamma;
         let layout = &*self.layout;
         let stride = layout.stride;
         let free = &*layout.free;
@@ -106,7 +117,7 @@ impl SplitBregman {
             let north = f64::from(linked_south[i - stride]);
             let south = f64::from(linked_south[i]);
             // This is 1 / (2 A).
-            let half_inverse = 0.5 / (LAMBDA * (west + east + north + south) + gamma);
+            let half_inverse = 0.5 / (lambda * (west + east + north + south) + gamma);
             let inflow = (d.x[i - 1] - b.x[i - 1]) - (d.x[i] - b.x[i])
                 + (d.y[i - stride] - b.y[i - stride])
                 - (d.y[i] - b.y[i]);
@@ -114,9 +125,9 @@ impl SplitBregman {
             // Two terms of B must wait for the square root of the cell before. They are added last,
             // so that the processor can work on the others meanwhile.
             let neighbours = east * u[i + 1] + north * u[i - stride] + south * u[i + stride];
-            let ready = LAMBDA * (neighbours + inflow) + a * f64::from(reward[i]) + gamma * u[i];
+            let ready = lambda * (neighbours + inflow) + a * f64::from(reward[i]) + gamma * u[i];
             let waiting =
-                LAMBDA * west * half_inverse * u[i - 1] + gamma * half_inverse * missing_mass;
+                lambda * west * half_inverse * u[i - 1] + gamma * half_inverse * missing_mass;
             // This is B / (2 A).
             let vertex = ready * half_inverse + waiting;
             let root = vertex + (vertex * vertex + 2.0 * half_inverse * f64::from(f[i])).sqrt();
@@ -129,6 +140,7 @@ impl SplitBregman {
 
     /// Sets d to grad u + b, shortened by a weight / lambda, and b to the part that was cut off.
     fn shrink(&mut self, a: f64) {
+        let usual_threshold = a / self.lambda;
         let layout = &*self.layout;
         let start = layout.body().start;
         let length = layout.body().len();
@@ -145,7 +157,7 @@ impl SplitBregman {
         for i in 0..length {
             let x = f64::from(linked_east[i]) * (u_east[i] - u[i]) + bx[i];
             let y = f64::from(linked_south[i]) * (u_south[i] - u[i]) + by[i];
-            let threshold = a / LAMBDA * f64::from(weight[i]);
+            let threshold = usual_threshold * f64::from(weight[i]);
             let share_cut = threshold / (x * x + y * y).sqrt().max(threshold).max(LEAST_LENGTH);
             bx[i] = share_cut * x;
             by[i] = share_cut * y;
@@ -162,9 +174,9 @@ impl SplitBregman {
             f: &self.f,
             a,
             u: &scaled_to_f32(&self.u, 1.0),
-            qx: &scaled_to_f32(&self.b.x, LAMBDA),
-            qy: &scaled_to_f32(&self.b.y, LAMBDA),
-            nu: self.gamma() * self.b_mass,
+            qx: &scaled_to_f32(&self.b.x, self.lambda),
+            qy: &scaled_to_f32(&self.b.y, self.lambda),
+            nu: self.gamma * self.b_mass,
         };
         simd::arch().dispatch(certificate).total()
     }
@@ -175,14 +187,24 @@ fn scaled_to_f32(values: &[f64], factor: f64) -> Vec<f32> {
 }
 
 impl Solver for SplitBregman {
-    fn solve(&mut self, a: f64, stop: Stop) -> Progress {
+    fn solve_to_error(&mut self, a: f64, error: f64, max_iterations: usize) -> Outcome {
+        let mut estimate = ErrorEstimate::new(error, max_iterations, self.layout.free_cells);
+        while let Some(count) = estimate.next_run() {
+            let before = self.u.clone();
+            self.run_iterations(a, count);
+            let changes = self.u.iter().zip(before).map(|(new, old)| new - old);
+            let sum_of_squares: f64 = changes.map(|change| change * change).sum();
+            let mean_square = sum_of_squares / self.layout.free_cells as f64;
+            estimate.record(count, mean_square.sqrt());
+        }
+        estimate.outcome(self.gap(a))
+    }
+
+    fn solve_to_gap(&mut self, a: f64, stop: Stop) -> Progress {
         let mut iterations = 0;
         loop {
             let sweeps = SWEEPS_PER_CHECK.min(stop.max_iterations - iterations);
-            for _ in 0..sweeps {
-                self.sweep(a);
-                self.shrink(a);
-            }
+            self.run_iterations(a, sweeps);
             iterations += sweeps;
 
             let progress = Progress {
@@ -196,6 +218,6 @@ impl Solver for SplitBregman {
     }
 
     fn solution(&self) -> Array2<f64> {
-        self.layout.array(|i| self.u[i])
+        self.layout.array(&self.u, |u| u)
     }
 }

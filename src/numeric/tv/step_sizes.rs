@@ -10,15 +10,35 @@
 //! ```
 //!
 //! for some share s. This fixes the dual steps once the primal steps tau are chosen.
+//!
+//! A solve for a small error fits tau to the motion of each tile. A solve for a small gap scales all
+//! of tau together, so as to balance the gap's two parts.
 
 use super::certificate::Gap;
 use super::layout::Layout;
+use super::motion::TILE;
 use super::plane::Plane;
 
-/// The s above. The one multiplier needs little, and the rest goes to the differences.
-const MASS_SHARE: f32 = 0.05;
+/// The settings of the passes that stay the same throughout a solve.
+#[derive(Clone, Copy)]
+pub(super) struct Pace {
+    /// The kernel's rho. The passes converge for any value below 2, and faster near it.
+    pub relaxation: f32,
+    /// The s above. The one multiplier needs little, and the rest goes to the differences.
+    mass_share: f32,
+}
 
 // The following constants are tuned. They change how soon the solver converges, but not to what.
+
+pub(super) const PACE_FOR_GAP: Pace = Pace {
+    relaxation: 1.9,
+    mass_share: 0.05,
+};
+/// This leaves more oscillation from cell to cell, which adds much to the gap and little to the error.
+pub(super) const PACE_FOR_ERROR: Pace = Pace {
+    relaxation: 1.97,
+    mass_share: 0.02,
+};
 
 /// The base step times the size of q, at the start. Longer steps reach a rough solution sooner, and
 /// shorter ones a precise solution.
@@ -38,6 +58,20 @@ const MOST_IMBALANCE: f64 = 10.0;
 /// Keeps the imbalance finite when the gap's penalty part is 0.
 const LEAST_PENALTY_GAP: f64 = 1e-12;
 
+/// A fitted step is at least this share of the first step. With less, a whole plateau can stall while
+/// q turns along its edge.
+const LEAST_SHARE_OF_FIRST: f32 = 0.4;
+/// The longest fitted step in a cell with events, for each unit of density. With a longer one u
+/// would follow q no more closely, and q would only be slowed.
+const LONGEST_WITH_EVENTS: f32 = 0.4;
+/// Likewise in a cell without events, where nothing but the step limits how fast u drains.
+const LONGEST_WITHOUT_EVENTS: f32 = 8.0;
+
+/// The tau of a cell of mean density at the start, if q is expected to reach this size.
+pub(super) fn first_base_step(dual_size: f64) -> f32 {
+    StepControl::new(dual_size).base_step()
+}
+
 /// The step of each variable. A step of 0 switches a cell or a difference off.
 pub(super) struct StepSizes {
     /// The steps of u.
@@ -48,27 +82,72 @@ pub(super) struct StepSizes {
     pub sigma_y: Plane,
     /// The step of nu.
     pub sigma_nu: f64,
+    pub pace: Pace,
 }
 
 impl StepSizes {
-    pub fn zeros(layout: &Layout) -> Self {
+    pub fn zeros(layout: &Layout, pace: Pace) -> Self {
         Self {
             tau: Plane::zeros(layout.len()),
             sigma_x: Plane::zeros(layout.len()),
             sigma_y: Plane::zeros(layout.len()),
             sigma_nu: 0.0,
+            pace,
         }
     }
 
     /// Suits the steps to the density `u`. `base_step` is the tau of a cell of mean density.
+    #[inline(always)]
     pub fn update(&mut self, layout: &Layout, u: &[f32], base_step: f32) {
         self.update_primal(layout, u, base_step);
         self.update_dual(layout, base_step);
         self.update_multiplier(layout);
     }
 
+    /// Moves each primal step halfway to the balanced step of its tile, on a logarithmic scale.
+    /// `first_step` is the base step that the solve began with.
+    #[inline(always)]
+    pub fn fit_to_tiles(
+        &mut self,
+        layout: &Layout,
+        f: &[f32],
+        u: &[f32],
+        balanced_steps: &[f32],
+        first_step: f32,
+    ) {
+        let stride = layout.stride;
+        let shortest = LEAST_SHARE_OF_FIRST * first_step;
+        let mut balanced = vec![0.0; stride];
+        for (row, start) in layout.body().step_by(stride).enumerate() {
+            if row % TILE == 0 {
+                let (tiles, _) = balanced.as_chunks_mut::<TILE>();
+                let steps = &balanced_steps[row / TILE * tiles.len()..];
+                for (tile, &step) in tiles.iter_mut().zip(steps) {
+                    tile.fill(step);
+                }
+            }
+            let tau = &mut self.tau[start..][..stride];
+            let free = &layout.free[start..][..stride];
+            let f = &f[start..][..stride];
+            let u = &u[start..][..stride];
+            for i in 0..stride {
+                let longest = if f[i] > 0.0 {
+                    LONGEST_WITH_EVENTS
+                } else {
+                    LONGEST_WITHOUT_EVENTS
+                };
+                let density = u[i].max(1.0);
+                let fitted = (tau[i] * balanced[i]).sqrt();
+                tau[i] = free[i] * fitted.max(shortest * density).min(longest * density);
+            }
+        }
+        self.update_dual(layout, shortest);
+        self.update_multiplier(layout);
+    }
+
     /// Gives each cell above the mean a step in proportion to its density, so that hot spots settle
     /// as fast as the background.
+    #[inline(always)]
     fn update_primal(&mut self, layout: &Layout, u: &[f32], base_step: f32) {
         for ((tau, u), free) in self.tau.iter_mut().zip(u).zip(layout.free.iter()) {
             *tau = free * base_step * u.max(1.0);
@@ -77,7 +156,9 @@ impl StepSizes {
 
     /// Gives each cell's two differences the longest step that both allow. They must share it, or
     /// the projection onto a disc would not be the proximal step.
-    fn update_dual(&mut self, layout: &Layout, base_step: f32) {
+    #[inline(always)]
+    fn update_dual(&mut self, layout: &Layout, shortest_step: f32) {
+        let share = 1.0 - self.pace.mass_share;
         let start = layout.body().start;
         let length = layout.body().len();
         let tau = &self.tau[start..][..length];
@@ -88,14 +169,15 @@ impl StepSizes {
         let sigma_x = &mut self.sigma_x[start..][..length];
         let sigma_y = &mut self.sigma_y[start..][..length];
         for i in 0..length {
-            // Among cells that are held at 0, the sum would be 0 but for the base step.
-            let tau_of_pair = (tau[i] + tau_east[i].max(tau_south[i])).max(base_step);
-            let sigma = (1.0 - MASS_SHARE) / (4.0 * tau_of_pair);
+            // Among cells that are held at 0, the sum would be 0 but for the shortest step.
+            let tau_of_pair = (tau[i] + tau_east[i].max(tau_south[i])).max(shortest_step);
+            let sigma = share / (4.0 * tau_of_pair);
             sigma_x[i] = sigma * linked_east[i];
             sigma_y[i] = sigma * linked_south[i];
         }
     }
 
+    #[inline(always)]
     fn update_multiplier(&mut self, layout: &Layout) {
         // Adding in fours shortens the chain of additions that wait for each other. Rows are padded
         // to whole vectors, so nothing is left over.
@@ -104,11 +186,11 @@ impl StepSizes {
             .iter()
             .map(|[a, b, c, d]| f64::from(a + b + c + d))
             .sum();
-        self.sigma_nu = f64::from(MASS_SHARE) / sum_of_tau;
+        self.sigma_nu = f64::from(self.pace.mass_share) / sum_of_tau;
     }
 }
 
-/// Chooses the base step during one solve.
+/// Chooses the base step during one solve for a small gap.
 ///
 /// A primal step moves u by tau div q, and u is of order 1, so tau should be inversely proportional
 /// to the size of q. The constant of proportion is adapted to keep the gap's two parts in balance.

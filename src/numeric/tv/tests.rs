@@ -6,7 +6,7 @@ use rand::RngExt;
 
 use super::certificate::{Certificate, Gap};
 use super::kernel::Passes;
-use super::step_sizes::{StepControl, StepSizes};
+use super::step_sizes::{PACE_FOR_GAP, StepControl, StepSizes};
 use super::*;
 use crate::Seed;
 use crate::numeric::simd;
@@ -121,20 +121,42 @@ fn stop(tolerance: f64, max_iterations: usize) -> Stop {
     }
 }
 
+/// A goal of each kind, as loose as users' are.
+const GOALS: [Goal; 2] = [Goal::Gap(2e-4), Goal::Error(USUAL_ERROR)];
+
+fn until(goal: Goal, max_iterations: usize) -> StoppingRule {
+    StoppingRule {
+        goal,
+        max_iterations,
+    }
+}
+
+/// The root-mean-square difference of two maps, each scaled to a mean of 1.
+fn rms_difference(u: &Array2<f64>, v: &Array2<f64>) -> f64 {
+    let difference = u / u.mean().unwrap() - v / v.mean().unwrap();
+    difference.pow2().mean().unwrap().sqrt()
+}
+
 fn to_f64(values: &[f32]) -> Vec<f64> {
     values.iter().copied().map(f64::from).collect()
 }
 
 /// The u after the formulas at the top of the kernel's file, in `f64` and one cell at a time.
-fn plain_passes(example: &Example, start: &PrimalDual, a: f64, relaxations: &[f64]) -> Vec<f64> {
+fn plain_passes(
+    example: &Example,
+    start: &PrimalDual,
+    steps: &StepSizes,
+    a: f64,
+    relaxations: &[f64],
+) -> Vec<f64> {
     let layout = &example.layout;
     let stride = layout.stride;
     let weight = to_f64(&layout.plane(|cell| example.weight[cell]));
     let reward = to_f64(&layout.plane(|cell| example.reward[cell]));
     let f = to_f64(&start.f);
-    let tau = to_f64(&start.steps.tau);
-    let sigma_x = to_f64(&start.steps.sigma_x);
-    let sigma_y = to_f64(&start.steps.sigma_y);
+    let tau = to_f64(&steps.tau);
+    let sigma_x = to_f64(&steps.sigma_x);
+    let sigma_y = to_f64(&steps.sigma_y);
     let mut u = to_f64(&start.iterate.u);
     let mut qx = to_f64(&start.iterate.qx);
     let mut qy = to_f64(&start.iterate.qy);
@@ -155,7 +177,7 @@ fn plain_passes(example: &Example, start: &PrimalDual, a: f64, relaxations: &[f6
             qx[i] += rho * (shrinkage * x - qx[i]);
             qy[i] += rho * (shrinkage * y - qy[i]);
         }
-        nu += rho * start.steps.sigma_nu * (e.iter().sum::<f64>() - layout.free_cells as f64);
+        nu += rho * steps.sigma_nu * (e.iter().sum::<f64>() - layout.free_cells as f64);
     }
     u
 }
@@ -163,14 +185,21 @@ fn plain_passes(example: &Example, start: &PrimalDual, a: f64, relaxations: &[f6
 /// The largest difference in u between the kernel and the plain formulas, after six passes.
 fn kernel_error(example: &Example, arch: Arch) -> f64 {
     let mut solver = example.primal_dual();
-    solver.steps.update(&example.layout, &solver.iterate.u, 0.1);
-    let expected = plain_passes(example, &solver, 0.6, &[1.5, 1.5, 1.5, 1.5, 1.5, 1.0]);
+    let mut steps = StepSizes::zeros(&example.layout, PACE_FOR_GAP);
+    steps.update(&example.layout, &solver.iterate.u, 0.1);
+    let expected = plain_passes(
+        example,
+        &solver,
+        &steps,
+        0.6,
+        &[1.5, 1.5, 1.5, 1.5, 1.5, 1.0],
+    );
     arch.dispatch(Passes {
         layout: &example.layout,
         local_penalty: example.local_penalty.as_deref(),
         f: &solver.f,
         a: 0.6,
-        steps: &solver.steps,
+        steps: &steps,
         relaxation: 1.5,
         count: 6,
         iterate: &mut solver.iterate,
@@ -196,15 +225,17 @@ fn every_instruction_set_matches_the_plain_formulas() {
 #[test]
 fn every_instruction_set_gives_the_same_bits() {
     for example in SHAPES.into_iter().flat_map(plain_and_striped) {
-        let mut results = Vec::new();
-        for (_, arch) in simd::available() {
-            let mut solver = example.primal_dual();
-            solver.arch = arch;
-            let progress = solver.solve(0.6, stop(1e-4, 300));
-            results.push((solver.solution(), progress.gap));
+        for goal in GOALS {
+            let mut results = Vec::new();
+            for (_, arch) in simd::available() {
+                let mut solver = example.primal_dual();
+                solver.arch = arch;
+                let outcome = solver.solve(0.6, until(goal, 300));
+                results.push((solver.solution(), outcome.progress.gap));
+            }
+            let all_agree = results.iter().all(|result| *result == results[0]);
+            assert!(all_agree, "{goal:?}, {:?}", example.window.dim());
         }
-        let all_agree = results.iter().all(|result| *result == results[0]);
-        assert!(all_agree, "{:?}", example.window.dim());
     }
 }
 
@@ -213,11 +244,11 @@ fn the_gap_bounds_the_distance_from_the_optimum_at_every_stage() {
     for example in plain_and_striped((41, 17)) {
         for a in [0.05, 0.7, 4.0] {
             let mut exact = example.split_bregman();
-            exact.solve(a, stop(1e-6, 5000));
+            exact.solve_to_gap(a, stop(1e-6, 5000));
             let least = example.objective(&exact.solution(), a);
             for iterations in [1, 5, 20, 80, 320] {
                 for mut solver in example.solvers() {
-                    let gap = solver.solve(a, stop(0.0, iterations)).gap;
+                    let gap = solver.solve_to_gap(a, stop(0.0, iterations)).gap;
                     let excess = example.objective(&solver.solution(), a) - least;
                     assert!(
                         excess <= gap + 1e-7,
@@ -234,10 +265,63 @@ fn converges_from_no_smoothing_to_a_flat_map() {
     for shape in [(1, 1), (23, 1), (7, 16), (41, 17), (96, 96)] {
         let example = Example::random(shape);
         for a in [1e-6, 1e-3, 0.1, 3.0, 30.0, 300.0] {
-            let progress = example.primal_dual().solve(a, stop(2e-4, 20_000));
-            assert!(progress.gap <= 2e-4, "{shape:?}, a = {a}: {progress:?}");
+            for goal in GOALS {
+                let outcome = example.primal_dual().solve(a, until(goal, 20_000));
+                assert!(
+                    outcome.converged,
+                    "{shape:?}, a = {a}, {goal:?}: {outcome:?}"
+                );
+            }
         }
     }
+}
+
+#[test]
+fn a_solve_for_a_small_error_ends_near_the_other_solvers_limit() {
+    for example in SHAPES.into_iter().flat_map(plain_and_striped) {
+        for a in [0.3, 2.0] {
+            let mut exact = example.split_bregman();
+            exact.solve_to_gap(a, stop(1e-7, 20_000));
+            for mut solver in example.solvers() {
+                let outcome = solver.solve_to_error(a, USUAL_ERROR, 20_000);
+                let error = rms_difference(&solver.solution(), &exact.solution());
+                let shape = example.window.dim();
+                assert!(
+                    outcome.converged && error < 2e-3,
+                    "{shape:?}, a = {a}: {error}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn the_coarse_start_has_placed_a_wide_step_before_the_first_pass() {
+    let shape = (37, 96);
+    let step = Array2::from_shape_fn(shape, |(_, col)| if col < 48 { 3.0 } else { 1.0 });
+    let reward = step.mapv(|count| 0.05 * f64::from(count > 2.0));
+    let plain = Example::without_window(step.clone());
+    let rewarded = Example::without_window(step).with_penalty(Array2::ones(shape), reward);
+    for example in [plain, rewarded] {
+        let mut exact = example.primal_dual();
+        exact.solve_to_gap(6.0, stop(1e-5, 3000));
+        let mut started = example.primal_dual();
+        started.solve_to_error(6.0, 0.0, 1);
+        let error = rms_difference(&started.solution(), &exact.solution());
+        let error_of_flat = rms_difference(&Array2::ones(shape), &exact.solution());
+        assert!(error < 0.3 * error_of_flat, "{error}, {error_of_flat}");
+    }
+}
+
+#[test]
+fn split_bregman_has_the_papers_lambda_and_gamma() {
+    // The paper's objective, in p = u / M, is mu N / M times the solver's.
+    let solver = Example::without_window(Array2::from_elem((4, 5), 3.0)).split_bregman();
+    let mu = 0.01;
+    let cells = 20.0;
+    let to_papers_units = mu * 60.0 / cells * cells * cells;
+    assert!((solver.lambda * to_papers_units - 2.0 * mu * cells * cells).abs() < 1e-12);
+    assert!((solver.gamma * to_papers_units - 2.0 * mu * cells).abs() < 1e-12);
 }
 
 #[test]
@@ -250,7 +334,7 @@ fn on_two_cells_both_solvers_find_what_brute_force_finds() {
             .min_by(|u, v| example.objective(u, a).total_cmp(&example.objective(v, a)))
             .unwrap();
         for mut solver in example.solvers() {
-            let gap = solver.solve(a, stop(0.0, 2000)).gap;
+            let gap = solver.solve_to_gap(a, stop(0.0, 2000)).gap;
             let error = (solver.solution() - &best).abs().sum();
             assert!(error < 2e-3, "a = {a}: error {error}");
             assert!(gap < 1e-3, "a = {a}: gap {gap}");
@@ -283,13 +367,13 @@ fn the_gap_of_two_cells_is_the_one_worked_by_hand() {
 fn counts_on_cells_that_are_held_at_zero_are_ignored() {
     let layout = Layout::new(&array![[true, true, true]], &array![[true, true, false]]);
     let f = layout.scaled_counts(&array![[1.0, 3.0, 50.0]]);
-    assert_eq!(layout.array(|i| f64::from(f[i])), array![[0.5, 1.5, 0.0]]);
+    assert_eq!(layout.array(&f, f64::from), array![[0.5, 1.5, 0.0]]);
 }
 
 #[test]
 fn a_light_penalty_leaves_empty_cells_exactly_empty() {
     let mut solver = Example::without_window(array![[4.0, 0.0, 0.0, 1.0]]).primal_dual();
-    solver.solve(0.01, stop(0.0, 200));
+    solver.solve_to_gap(0.01, stop(0.0, 200));
     assert_eq!(solver.solution()[(0, 1)], 0.0);
 }
 
@@ -299,15 +383,15 @@ fn a_replaced_problem_has_the_solution_of_a_fresh_solver() {
     let second = Example::without_window(array![[6.0, 1.0, 3.0], [0.0, 4.0, 1.0]])
         .with_penalty(Array2::from_elem((2, 3), 0.3), Array2::zeros((2, 3)));
     let mut reused = first.primal_dual();
-    reused.solve(0.5, stop(0.0, 100));
+    reused.solve_to_gap(0.5, stop(0.0, 100));
     reused.replace_problem(
         LocalPenalty::weighted(&first.layout, |_| 0.3),
         &second.counts,
     );
-    reused.solve(0.5, stop(0.0, 2000));
+    reused.solve_to_gap(0.5, stop(0.0, 2000));
 
     let mut fresh = second.split_bregman();
-    fresh.solve(0.5, stop(0.0, 2000));
+    fresh.solve_to_gap(0.5, stop(0.0, 2000));
     assert!((reused.solution() - fresh.solution()).abs().sum() < 1e-3);
 }
 
@@ -316,7 +400,7 @@ fn the_steps_follow_the_density_and_meet_the_condition_for_convergence() {
     let example = Example::random((7, 16));
     let layout = &example.layout;
     let u = layout.plane(|cell| 5.0 * example.counts[cell]);
-    let mut steps = StepSizes::zeros(layout);
+    let mut steps = StepSizes::zeros(layout, PACE_FOR_GAP);
     steps.update(layout, &u, 0.25);
     assert_eq!(
         steps.tau[layout.index((0, 0))],
