@@ -20,6 +20,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("nystrom", h1::run_nystrom),
     ("auto", scale::run_auto),
     ("growth", scale::run_growth),
+    ("tv_growth", scale::run_tv_growth),
     ("million", scale::run_million),
 ];
 /// No experiment uses this seed.
@@ -70,15 +71,19 @@ fn peak_kilobytes() -> Option<u64> {
 }
 
 /// A sample of `n` points from a shipped target.
-fn sampled(target: &str, n: usize, [cols, rows]: [usize; 2]) -> Problem {
+fn sampled(target: &str, n: usize, grid: [usize; 2]) -> Problem {
+    sampled_with(Seed::new(SEED), target, n, grid)
+}
+
+fn sampled_with(seed: Seed, target: &str, n: usize, [cols, rows]: [usize; 2]) -> Problem {
     let path = format!("{}/synthetic/{target}.toml", env!("CARGO_MANIFEST_DIR"));
     let target = Target::read(path).expect("the target is shipped");
     let grid = Grid::new(target.extent(), cols, rows).expect("the grid is within the limits");
     let window = Window::full(grid);
     let points = target
-        .sample(n, &window, Seed::new(SEED))
+        .sample(n, &window, seed)
         .expect("the target has mass");
-    Problem::new(&points, window, Seed::new(SEED)).expect("the sample lies in the window")
+    Problem::new(&points, window, seed).expect("the sample lies in the window")
 }
 
 fn fit(method: &str, settings: &str, problem: &Problem) -> Fit {

@@ -9,14 +9,33 @@ use crate::{REPEATS, fit, once, peak_megabytes, sampled, timed};
 const LONG_FIT: f64 = 2.0;
 
 pub fn run_growth() {
-    println!("  with selection, on two threads: 4000 points on 128 x 128, then 40000 on 405 x 405");
-    for method in Registry::default().names() {
-        if method == "external" {
-            continue;
-        }
-        // The second problem has ten times the points and ten times the cells.
-        let small = seconds_to_fit(method, &sampled("weighted_uniform", 4000, [128, 128]));
-        let large = seconds_to_fit(method, &sampled("weighted_uniform", 40_000, [405, 405]));
+    let registry = Registry::default();
+    let methods = registry
+        .names()
+        .into_iter()
+        .filter(|&method| method != "external");
+    compare_sizes(methods, 4000, 128);
+}
+
+/// At the larger of these sizes, a solver's arrays no longer fit the cache.
+pub fn run_tv_growth() {
+    compare_sizes(["tv", "modified_tv", "sharp_tv"], 100_000, 256);
+}
+
+/// Times each method on `n` points and a square grid, and then on ten times the points and cells.
+fn compare_sizes<'a>(methods: impl IntoIterator<Item = &'a str>, n: usize, side: usize) {
+    let large_n = 10 * n;
+    let large_side = (side as f64 * 10f64.sqrt()).round() as usize;
+    println!(
+        "  with selection, on two threads: {n} points on {side} x {side}, \
+         then {large_n} on {large_side} x {large_side}"
+    );
+    for method in methods {
+        let small = seconds_to_fit(method, &sampled("weighted_uniform", n, [side; 2]));
+        let large = seconds_to_fit(
+            method,
+            &sampled("weighted_uniform", large_n, [large_side; 2]),
+        );
         let growth = large / small;
         println!("  {method:12} {small:7.3} s {large:7.3} s, {growth:.0} times as long");
     }

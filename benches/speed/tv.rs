@@ -1,47 +1,90 @@
-//! The default TV solver against the paper's, on one thread and at equal accuracy.
+//! The default TV solver against the paper's, with the paper's lambda and gamma, on one thread.
+//!
+//! Every time is that of a whole fit, from the points to the density.
 
-use isopleth::{Fit, Problem};
+use isopleth::{Fit, Problem, Registry, Seed};
 
-use crate::{fit, sampled, timed};
+use crate::{SEED, fit, once, sampled_with, timed};
 
 /// The root-mean-square error to reach. The target has an area of 1, so this is in units of the
 /// mean density.
 const ACCURACY: f64 = 1e-3;
-/// The paper's selection tries 25 values on ten folds.
-const PAPER_SOLVES: f64 = 250.0;
+/// Either solver needs several times as many iterations on one sample as on another.
+const SAMPLES: u64 = 5;
+
+/// The seconds that each solver takes for one task.
+#[derive(Clone, Copy)]
+struct Times {
+    split_bregman: f64,
+    primal_dual: f64,
+}
 
 pub fn run() {
     for n in [1000, 4000, 16000] {
+        println!("  n = {n}, {SAMPLES} samples on 128 x 128");
         compare_solvers(n);
     }
 }
 
 fn compare_solvers(n: usize) {
-    let problem = sampled("weighted_uniform", n, [128, 128]);
-    let (selection_seconds, selected) = timed(1, || fit("tv", "", &problem));
-    let case = Case::new(problem, &selected);
-    let our_seconds = case.seconds_to_reach_accuracy("primal_dual");
-    let paper_seconds = case.seconds_to_reach_accuracy("split_bregman");
-    let (certified_seconds, certified) = timed(1, || case.solve(""));
+    let problems = (SEED..SEED + SAMPLES)
+        .map(|seed| sampled_with(Seed::new(seed), "weighted_uniform", n, [128, 128]));
+    let cases: Vec<Case> = problems.map(Case::new).collect();
 
-    println!(
-        "  n = {n}: Split Bregman {paper_seconds:.3} s; primal-dual {our_seconds:.4} s, \
-         {:.0} times faster",
-        paper_seconds / our_seconds
-    );
-    println!(
-        "    stopping on its own gap: {certified_seconds:.4} s, {:.0} times faster, error {:.1e}",
-        paper_seconds / certified_seconds,
-        case.error(&certified)
-    );
-    println!(
-        "    ten-fold selection and fit: {selection_seconds:.3} s, \
-         {:.0} times faster than {PAPER_SOLVES} solves",
-        PAPER_SOLVES * paper_seconds / selection_seconds
+    let mut to_accuracy = Vec::new();
+    let mut to_own_stop = Vec::new();
+    let mut worst_error: f64 = 0.0;
+    for case in &cases {
+        let split_bregman = case.seconds_to_reach_accuracy("split_bregman");
+        to_accuracy.push(Times {
+            split_bregman,
+            primal_dual: case.seconds_to_reach_accuracy("primal_dual"),
+        });
+        let (primal_dual, stopped) = case.timed_solve("");
+        to_own_stop.push(Times {
+            split_bregman,
+            primal_dual,
+        });
+        worst_error = worst_error.max(case.error(&stopped));
+    }
+    report("one solve, both cut off at an error of 0.001", &to_accuracy);
+    report("the same, but ours stops by itself", &to_own_stop);
+    println!("      its error is then at most {worst_error:.1e}");
+
+    let selection = time_selection(&cases[0].problem);
+    report(
+        "selection and fit, the same search on the first sample",
+        &[selection],
     );
 }
 
-/// A problem at a fixed mu, with its solution.
+/// Both solvers get the same search, warm starts and stopping rule.
+fn time_selection(problem: &Problem) -> Times {
+    let (split_bregman, _) = once(1, || fit("tv", "solver = 'split_bregman'", problem));
+    let (primal_dual, _) = timed(1, || fit("tv", "", problem));
+    Times {
+        split_bregman,
+        primal_dual,
+    }
+}
+
+/// Prints the mean times, their ratio, and the ratio on each sample.
+fn report(task: &str, times: &[Times]) {
+    let count = times.len() as f64;
+    let theirs = times.iter().map(|each| each.split_bregman).sum::<f64>() / count;
+    let ours = times.iter().map(|each| each.primal_dual).sum::<f64>() / count;
+    let ratios: Vec<f64> = times
+        .iter()
+        .map(|each| each.split_bregman / each.primal_dual)
+        .collect();
+    println!("    {task}");
+    println!(
+        "      Split Bregman {theirs:.3} s, primal-dual {ours:.4} s: {:.0} times as fast {ratios:.0?}",
+        theirs / ours
+    );
+}
+
+/// A problem at the mu that cross-validation selects, with its solution.
 struct Case {
     problem: Problem,
     /// The line of settings that fixes mu.
@@ -51,9 +94,9 @@ struct Case {
 }
 
 impl Case {
-    fn new(problem: Problem, selected: &Fit) -> Self {
-        let fixed_mu = format!("mu = {}", selected.settings()["mu"]);
-        let settings = format!("{fixed_mu}\ntolerance = 0\nmax_iterations = 40000");
+    fn new(problem: Problem) -> Self {
+        let fixed_mu = format!("mu = {}", fit("tv", "", &problem).settings()["mu"]);
+        let settings = format!("{fixed_mu}\ntolerance = 0\nmax_iterations = 10000");
         Self {
             exact: fit("tv", &settings, &problem),
             problem,
@@ -61,18 +104,13 @@ impl Case {
         }
     }
 
-    fn solve(&self, settings: &str) -> Fit {
-        fit(
-            "tv",
-            &format!("{}\n{settings}", self.fixed_mu),
-            &self.problem,
-        )
-    }
-
-    fn solve_in(&self, solver: &str, iterations: usize) -> Fit {
-        self.solve(&format!(
-            "solver = '{solver}'\ntolerance = 0\nmax_iterations = {iterations}"
-        ))
+    /// The time leaves out the reading of the settings.
+    fn timed_solve(&self, settings: &str) -> (f64, Fit) {
+        let estimator = Registry::default()
+            .estimator("tv", &format!("{}\n{settings}", self.fixed_mu))
+            .expect("the settings are valid");
+        let (seconds, fit) = timed(1, || estimator.fit(&self.problem));
+        (seconds, fit.expect("the problem can be fitted"))
     }
 
     /// The root-mean-square difference from the solution.
@@ -81,26 +119,38 @@ impl Case {
         difference.pow2().mean().expect("the grid has cells").sqrt()
     }
 
+    fn error_after(&self, solver: &str, iterations: f64) -> f64 {
+        let settings = format!("{}\n{}", self.fixed_mu, cut_off(solver, iterations));
+        self.error(&fit("tv", &settings, &self.problem))
+    }
+
     fn seconds_to_reach_accuracy(&self, solver: &str) -> f64 {
         let iterations = self.iterations_to_reach_accuracy(solver);
-        let (seconds, _) = timed(1, || self.solve_in(solver, iterations));
+        let (seconds, _) = self.timed_solve(&cut_off(solver, iterations));
         seconds
     }
 
-    /// The fewest iterations that reach the accuracy, to within about a tenth. It doubles them until
-    /// they do, and then steps back and up again by ever smaller factors.
-    fn iterations_to_reach_accuracy(&self, solver: &str) -> usize {
-        let mut enough = self.raise_until_accurate(solver, 100.0, 2.0);
-        for factor in [1.4, 1.2, 1.1] {
-            enough = self.raise_until_accurate(solver, enough / factor, factor);
+    /// The fewest iterations that reach the accuracy, to within a twentieth. It doubles them until
+    /// they do, and then bisects.
+    fn iterations_to_reach_accuracy(&self, solver: &str) -> f64 {
+        let mut enough = 50.0;
+        while self.error_after(solver, enough) > ACCURACY {
+            enough *= 2.0;
         }
-        enough as usize
+        let mut too_few = enough / 2.0;
+        while enough > 1.05 * too_few {
+            let middle = (too_few * enough).sqrt();
+            if self.error_after(solver, middle) > ACCURACY {
+                too_few = middle;
+            } else {
+                enough = middle;
+            }
+        }
+        enough
     }
+}
 
-    fn raise_until_accurate(&self, solver: &str, mut iterations: f64, factor: f64) -> f64 {
-        while self.error(&self.solve_in(solver, iterations as usize)) > ACCURACY {
-            iterations *= factor;
-        }
-        iterations
-    }
+/// The settings that run a solver for so many iterations.
+fn cut_off(solver: &str, iterations: f64) -> String {
+    format!("solver = '{solver}'\ntolerance = 0\nmax_iterations = {iterations:.0}")
 }
