@@ -116,6 +116,18 @@ fn a_region_has_the_true_pieces_and_no_specks() {
 }
 
 #[test]
+fn a_valid_region_has_its_lake_as_its_only_hole() {
+    let problem = sampled("valid_region", 4500, 300, 1);
+    let [cleaned, kept] = [false, true].map(|keep_specks| {
+        let settings = format!("model = 'valid_region'\nmu = 1.1\nkeep_specks = {keep_specks}");
+        let polygons = fit("mbo", &settings, &problem).region(&problem).polygons;
+        polygons.iter().flat_map(|polygon| &polygon.holes).count()
+    });
+    assert_eq!(cleaned, 1);
+    assert!(kept > 1);
+}
+
+#[test]
 fn an_empty_or_full_region_is_a_status_with_a_uniform_density() {
     let problem = ring_problem(Rates {
         ring: 2.0,

@@ -45,16 +45,34 @@ impl<S> Fold<S> {
     }
 
     /// The sum of the loss over the held-out events.
-    fn total_loss(&self, density: &Density, window: &Window, loss: HeldOutLoss) -> f64 {
-        // A density times the window's area is relative to the uniform density.
-        let area = window.area();
-        let values = density.values();
-        let sum_of_squares = values.fold(0.0, |sum, value| sum + (area * value).powi(2));
-        let mean_square = sum_of_squares / window.cells() as f64;
+    fn total_loss(&self, estimate: &RelativeEstimate<impl AtCell>, loss: HeldOutLoss) -> f64 {
         self.held_out
             .iter()
-            .map(|held| held.weight * loss.of_event(area * values[held.cell], mean_square))
+            .map(|held| held.weight * loss.of_event((estimate.at)(held.cell), estimate.mean_square))
             .sum()
+    }
+}
+
+/// A function of a cell's `(row, col)`.
+pub(crate) trait AtCell: Fn((usize, usize)) -> f64 {}
+
+impl<F: Fn((usize, usize)) -> f64> AtCell for F {}
+
+/// What the loss needs of an estimate, relative to the uniform density.
+pub(crate) struct RelativeEstimate<F> {
+    pub at: F,
+    /// The mean of its square over the window.
+    pub mean_square: f64,
+}
+
+fn relative_estimate(density: Density, window: &Window) -> RelativeEstimate<impl AtCell + use<>> {
+    // A density times the window's area is relative to the uniform density.
+    let area = window.area();
+    let values = density.values();
+    let sum_of_squares = values.fold(0.0, |sum, value| sum + (area * value).powi(2));
+    RelativeEstimate {
+        mean_square: sum_of_squares / window.cells() as f64,
+        at: move |cell: (usize, usize)| area * density.values()[cell],
     }
 }
 
@@ -118,13 +136,24 @@ impl<S: Send> CrossValidation<'_, S> {
     /// any scale.
     pub fn loss(&mut self, fit: impl Fn(&mut S) -> Result<Array2<f64>> + Sync) -> Result<f64> {
         let window = self.problem.window();
+        self.loss_of_relative(|state| {
+            let density = Density::new(window, fit(state)?)?;
+            Ok(relative_estimate(density, window))
+        })
+    }
+
+    /// The same, for a method that can give its estimate without filling the grid.
+    pub(crate) fn loss_of_relative<F: AtCell>(
+        &mut self,
+        fit: impl Fn(&mut S) -> Result<RelativeEstimate<F>> + Sync,
+    ) -> Result<f64> {
         let loss = self.loss;
         let fold_losses: Vec<Result<f64>> = self
             .folds
             .par_iter_mut()
             .map(|fold| {
-                let density = Density::new(window, fit(&mut fold.state)?)?;
-                Ok(fold.total_loss(&density, window, loss))
+                let estimate = fit(&mut fold.state)?;
+                Ok(fold.total_loss(&estimate, loss))
             })
             .collect();
         // Summed in order, so that the number of threads changes nothing.

@@ -9,5 +9,6 @@ mod stack;
 
 pub use choice::Choice;
 pub use cross_validation::CrossValidation;
+pub(super) use cross_validation::{AtCell, RelativeEstimate};
 pub use settings::{Criterion, Selection, Ties};
 pub(super) use stack::{Stack, stack_bytes};

@@ -39,30 +39,40 @@ pub(crate) enum Likelihood {
 
 /// Binned counts in the form that each sub-step reads. Cells are numbered in row order.
 pub(super) struct SparseCounts {
-    /// In order of count, so that cells with the same count share one exponential.
+    /// In row order, so that a sub-step goes through memory once.
     occupied: Vec<OccupiedCell>,
+    /// The counts that occur. Cells with the same count share one exponential.
+    distinct_counts: Vec<f64>,
     /// The share of each cell that lies in the window.
     pub area: Vec<f64>,
     total: ClassTotal,
 }
 
+/// No grid has too many cells for these indices.
 #[derive(Clone, Copy)]
 struct OccupiedCell {
-    index: usize,
-    count: f64,
+    index: u32,
+    /// Where its count stands among the distinct ones.
+    rank: u32,
 }
 
 impl SparseCounts {
     pub fn new(binned: &BinnedCounts) -> Self {
+        let positive = binned.counts.iter().filter(|&&count| count > 0.0);
+        let mut distinct_counts: Vec<f64> = positive.copied().collect();
+        distinct_counts.sort_unstable_by(f64::total_cmp);
+        distinct_counts.dedup();
+
         let mut occupied = Vec::new();
-        for (index, &count) in binned.counts.iter().enumerate() {
+        for (index, &count) in (0..).zip(&binned.counts) {
             if count > 0.0 {
-                occupied.push(OccupiedCell { index, count });
+                let rank = distinct_counts.partition_point(|&other| other < count) as u32;
+                occupied.push(OccupiedCell { index, rank });
             }
         }
-        occupied.sort_by(|a, b| a.count.total_cmp(&b.count));
         Self {
             occupied,
+            distinct_counts,
             area: binned.area.iter().copied().collect(),
             total: ClassTotal {
                 count: binned.counts.sum(),
@@ -73,7 +83,10 @@ impl SparseCounts {
 
     /// The count and the area of a region to which each cell belongs by the share `v`.
     fn total_inside(&self, v: &[f64]) -> ClassTotal {
-        let counts = self.occupied.iter().map(|cell| cell.count * v[cell.index]);
+        let counts = self
+            .occupied
+            .iter()
+            .map(|cell| self.distinct_counts[cell.rank as usize] * v[cell.index as usize]);
         ClassTotal {
             count: counts.sum(),
             area: aview1(v).dot(&aview1(&self.area)),
@@ -151,26 +164,25 @@ impl Forcing {
             *value += drift * area;
         }
         for (cell, value) in counts.occupied.iter().zip(at_occupied) {
-            v[cell.index] = value;
+            v[cell.index as usize] = value;
         }
     }
 
     /// The value of each occupied cell after the time `tau`.
     fn advance_occupied(self, counts: &SparseCounts, v: &[f64], tau: f64) -> Vec<f64> {
-        let mut values = Vec::with_capacity(counts.occupied.len());
-        let mut previous_count = 0.0;
-        let mut time = tau;
-        for &OccupiedCell { index, count } in &counts.occupied {
-            let growth_rate = self.a * count;
-            if count != previous_count {
-                time = effective_time(growth_rate, tau);
-                previous_count = count;
-            }
-            let slope = growth_rate * v[index] + self.b * count + self.c * counts.area[index];
-            let value = v[index] + slope * time;
-            values.push(value.clamp(-LARGEST_VALUE, LARGEST_VALUE));
-        }
-        values
+        let times: Vec<f64> = counts
+            .distinct_counts
+            .iter()
+            .map(|count| effective_time(self.a * count, tau))
+            .collect();
+        let advance = |cell: &OccupiedCell| {
+            let index = cell.index as usize;
+            let count = counts.distinct_counts[cell.rank as usize];
+            let slope = self.a * count * v[index] + self.b * count + self.c * counts.area[index];
+            let value = v[index] + slope * times[cell.rank as usize];
+            value.clamp(-LARGEST_VALUE, LARGEST_VALUE)
+        };
+        counts.occupied.iter().map(advance).collect()
     }
 }
 
