@@ -3,6 +3,7 @@
 mod h1;
 mod hcr;
 mod mbo;
+mod memory;
 mod scale;
 mod tv;
 
@@ -22,6 +23,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("growth", scale::run_growth),
     ("tv_growth", scale::run_tv_growth),
     ("million", scale::run_million),
+    ("memory", memory::run),
 ];
 /// No experiment uses this seed.
 const SEED: u64 = 7;
