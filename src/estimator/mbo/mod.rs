@@ -165,13 +165,13 @@ mod tests {
     use crate::numeric::random::Seed;
     use crate::space::{Extent, Grid, Points, Window};
 
-    /// One point in each of 12 x 12 cells, and `extra` more in each cell of one column.
-    fn line(extra: u32) -> Problem {
+    /// One point in each of 12 x 12 cells, and `extra` more in one cell.
+    fn hot_cell(extra: u32) -> Problem {
         let grid = Grid::new(Extent::new(0.0, 0.0, 12.0, 12.0).unwrap(), 12, 12).unwrap();
         let mut locations = Vec::new();
         for (row, col) in ndarray::indices(grid.shape()) {
             let [x, y] = grid.centre((row, col));
-            let count = if col == 5 { 1 + extra } else { 1 };
+            let count = if (row, col) == (4, 5) { 1 + extra } else { 1 };
             locations.extend((0..count).map(|index| [x, y + f64::from(index) / 100.0]));
         }
         let points = Points::new(locations).unwrap();
@@ -192,9 +192,9 @@ mod tests {
             timestep: Some(1.6),
             ..Mbo::default()
         };
-        assert!(timestep_used(&free, &line(6)) < 1.6);
-        assert_eq!(timestep_used(&free, &line(0)), 1.6);
-        assert_eq!(timestep_used(&fixed, &line(6)), 1.6);
+        assert!(timestep_used(&free, &hot_cell(20)) < 1.6);
+        assert_eq!(timestep_used(&free, &hot_cell(0)), 1.6);
+        assert_eq!(timestep_used(&fixed, &hot_cell(20)), 1.6);
     }
 
     #[test]
