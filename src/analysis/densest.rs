@@ -30,7 +30,8 @@ impl DensestRegion {
         Self::check_share(share)?;
         let density = fit.density().values();
         let mut levels: Vec<f64> = density.iter().copied().collect();
-        levels.sort_unstable_by(|a, b| b.total_cmp(a));
+        levels.sort_unstable_by(f64::total_cmp);
+        levels.reverse();
         let total: f64 = levels.iter().sum();
         let needed = share * total * (1.0 - ROUNDING_ALLOWANCE);
 

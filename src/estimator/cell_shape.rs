@@ -15,7 +15,7 @@ const SQUARE_TOLERANCE: f64 = 0.01;
 const ASPECT_DIGITS: usize = 3;
 
 /// A cell's height over its width, or `None` if it is square.
-fn oblong_aspect(grid: Grid) -> Option<f64> {
+pub(crate) fn oblong_aspect(grid: Grid) -> Option<f64> {
     let aspect = grid.cell_height() / grid.cell_width();
     ((aspect - 1.0).abs() > SQUARE_TOLERANCE).then_some(aspect)
 }

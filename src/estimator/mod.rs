@@ -31,6 +31,7 @@ mod mbo;
 mod potts;
 mod tv;
 
+pub(crate) use cell_shape::oblong_aspect;
 pub use configured::Estimator;
 pub use covariates::Covariates;
 pub use curve::Curve;

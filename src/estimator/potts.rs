@@ -305,7 +305,7 @@ fn ascending_rates(binned: &BinnedCounts, labels: &Array2<u8>, levels: usize) ->
         .filter(|total| total.has_area())
         .map(|total| total.rate())
         .collect();
-    rates.sort_by(f64::total_cmp);
+    rates.sort_unstable_by(f64::total_cmp);
     rates
 }
 

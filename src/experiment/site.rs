@@ -6,7 +6,7 @@ use ndarray::Array2;
 
 use crate::data::Site;
 use crate::error::Result;
-use crate::estimator::{Covariates, Problem};
+use crate::estimator::{Covariates, Problem, oblong_aspect};
 use crate::numeric::random::Seed;
 use crate::space::{Points, Window};
 
@@ -41,6 +41,15 @@ impl SharedSite {
             Some(cells) => problem.with_valid_region(cells.clone()),
             None => Ok(problem),
         }
+    }
+
+    pub fn has_valid_region(&self) -> bool {
+        self.valid_region.is_some()
+    }
+
+    /// Whether a cell's sides are known to be lengths that differ.
+    pub fn has_oblong_cells_in_one_unit(&self) -> bool {
+        self.has_common_unit && oblong_aspect(self.window.grid()).is_some()
     }
 
     /// A problem with one made-up point, for checking what a method needs before anything runs.

@@ -16,6 +16,7 @@ use super::row_source::{
 };
 use super::sample::Clues;
 use crate::error::{Error, Result};
+use crate::numeric::sort::sort_by_number;
 use crate::space::{Point, Polygon, Region};
 
 pub(super) const FORMAT: Format = Format { recognises, open };
@@ -278,7 +279,7 @@ fn nest_rings(rings: &[PolygonRing<impl HasXY>]) -> Result<Vec<Polygon>> {
         let vertices = ring.points().iter().map(to_point).collect();
         outlines.push(Polygon::new(vertices, Vec::new())?);
     }
-    outlines.sort_by(|a, b| b.area().total_cmp(&a.area()));
+    sort_by_number(&mut outlines, |outline| -outline.area());
 
     // Each of these regions has exactly one polygon.
     let mut regions: Vec<Region> = Vec::new();

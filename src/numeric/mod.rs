@@ -17,6 +17,7 @@ pub(crate) mod search;
 pub(crate) mod sharpen;
 pub(crate) mod simd;
 pub(crate) mod simplex;
+pub(crate) mod sort;
 mod steer;
 pub(crate) mod threshold_dynamics;
 pub(crate) mod tv;

@@ -5,6 +5,7 @@
 //! refines the best value by parabolic interpolation in the logarithm of the parameter.
 
 use crate::error::Result;
+use crate::numeric::sort::sort_by_number;
 
 /// Losses are of order 1, so a difference below this is rounding or a solver's slack.
 const NEGLIGIBLE: f64 = 1e-7;
@@ -129,7 +130,7 @@ impl Ladder {
         if search.best.value == self.start {
             search.scan(Direction::Backward)?;
         }
-        search.trials.sort_by(|a, b| a.value.total_cmp(&b.value));
+        sort_by_number(&mut search.trials, |trial| trial.value);
         search.refine()?;
 
         let best = search.best;

@@ -12,6 +12,7 @@ use crate::error::{Error, Result};
 use crate::estimator::{Estimator, Fit, FitSize, Problem};
 use crate::experiment::{Experiment, Job};
 use crate::io::memory;
+use crate::numeric::sort::sort_by_number;
 
 /// A sample is drawn, and then copied into its problem, with three numbers for each point.
 const SAMPLE_BYTES_PER_POINT: u64 = 48;
@@ -51,14 +52,14 @@ impl<'a> Plan<'a> {
     }
 
     fn showing(experiment: &'a Experiment, shown: BTreeSet<Job>) -> Self {
-        let mut jobs: Vec<Job> = shown.iter().copied().collect();
+        let mut distinct_jobs = shown.clone();
         for case in experiment.cases() {
             for replicate in 1..=experiment.replicates_of(case) {
-                jobs.push(Job { case, replicate });
+                distinct_jobs.insert(Job { case, replicate });
             }
         }
-        jobs.sort_by_key(|job| (job.replicate, job.case));
-        jobs.dedup();
+        let mut jobs = Vec::from_iter(distinct_jobs);
+        sort_by_number(&mut jobs, |job| job.replicate as f64);
         Self {
             experiment,
             jobs,

@@ -136,7 +136,7 @@ impl Region {
         let mut spans: Vec<Span> = Vec::new();
         for polygon in &self.polygons {
             let mut crossings: Vec<f64> = polygon.crossings(y).collect();
-            crossings.sort_by(f64::total_cmp);
+            crossings.sort_unstable_by(f64::total_cmp);
             // The line enters the polygon at one crossing, and leaves it at the next.
             let (pairs, _) = crossings.as_chunks::<2>();
             spans.extend(pairs);

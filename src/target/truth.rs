@@ -116,7 +116,7 @@ impl Component {
         let of_layers = self.layers.iter().flat_map(Layer::breakpoints);
         let mut breakpoints = row_edges(grid);
         breakpoints.extend(of_layers.filter(|y| on_grid.contains(y)));
-        breakpoints.sort_by(f64::total_cmp);
+        breakpoints.sort_unstable_by(f64::total_cmp);
         breakpoints
     }
 

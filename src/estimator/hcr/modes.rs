@@ -10,6 +10,7 @@
 
 use super::snapped::SnappedPoints;
 use crate::numeric::cycles::Site;
+use crate::numeric::sort::sort_by_number;
 
 /// How many of the highest modes are kept. Each costs one fit for every region that is added.
 pub(super) const MOST_MODES: usize = 8;
@@ -71,7 +72,7 @@ pub(super) fn highest_modes(sample: &SnappedPoints) -> Vec<Site> {
         .map(|point| Neighbourhood::around(point.site, sample, k))
         .collect();
     let mut modes: Vec<&Neighbourhood> = all.iter().filter(|each| each.is_mode(&all)).collect();
-    modes.sort_by(|a, b| b.density.total_cmp(&a.density));
+    sort_by_number(&mut modes, |mode| -mode.density);
     modes.truncate(MOST_MODES);
     modes.iter().map(|mode| mode.mean_site(sample)).collect()
 }

@@ -33,6 +33,10 @@ const MOST_LIGHTENING: f64 = 10.0;
 /// With one this many times heavier, the map is flat between its edges.
 const MOST_STRENGTHENING: f64 = 4.0;
 
+/// The share of the uniform density that is mixed in on the folds. The criterion adds least squares
+/// to the likelihood, so this lies between the floors that suit the two scores, 0.1 and 0.001.
+const FOLD_FLOOR: f64 = 0.01;
+
 /// The folds, each with its counts.
 type Folds<'a> = CrossValidation<'a, Array2<f64>>;
 
@@ -85,6 +89,8 @@ impl SharpTv {
         stopping_rule(self.tolerance, self.max_iterations)
     }
 
+    /// Searches each setting in turn, and only once. The penalty follows the bandwidth during the
+    /// first search, so the second only has to adjust it.
     fn select(&self, problem: &Problem) -> Result<Choices> {
         // With nothing to select, there need not be enough points for folds.
         if let (Some(bandwidth), Some(penalty)) = (self.bandwidth, self.penalty) {
@@ -193,7 +199,7 @@ impl Method for SharpTv {
         let selection = Selection::default()
             .with_folds(5)
             .with_criterion(Criterion::Both)
-            .with_eps(0.01);
+            .with_eps(FOLD_FLOOR);
         Some(selection)
     }
 

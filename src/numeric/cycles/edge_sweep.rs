@@ -145,8 +145,9 @@ fn incidences(graph: &Graph, edges: &[Edge]) -> Vec<Incidence> {
         });
     }
     for Incidence { incoming, outgoing } in &mut incidences {
-        incoming.sort_by(|a, b| a.heading.total_cmp(&b.heading));
-        outgoing.sort_by(|a, b| a.heading.total_cmp(&b.heading));
+        for edges in [incoming, outgoing] {
+            edges.sort_by(|a, b| a.heading.total_cmp(&b.heading));
+        }
     }
     incidences
 }

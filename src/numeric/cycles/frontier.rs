@@ -7,6 +7,7 @@
 use super::graph::Graph;
 use super::minimum::CycleSolver;
 use super::outline::{Outline, relative_entropy};
+use crate::numeric::sort::sort_by_number;
 
 /// A point must lie this far below a chord to count as new, so that rounding cannot make the
 /// chord's own ends come back.
@@ -219,7 +220,7 @@ impl<'a> Frontier<'a> {
             }
             intervals.push(Interval::new(left, middle.clone()));
             intervals.push(Interval::new(middle, right));
-            intervals.sort_by(|a, b| a.entropy_bound.total_cmp(&b.entropy_bound));
+            sort_by_number(&mut intervals, |interval| interval.entropy_bound);
         }
         best
     }

@@ -5,6 +5,8 @@
 use nalgebra::DMatrix;
 use ndarray::Array2;
 
+use crate::numeric::sort::sort_by_number;
+
 /// Eigenvalues below this share of the largest are rounding, or come from duplicate patches.
 const RANK_CUTOFF: f64 = 1e-8;
 
@@ -27,7 +29,7 @@ impl Whitening {
         let mut kept: Vec<usize> = (0..size)
             .filter(|&index| eigenvalues[index] > cutoff)
             .collect();
-        kept.sort_by(|&a, &b| eigenvalues[b].total_cmp(&eigenvalues[a]));
+        sort_by_number(&mut kept, |&index| -eigenvalues[index]);
         kept.truncate(most_columns);
 
         let matrix = Array2::from_shape_fn((size, kept.len()), |(row, col)| {

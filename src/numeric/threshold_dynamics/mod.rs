@@ -71,9 +71,12 @@ impl ThresholdDynamics {
     /// Iterates from `start` until the region has settled, or the iterations run out.
     pub fn run(&self, binned: &BinnedCounts, start: &Array2<f64>) -> Segmentation {
         let counts = SparseCounts::new(binned);
-        let window_cells = cells_inside(&counts.area, &counts.area);
+        let window_cells = counts.area.iter().map(|&area| u32::from(area > 0.0)).sum();
         let mut diffusion = Diffusion::new(start.dim(), self.boundary);
         let usual_tau = self.timestep / SUB_STEPS;
+        // Adaptive sub-steps start short, since a region is roughest at the start. They grow in two
+        // ways: within a timestep while they are accurate, and from one timestep's first to the next
+        // one's while the region moves steadily.
         let mut first_tau = if self.is_adaptive {
             usual_tau / 2.0
         } else {

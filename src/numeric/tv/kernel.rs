@@ -10,7 +10,8 @@
 //! multiplier step  nu += rho sigma_nu (sum e - M)
 //! ```
 //!
-//! Here v is the proximal point of -f ln u at z, and e extrapolates from u through v.
+//! Here v is the proximal point of -f ln u at z, and e extrapolates from u through v. tau and sigma
+//! are step sizes, and rho is the over-relaxation. The parent module defines the other symbols.
 //!
 //! Every operation is correctly rounded and sums run in a fixed order, so all instruction sets give
 //! the same bits. Every function is `#[inline(always)]`, because only code that is inlined into
@@ -109,6 +110,9 @@ impl Passes<'_> {
     }
 
     /// Updates u on the cells from `start`, fills `e` for the same cells, and returns its sum.
+    ///
+    /// No cell is a special case. The layout pads the grid with cells where q is 0, so every cell has
+    /// neighbours to the west and the north. Where u must stay 0, tau is 0.
     #[inline(always)]
     fn primal_step<S: Simd, const LOCAL: bool>(
         &mut self,
@@ -117,24 +121,24 @@ impl Passes<'_> {
         start: usize,
         e: &mut [f32],
     ) -> f64 {
-        let lines = e.len() / LANES;
+        let cache_lines = e.len() / LANES;
         let vectors_per_line = LANES / S::F32_LANES;
-        let count = lines * vectors_per_line;
+        let vector_count = cache_lines * vectors_per_line;
 
         let iterate = &mut *self.iterate;
-        let qx = vectors::<S>(&iterate.qx, start, count);
-        let qx_west = vectors::<S>(&iterate.qx, start - 1, count);
-        let qy = vectors::<S>(&iterate.qy, start, count);
-        let qy_north = vectors::<S>(&iterate.qy, start - self.layout.stride, count);
-        let f = vectors::<S>(self.f, start, count);
-        let tau = vectors::<S>(&self.steps.tau, start, count);
+        let qx = vectors::<S>(&iterate.qx, start, vector_count);
+        let qx_west = vectors::<S>(&iterate.qx, start - 1, vector_count);
+        let qy = vectors::<S>(&iterate.qy, start, vector_count);
+        let qy_north = vectors::<S>(&iterate.qy, start - self.layout.stride, vector_count);
+        let f = vectors::<S>(self.f, start, vector_count);
+        let tau = vectors::<S>(&self.steps.tau, start, vector_count);
         let reward = match self.local_penalty {
-            Some(penalty) => vectors::<S>(&penalty.reward, start, count),
+            Some(penalty) => vectors::<S>(&penalty.reward, start, vector_count),
             // This is never read. Any slice of the same length spares the loop a bounds check.
             None => f,
         };
-        let u = vectors_mut::<S>(&mut iterate.u, start, count);
-        let e = vectors_mut::<S>(e, 0, count);
+        let u = vectors_mut::<S>(&mut iterate.u, start, vector_count);
+        let e = vectors_mut::<S>(e, 0, vector_count);
         let a = simd.splat_f32s(self.a);
         let nu = simd.splat_f32s(iterate.nu as f32);
         let rho = simd.splat_f32s(rho);
@@ -143,9 +147,10 @@ impl Passes<'_> {
         // that every instruction set adds in the same order.
         let mut lane_sums = [0.0f32; LANES];
         let vector_sums = vectors_mut::<S>(&mut lane_sums, 0, vectors_per_line);
-        for line in 0..lines {
+        for line in 0..cache_lines {
             for (part, sum) in vector_sums.iter_mut().enumerate() {
                 let i = line * vectors_per_line + part;
+                // The divergence of q, by backward differences.
                 let across = simd.sub_f32s(qx[i], qx_west[i]);
                 let down = simd.sub_f32s(qy[i], qy_north[i]);
                 let mut descent = simd.add_f32s(across, down);

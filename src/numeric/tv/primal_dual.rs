@@ -205,6 +205,7 @@ impl Solver for PrimalDual {
                     );
                 },
             );
+            estimate.compare_with_checkpoint(&self.iterate.u);
         }
         estimate.outcome(self.gap(a).total())
     }

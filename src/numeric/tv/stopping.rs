@@ -21,6 +21,8 @@ const MOST_SPEED_RATIO: f64 = 0.97;
 /// is taken to keep its speed for at least a share of the iterations so far. That share grows in
 /// proportion to them, and is 1 from this many on.
 const LONG_SOLVE: f64 = 900.0;
+/// A long solve is also compared with a checkpoint, whenever its iterations have grown by this factor.
+const CHECKPOINT_RATIO: f64 = 1.3;
 /// One cell that drifts unseen adds more to the error on a smaller grid, where iterations are also
 /// cheaper. So below this side, in cells, the error to aim for shrinks with the side.
 const SMALL_SIDE: f64 = 128.0;
@@ -79,6 +81,14 @@ pub(super) struct ErrorEstimate {
     /// The root-mean-square change in an iteration, over the last run.
     speed: f64,
     error: f64,
+    cells: usize,
+    checkpoint: Option<Checkpoint>,
+}
+
+/// The map as it was after some iterations.
+struct Checkpoint {
+    iterations: usize,
+    map: Vec<f32>,
 }
 
 impl ErrorEstimate {
@@ -90,6 +100,8 @@ impl ErrorEstimate {
             iterations: 0,
             speed: 0.0,
             error: f64::INFINITY,
+            cells,
+            checkpoint: None,
         }
     }
 
@@ -115,6 +127,30 @@ impl ErrorEstimate {
         let by_age = age * (age / LONG_SOLVE).min(1.0);
         self.error = speed * by_slowing.max(by_age);
         self.speed = speed;
+    }
+
+    /// Lowers the estimate if the map has got nowhere in the last part of a long solve. Rounding keeps
+    /// high peaks trembling, which one run cannot tell from a drift.
+    pub fn compare_with_checkpoint(&mut self, map: &[f32]) {
+        let age = self.iterations as f64;
+        let due = match &self.checkpoint {
+            Some(checkpoint) => CHECKPOINT_RATIO * checkpoint.iterations as f64,
+            None => LONG_SOLVE / CHECKPOINT_RATIO,
+        };
+        if age < due {
+            return;
+        }
+        if let Some(checkpoint) = &self.checkpoint {
+            let changes = map.iter().zip(&checkpoint.map).map(|(new, old)| new - old);
+            let sum_of_squares: f64 = changes.map(|change| f64::from(change * change)).sum();
+            let distance = (sum_of_squares / self.cells as f64).sqrt();
+            let net_speed = distance / (self.iterations - checkpoint.iterations) as f64;
+            self.error = self.error.min(net_speed * age);
+        }
+        self.checkpoint = Some(Checkpoint {
+            iterations: self.iterations,
+            map: map.to_vec(),
+        });
     }
 
     /// How the solve ended, given its last duality gap.
@@ -158,6 +194,18 @@ mod tests {
             let error = error_at_the_stop(|done| (-done / time_constant).exp());
             assert!((5e-5..1.1e-3).contains(&error), "{time_constant}: {error}");
         }
+    }
+
+    #[test]
+    fn a_map_that_only_trembles_has_converged() {
+        let mut estimate = ErrorEstimate::new(1e-3, 20_000, 1);
+        let mut map = [0.0];
+        while let Some(count) = estimate.next_run() {
+            map[0] = 5e-5 - map[0];
+            estimate.record(count, 5e-5);
+            estimate.compare_with_checkpoint(&map);
+        }
+        assert!(estimate.outcome(0.0).converged);
     }
 
     #[test]

@@ -5,6 +5,7 @@ use super::legend::{LegendEntry, LineType};
 use super::range::Range;
 use super::scene::{Colour, Frame, HAIRLINE, Position, Scene, Size};
 use crate::experiment::Scale;
+use crate::numeric::sort::sort_by_number;
 
 /// The colours of Okabe and Ito, which are safe for colour blindness. Markers tell the lines apart
 /// as well.
@@ -104,7 +105,7 @@ impl Line {
     fn draw(&self, scene: &mut Scene, area: &PlotArea) {
         let mut points = self.points.clone();
         points.retain(DataPoint::is_finite);
-        points.sort_by(|a, b| a.x.total_cmp(&b.x));
+        sort_by_number(&mut points, |point| point.x);
 
         let entry = self.legend_entry();
         let width = match entry.marker {
@@ -189,7 +190,7 @@ impl Chart {
     /// In ascending order.
     fn distinct_x_values(&self) -> Vec<f64> {
         let mut values: Vec<f64> = self.points().map(|point| point.x).collect();
-        values.sort_by(f64::total_cmp);
+        values.sort_unstable_by(f64::total_cmp);
         values.dedup();
         values
     }

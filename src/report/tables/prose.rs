@@ -4,6 +4,7 @@ use super::scores::WINNER;
 use crate::experiment::Experiment;
 use crate::io::number::percent;
 use crate::metric::{LogLikelihood, Metric};
+use crate::numeric::sort::sort_by_number;
 use crate::run::Results;
 
 /// The paragraphs above the tables: the experiment's description, and then the legend.
@@ -70,7 +71,9 @@ fn sentence_on_bootstrap(results: &Results) -> Option<String> {
 fn sentences_on_metrics(experiment: &Experiment) -> Vec<String> {
     // The log-likelihood comes first, wherever the experiment lists it, as in stored tables.
     let mut metrics: Vec<_> = experiment.metrics.iter().collect();
-    metrics.sort_by_key(|metric| metric.name != LogLikelihood::NAME);
+    sort_by_number(&mut metrics, |metric| {
+        f64::from(metric.name != LogLikelihood::NAME)
+    });
 
     let mut sentences = Vec::new();
     for metric in metrics {
