@@ -28,17 +28,27 @@ pub(super) fn for_misplaced_setting(
         return None;
     };
 
-    let key = refused.trim_start_matches("--").replace('-', "_");
+    // In `--set bandwidth 200` clap refuses the value, so the key is found after `--set`.
+    let name = key_set_apart_from(refused, &words).unwrap_or(refused);
+    let key = name.trim_start_matches("--").replace('-', "_");
     let owners = registry.methods.with_setting(&key);
     if owners.is_empty() {
         return None;
     }
-    let value = value_of(refused, &words).unwrap_or(ANY_VALUE);
+    let value = value_of(name, &words).unwrap_or(ANY_VALUE);
     let mut hint = format!("`{key}` is a method's setting; write --set {key}={value}");
     if !value_of("--method", &words).is_some_and(|method| owners.contains(&method)) {
         hint += &format!(", and give --method with one of {}", owners.join(", "));
     }
     Some(hint)
+}
+
+/// The key of `--set KEY VALUE`, written with a space, whose value this is.
+fn key_set_apart_from<'a>(value: &str, words: &[&'a str]) -> Option<&'a str> {
+    words.windows(3).find_map(|three| match *three {
+        ["--set", key, next] if next == value => Some(key),
+        _ => None,
+    })
 }
 
 /// What follows `name` among the words, after `=` or as the next word.

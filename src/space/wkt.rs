@@ -185,7 +185,13 @@ mod tests {
     fn text_with_no_code_takes_the_datum_of_the_system_that_it_matches() {
         let parameters = [4e5, -1e5, -2.0, 0.9996012717, 49.0];
         let british = esri("D_OSGB_1936", "6377563.396,299.3249646", parameters);
-        assert_eq!(british, Crs::from_code(27700).unwrap());
+        // Without the datum's shift, this place would move by about 100 m.
+        let leeds = [430_000.0, 433_000.0];
+        let national_grid = Crs::from_code(27700).unwrap();
+        let expected = national_grid.convert(leeds, &Crs::lon_lat()).unwrap();
+        let place = british.convert(leeds, &Crs::lon_lat());
+        assert!(is_near(place, expected, 1e-7), "{place:?}");
+
         let utm = esri("D_WGS_1984", "6378137.0,298.257223563", UTM_31);
         assert_eq!(utm.code(), Some(32631));
     }
