@@ -32,6 +32,13 @@ const FOLD_STOP: StoppingRule = StoppingRule {
     goal: Goal::Gap(2e-3),
     max_iterations: 90,
 };
+/// When the solves on all the points stop, unless a `tolerance` is given. The mixture's own error is
+/// above 0.01 even with a million points, so this adds about a hundredth to its square at most. The
+/// stricter goal of `sharp_tv` would double the time of a fit of that size.
+const LAST_STOP: StoppingRule = StoppingRule {
+    goal: Goal::Error(3e-3),
+    max_iterations: USUAL_MAX_ITERATIONS,
+};
 /// This many held-out locations fix the weights so well that more would hardly lower the error.
 const ENOUGH_HELD_OUT: usize = 400_000;
 /// About the most maps of `sharp_tv` that have some weight, and so are solved side by side.
@@ -46,7 +53,7 @@ pub(super) struct Auto {
     /// Whether every fold is scored, even after 400,000 locations have been held out.
     all_folds: bool,
     /// A duality gap for the last solves of `sharp_tv` to prove, in nats per event. If left out, each
-    /// stops when its map is within about 0.1% of the mean density.
+    /// stops when its map is within about 0.3% of the mean density.
     tolerance: Option<f64>,
 }
 
@@ -84,7 +91,10 @@ impl Method for Auto {
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {
         let mut builder = CandidateBuilder::new(problem);
-        let stop = stopping_rule(self.tolerance, USUAL_MAX_ITERATIONS);
+        let stop = match self.tolerance {
+            Some(_) => stopping_rule(self.tolerance, USUAL_MAX_ITERATIONS),
+            None => LAST_STOP,
+        };
         let mut sample = Sample::new(problem.counts(), stop);
         if problem.location_count() == 1 {
             return fit_one_location(problem, &mut builder, &mut sample);
