@@ -25,6 +25,7 @@ mod point_cells;
 mod point_files;
 mod polygons;
 mod properties;
+mod quoted;
 mod rasters;
 mod reproducibility;
 mod resume;
