@@ -37,7 +37,11 @@ window <- owin(job$extent[c(1, 3)], job$extent[c(2, 4)], mask = if (!all(inside)
 pattern <- ppp(points[, 1], points[, 2], window = window, check = FALSE)
 if (all(weights == 1)) weights <- NULL
 sigma <- job$settings$sigma
-if (is.null(sigma) && identical(job$settings$criterion, "squared_error")) sigma <- as.numeric(bw.diggle(pattern))
+if (is.null(sigma) && identical(job$settings$criterion, "squared_error")) {
+  # On thousands of points the default is the border correction, which selects far too wide a kernel for an uneven density.
+  # A mask has no isotropic correction.
+  sigma <- as.numeric(bw.diggle(pattern, correction = if (all(inside)) "isotropic" else "translate"))
+}
 if (is.null(sigma)) sigma <- as.numeric(bw.ppl(pattern, weights = weights))
 image <- density(pattern, sigma, weights = weights, edge = TRUE, dimyx = c(job$rows, job$cols), positive = TRUE)
 

@@ -2,6 +2,7 @@
 
 mod api;
 mod compare;
+mod corrections;
 #[cfg(unix)]
 mod external;
 mod fit_folders;

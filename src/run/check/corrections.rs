@@ -29,11 +29,16 @@ const CORRECTIONS: &[Correction] = &[
     Correction {
         since: 1,
         affects: |fits| {
-            fits.use_one_of(&["tv", "modified_tv", "sharp_tv", "auto"])
-                && fits.leave_out("tolerance")
+            fits.use_one_of(&["tv", "modified_tv", "sharp_tv"]) && fits.leave_out("tolerance")
         },
         reason: "a solve of total variation stops on the error of the map, since a small duality \
                  gap can hide a large error. `tolerance = 2e-4` gives the earlier results",
+    },
+    Correction {
+        since: 1,
+        affects: |fits| fits.use_one_of(&["auto"]) && fits.leave_out("tolerance"),
+        reason: "the last solves of `auto` stop on the error of the map, since a small duality \
+                 gap can hide a large error. `tolerance = 2e-3` gives the earlier results",
     },
     Correction {
         since: 1,

@@ -171,7 +171,7 @@ fn check_woodworth(page: &mut Page) {
         range(sizes.iter().map(|size| size.gain(estimator, "H1")))
     };
     page.quotes(
-        "# to # nats on corrected events",
+        "gains # to # nats on corrected events",
         &gains("Leeds, corrected", "Non-local H1"),
     );
     page.quotes("and # to # on raw ones", &gains("Leeds", "Non-local H1"));
