@@ -252,19 +252,25 @@ impl WorkingGrid {
 /// window's edge.
 struct WindowedBlur {
     blur: Blur,
-    blurred_area: Array2<f64>,
+    /// `None` if the window is the whole grid, which a reflected blur leaves as it is.
+    blurred_area: Option<Array2<f64>>,
 }
 
 impl WindowedBlur {
     fn new(sigma: f64, aspect: f64, area: &Array2<f64>) -> Self {
         let blur = round_blur(sigma, aspect, area.dim());
-        let blurred_area = blur.apply(area);
+        let is_full = area.iter().all(|&area| area == 1.0);
+        let blurred_area = (!is_full).then(|| blur.apply(area));
         Self { blur, blurred_area }
     }
 
     /// The local mean of the counts per unit of area.
     fn rate(&self, counts: &Array2<f64>) -> Array2<f64> {
-        ratio(self.blur.apply(counts), &self.blurred_area)
+        let blurred = self.blur.apply(counts);
+        match &self.blurred_area {
+            Some(area) => ratio(blurred, area),
+            None => blurred,
+        }
     }
 }
 

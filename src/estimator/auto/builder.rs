@@ -1,7 +1,7 @@
 //! Fits candidates, and shares what work it can between folds and between candidates.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use ndarray::Array2;
 use rayon::prelude::*;
@@ -65,14 +65,18 @@ impl Sample {
 }
 
 /// `sharp_tv` at one pair of settings, ready for any sample.
-struct SharpFitter {
+struct SharpFitter<'a> {
     settings: SharpSettings,
-    sharpener: Sharpener,
+    window: &'a Array2<f64>,
+    /// In cells.
+    bandwidth: f64,
     /// In cells.
     penalty: f64,
+    /// It is made by the first solve, since the samples may all have their maps already.
+    sharpener: OnceLock<Sharpener>,
 }
 
-impl SharpFitter {
+impl SharpFitter<'_> {
     fn fit(&self, sample: &mut Sample) -> Array2<f64> {
         if let Some(known) = sample.sharp_estimates.get(&self.settings) {
             return known.map.clone();
@@ -89,7 +93,10 @@ impl SharpFitter {
             rounds: SharpTv::USUAL_ROUNDS,
             stop: sample.stop,
         };
-        self.sharpener.estimate(&sample.counts, settings)
+        let sharpener = self
+            .sharpener
+            .get_or_init(|| Sharpener::new(self.window.clone(), self.bandwidth));
+        sharpener.estimate(&sample.counts, settings)
     }
 }
 
@@ -202,13 +209,14 @@ impl<'a> CandidateBuilder<'a> {
         kernel.clone()
     }
 
-    fn sharp_fitter(&self, settings: SharpSettings) -> SharpFitter {
-        let bandwidth = settings.bandwidth(self.usual_bandwidth());
+    fn sharp_fitter(&self, settings: SharpSettings) -> SharpFitter<'_> {
         let penalty = SharpTv::USUAL_PENALTY * from_log_scale(settings.relative_penalty);
         SharpFitter {
             settings,
-            sharpener: Sharpener::new(self.window.clone(), bandwidth),
+            window: &self.window,
+            bandwidth: settings.bandwidth(self.usual_bandwidth()),
             penalty: penalty * self.problem.mean_spacing(),
+            sharpener: OnceLock::new(),
         }
     }
 }

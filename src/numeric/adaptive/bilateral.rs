@@ -41,8 +41,10 @@ pub(crate) fn bilateral_filter(
             .and(window)
             .map_collect(|own, inside| inside * membership(own - level as f64));
         if memberships.iter().any(|&membership| membership > 0.0) {
-            numerator += &(blur.apply(&(&memberships * &counts)) * &memberships);
-            denominator += &(blur.apply(&memberships) * &memberships);
+            rayon::join(
+                || numerator += &(blur.apply(&(&memberships * &counts)) * &memberships),
+                || denominator += &(blur.apply(&memberships) * &memberships),
+            );
         }
     }
     ratio(numerator, &denominator)
