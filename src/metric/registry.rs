@@ -1,5 +1,6 @@
 //! Metrics by name.
 
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
 use super::definition::{Better, Metric, Needs};
@@ -54,6 +55,11 @@ impl MetricEntry {
 pub(crate) struct Metrics {
     entries: Vec<MetricEntry>,
 }
+
+// Programs may rely on `Registry` having these traits. The list is never changed through a shared
+// reference, so a panic cannot leave it half changed.
+impl UnwindSafe for Metrics {}
+impl RefUnwindSafe for Metrics {}
 
 impl Metrics {
     /// Adds a metric, in place of any that has its name.

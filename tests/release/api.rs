@@ -45,6 +45,7 @@ fn problem() -> Problem {
 
 fn is_data<T: Debug + Clone + Send + Sync + Unpin + UnwindSafe + RefUnwindSafe + 'static>() {}
 fn is_shareable<T: Clone + Send + Sync + Unpin + 'static>() {}
+fn is_unwind_safe<T: UnwindSafe + RefUnwindSafe>() {}
 fn is_send_and_sync<T: Send + Sync>() {}
 fn is_copy<T: Copy>() {}
 fn is_comparable<T: PartialEq>() {}
@@ -72,6 +73,7 @@ fn the_types_keep_their_traits() {
     is_data::<Window>();
     is_shareable::<Estimator>();
     is_shareable::<Registry>();
+    is_unwind_safe::<Registry>();
     is_send_and_sync::<CrossValidation<'_, Array2<f64>>>();
 
     is_copy::<Extent>();
