@@ -4,7 +4,7 @@
 //! becomes an edge with the component on its left, and the edges are joined into rings. The outer
 //! ring then runs anticlockwise, and the holes clockwise.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 
 use ndarray::Array2;
 
@@ -22,9 +22,14 @@ impl Region {
     /// The polygons that follow the edges of the true cells. Cells that touch only at a corner stay
     /// apart.
     pub fn from_cells(grid: Grid, cells: &Array2<bool>) -> Self {
+        // Only the cells on a component's rim have edges, and a list of all could outgrow the map.
+        let is_on_rim = |cell| {
+            let is_outside = |&neighbour| cells.get(neighbour) != Some(&true);
+            neighbours(cell).iter().any(is_outside)
+        };
         let mut polygons = Vec::new();
-        for component in connected_components(cells) {
-            let rings = Boundary::of(&component, cells).into_rings();
+        for rim in parts_of_components(cells, is_on_rim) {
+            let rings = Boundary::of(&rim, cells).into_rings();
             polygons.push(polygon_of(&rings, grid));
         }
         Self { polygons }
@@ -35,10 +40,18 @@ impl Region {
 pub(crate) fn connected_components(
     cells: &Array2<bool>,
 ) -> impl Iterator<Item = Vec<(usize, usize)>> {
+    parts_of_components(cells, |_| true)
+}
+
+/// The wanted cells of each connected component.
+fn parts_of_components(
+    cells: &Array2<bool>,
+    is_wanted: impl Fn((usize, usize)) -> bool,
+) -> impl Iterator<Item = Vec<(usize, usize)>> {
     let mut visited = Array2::from_elem(cells.dim(), false);
     cells.indexed_iter().filter_map(move |(cell, &inside)| {
         let is_new = inside && !visited[cell];
-        is_new.then(|| flood_fill(cells, cell, &mut visited))
+        is_new.then(|| flood_fill(cells, cell, &mut visited, &is_wanted))
     })
 }
 
@@ -52,23 +65,27 @@ pub(crate) fn neighbours((row, col): (usize, usize)) -> [(usize, usize); 4] {
     ]
 }
 
-/// The true cells that are joined to `start` by sides, row by row. They are marked as `visited`.
+/// Marks the true cells that are joined to `start` by sides as `visited`, and gives the wanted ones,
+/// row by row. It goes breadth first, so that only a front of cells waits at any time.
 fn flood_fill(
     cells: &Array2<bool>,
     start: (usize, usize),
     visited: &mut Array2<bool>,
+    is_wanted: impl Fn((usize, usize)) -> bool,
 ) -> Vec<(usize, usize)> {
-    let mut component = Vec::new();
-    let mut pending = vec![start];
-    while let Some(cell) = pending.pop() {
+    let mut wanted = Vec::new();
+    let mut front = VecDeque::from([start]);
+    while let Some(cell) = front.pop_front() {
         if cells.get(cell) == Some(&true) && !visited[cell] {
             visited[cell] = true;
-            component.push(cell);
-            pending.extend(neighbours(cell));
+            front.extend(neighbours(cell));
+            if is_wanted(cell) {
+                wanted.push(cell);
+            }
         }
     }
-    component.sort_unstable();
-    component
+    wanted.sort_unstable();
+    wanted
 }
 
 /// The directed edges round one component.
@@ -79,9 +96,9 @@ struct Boundary {
 }
 
 impl Boundary {
-    fn of(component: &[(usize, usize)], cells: &Array2<bool>) -> Self {
+    fn of(rim: &[(usize, usize)], cells: &Array2<bool>) -> Self {
         let mut edges: BTreeMap<Corner, Vec<Corner>> = BTreeMap::new();
-        for &(row, col) in component {
+        for &(row, col) in rim {
             // Anticlockwise on the map: down the west side, then along the south, east and north.
             let corners = [(0, 0), (1, 0), (1, 1), (0, 1)].map(|(down, across)| Corner {
                 row: row + down,

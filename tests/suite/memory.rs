@@ -154,6 +154,8 @@ mod with_the_memory_that_is_found {
         let sandbox = sandbox_with_points();
         for method in [
             "histogram",
+            // The map is flat, so each of its densest regions is the whole grid.
+            "histogram --set bin_width=1",
             "kde --set folds=3",
             "tv --set mu=1e-3 --set max_iterations=5",
         ] {
