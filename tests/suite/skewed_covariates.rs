@@ -98,7 +98,7 @@ fn raw_households_help_on_leeds() {
 }
 
 #[test]
-#[ignore = "takes a minute"]
+#[ignore = "takes a minute, so only .ci/run runs it"]
 fn raw_households_help_on_each_of_ten_leeds_samples() {
     assert_gains_on_leeds(10);
 }

@@ -32,9 +32,9 @@ const FOLD_STOP: StoppingRule = StoppingRule {
     goal: Goal::Gap(2e-3),
     max_iterations: 90,
 };
-/// When the solves on all the points stop, unless a `tolerance` is given. The mixture's own error is
-/// above 0.01 even with a million points, so this adds about a hundredth to its square at most. The
-/// stricter goal of `sharp_tv` would double the time of a fit of that size.
+/// When the solves on all the points stop, unless a `tolerance` is given. With a million points this
+/// moves the mixture by about 0.001, where its distance from the truth is about 0.02. The stricter
+/// goal of `sharp_tv` would nearly double the time of such a fit.
 const LAST_STOP: StoppingRule = StoppingRule {
     goal: Goal::Error(3e-3),
     max_iterations: USUAL_MAX_ITERATIONS,
