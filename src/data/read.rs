@@ -61,6 +61,7 @@ fn clues(request: &DataRequest) -> Clues {
         is_pair: cell::is_pair,
         is_usual_name: is_axis_name,
         given_names: request.x.iter().chain(&request.y).cloned().collect(),
+        layer: None,
     }
 }
 

@@ -63,8 +63,8 @@ fn conversion<'a>(own: Option<&Crs>, span: Extent, to: Option<&'a Crs>) -> Optio
 
 /// The polygons of a GeoJSON file or a shapefile, and the system that it names.
 pub(crate) struct Shapes {
-    region: Region,
-    span: Extent,
+    pub region: Region,
+    pub span: Extent,
     pub crs: Option<Crs>,
 }
 

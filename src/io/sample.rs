@@ -19,6 +19,8 @@ pub(crate) struct Clues {
     pub is_usual_name: fn(&str) -> bool,
     /// The names that the user gave for the columns that are sought.
     pub given_names: Vec<String>,
+    /// The sheet, layer or member of an archive that the user named.
+    pub layer: Option<String>,
 }
 
 impl Clues {

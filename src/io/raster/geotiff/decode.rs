@@ -1,4 +1,4 @@
-//! Reads a GeoTIFF. This is the only file that uses the crate `geotiff_reader`.
+//! Reads a GeoTIFF.
 
 use std::fmt::Display;
 
@@ -6,13 +6,11 @@ use geotiff_reader::GeoTiffFile;
 use ndarray::{Array3, ArrayD, Axis};
 use tiff::tags::Tag;
 
-use super::{
-    GDAL_METADATA_TAG, GEODETIC_CRS_KEY, MODEL_GEOGRAPHIC, MODEL_PROJECTED, MODEL_TYPE_KEY,
-    PROJECTED_CITATION_KEY, PROJECTED_CRS_KEY, USER_DEFINED, WKT_PREFIX,
-};
+use super::GDAL_METADATA_TAG;
+use super::keys::read_crs;
 use crate::error::{Error, Result, require};
 use crate::io::raster::{Image, require_size};
-use crate::space::{Crs, Extent};
+use crate::space::Extent;
 
 // TIFF's codes for the formats of samples.
 const UNSIGNED: u16 = 1;
@@ -194,34 +192,4 @@ fn place(tiff: &GeoTiffFile, mut values: Array3<f64>) -> Result<Image> {
         extent: Some(extent),
         crs: read_crs(tiff)?,
     })
-}
-
-/// The system that the keys name, by an EPSG code or else by well-known text.
-fn read_crs(tiff: &GeoTiffFile) -> Result<Option<Crs>> {
-    let model = tiff.geokeys().get_short(MODEL_TYPE_KEY);
-    if let Some(code) = epsg_code(tiff, PROJECTED_CRS_KEY) {
-        return Crs::from_code(code).map(Some);
-    }
-    // A projected raster also has this key, for the system that it was projected from.
-    if model == Some(MODEL_GEOGRAPHIC)
-        && let Some(code) = epsg_code(tiff, GEODETIC_CRS_KEY)
-    {
-        return Crs::from_code(code).map(Some);
-    }
-    if let Some(citation) = tiff.geokeys().get_ascii(PROJECTED_CITATION_KEY)
-        && let Some(wkt) = citation.strip_prefix(WKT_PREFIX)
-    {
-        return Crs::from_wkt(wkt.trim_end_matches('|')).map(Some);
-    }
-    require!(
-        !matches!(model, Some(MODEL_PROJECTED | MODEL_GEOGRAPHIC)),
-        "its coordinate system has no EPSG code; warp it to one that has, with gdalwarp -t_srs"
-    );
-    Ok(None)
-}
-
-/// The value of a key, unless it is 0, for undefined, or is no standard code.
-fn epsg_code(tiff: &GeoTiffFile, key: u16) -> Option<u32> {
-    let code = tiff.geokeys().get_short(key)?;
-    (1..USER_DEFINED).contains(&code).then_some(code.into())
 }

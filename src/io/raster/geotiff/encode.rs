@@ -6,9 +6,10 @@ use tiff::TiffResult;
 use tiff::encoder::{Compression, DeflateLevel, TiffEncoder, colortype};
 use tiff::tags::Tag;
 
-use super::{
-    CITATION_KEY, GDAL_METADATA_TAG, MODEL_PROJECTED, MODEL_TYPE_KEY, PIXEL_IS_AREA,
-    PROJECTED_CITATION_KEY, PROJECTED_CRS_KEY, RASTER_TYPE_KEY, USER_DEFINED, WKT_PREFIX,
+use super::GDAL_METADATA_TAG;
+use super::keys::{
+    CITATION_KEY, MODEL_PROJECTED, MODEL_TYPE_KEY, PIXEL_IS_AREA, PROJECTED_CITATION_KEY,
+    PROJECTED_CRS_KEY, RASTER_TYPE_KEY, USER_DEFINED, WKT_PREFIX,
 };
 use crate::error::{Error, Result};
 use crate::space::{Crs, Density, Grid, Window};

@@ -1,0 +1,1 @@
+//! Every format of points and of polygons gives what the plain file gives.

@@ -1,0 +1,1 @@
+//! Rasters as GIS programs write them.

@@ -1,0 +1,1 @@
+//! Slurm's quirks, and what an interruption leaves behind.

@@ -1,0 +1,1 @@
+//! Coordinate systems, as codes and as text, agree with PROJ.
