@@ -75,7 +75,9 @@ def test_an_array_gives_the_bytes_of_a_local_run():
     assert "submitted" in finish(start("--slurm", "1", "--no-cache"), 0) and outputs(".") == outputs("local")
 
 
-def test_a_lost_task_is_named_and_redone():
+def test_a_lost_task_is_named_and_redone(monkeypatch):
+    # Slurm reports the task as cancelled, so its fits are not waited for.
+    monkeypatch.setenv("ISOPLETH_SLURM_PATIENCE", "3600")
     process = start("--slurm", "2")
     wait_until(Path("started-0").exists)
     task = next(task for task in queue() if task.endswith("_0"))
@@ -95,12 +97,20 @@ def test_a_failure_comes_back_with_its_reason():
     assert "out of luck" in said and "was lost" not in said
 
 
-def test_an_interrupt_cancels_the_array():
+@pytest.mark.parametrize("interrupt", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupt_cancels_the_array(interrupt, monkeypatch):
+    # Slurm would obey these: wait in `sbatch`, list nothing, and spare the tasks that run.
+    monkeypatch.setenv("SBATCH_WAIT", "1")
+    monkeypatch.setenv("SQUEUE_STATES", "SUSPENDED")
+    monkeypatch.setenv("SCANCEL_STATE", "PENDING")
     process = start("--slurm", "6")
+    monkeypatch.delenv("SQUEUE_STATES")
     wait_until(lambda: any(Path().glob("started-*")))
-    process.send_signal(signal.SIGINT)
-    finish(process, -signal.SIGINT)
+    process.send_signal(interrupt)
+    said = finish(process, -interrupt)
+    assert "submitted" in said and "warning" not in said
     wait_until(lambda: not queue())
+    assert not list(Path(".isopleth/slurm").iterdir())
 
 
 def test_a_refusal_by_sbatch_is_passed_on():

@@ -11,6 +11,8 @@ mod new;
 mod progress;
 mod run;
 mod shared;
+#[cfg(unix)]
+mod signals;
 mod values;
 
 use std::ffi::OsString;
@@ -94,7 +96,7 @@ impl Command {
 /// The status is 0 for success, 1 for a failed job or check, and 2 for bad input.
 pub fn main(registry: &Registry) -> ExitCode {
     #[cfg(unix)]
-    clean_up_on_interrupt();
+    signals::clean_up_on_interrupt();
     let mut arguments: Vec<OsString> = std::env::args_os().collect();
     if lacks_command(arguments.get(1..).unwrap_or_default()) {
         arguments.insert(1, "run".into());
@@ -126,22 +128,6 @@ pub fn main(registry: &Registry) -> ExitCode {
             ExitCode::from(if error.is_input() { BAD_INPUT } else { FAILED })
         }
     }
-}
-
-/// On Ctrl-C or a request to end, stops external programs and cancels Slurm arrays, and then dies
-/// of the signal.
-#[cfg(unix)]
-fn clean_up_on_interrupt() {
-    use signal_hook::consts::{SIGINT, SIGTERM};
-    let Ok(mut signals) = signal_hook::iterator::Signals::new([SIGINT, SIGTERM]) else {
-        return;
-    };
-    std::thread::spawn(move || {
-        if let Some(signal) = signals.forever().next() {
-            let _hold = crate::io::child::OnInterrupt::run_cleanups();
-            signal_hook::low_level::emulate_default_handler(signal).ok();
-        }
-    });
 }
 
 /// Whether the arguments start with a spec, or with a flag and then a spec, so that `run` is meant.

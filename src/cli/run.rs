@@ -7,7 +7,7 @@ use clap::Args;
 use super::console::{Console, print_progress, print_result};
 use super::progress::Bar;
 use super::shared::{SpecFlags, with_threads};
-use crate::error::{Error, Result, require};
+use crate::error::{Error, Result};
 use crate::experiment::Experiment;
 use crate::registry::Registry;
 use crate::run::{Results, Runner, SlurmOptions, Workspace};
@@ -34,12 +34,7 @@ pub(super) struct Run {
 
 impl Run {
     pub fn execute(&self, registry: &Registry, console: &Console) -> Result<()> {
-        for option in &self.sbatch {
-            require!(
-                !option.starts_with("--array") && !option.starts_with("-a"),
-                "--slurm sets the array; remove it from --sbatch"
-            );
-        }
+        SlurmOptions::check_sbatch(&self.sbatch)?;
         with_threads(self.specs.work.threads, || self.run_all(registry, console))
     }
 

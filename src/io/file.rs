@@ -1,19 +1,22 @@
 //! Whole files in and out. Reads are bounded, and a write either happens in full or leaves the old
-//! file.
+//! file. A file that is replaced keeps its permissions, and a symbolic link is followed.
 //!
 //! An error in reading does not name the file, because the caller adds that to all its errors.
 
-use std::fs::{self, File};
+use std::fs::{self, File, Metadata};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
+use super::child::OnInterrupt;
 use crate::error::{Error, Result, require};
 
 pub(crate) const MEGABYTE: u64 = 1 << 20;
 /// How the name of a file starts until it is complete.
 const UNFINISHED: &str = ".isopleth-unfinished-";
+/// The longest chain of symbolic links that is followed, as in Linux.
+const MOST_LINKS: usize = 40;
 
 pub(super) fn unreadable(error: io::Error) -> Error {
     Error::input(format!("cannot read the file ({error}); check the path"))
@@ -102,18 +105,19 @@ pub(crate) struct Batch {
 /// A complete file under a temporary name.
 struct Pending {
     temporary: TempPath,
+    /// The path that was asked for.
     destination: PathBuf,
+    /// Where that leads, if it is a symbolic link, and else the same.
+    target: PathBuf,
+    _removal: OnInterrupt,
 }
 
 impl Batch {
     /// Writes a file beside its place, making its folder if need be.
     pub fn add(&mut self, path: PathBuf, bytes: impl AsRef<[u8]>) -> Result<()> {
-        let temporary =
-            write_beside(&path, bytes.as_ref()).map_err(|error| unwritable(&path, error))?;
-        self.files.push(Pending {
-            temporary,
-            destination: path,
-        });
+        let file = Pending::write(&path, bytes.as_ref());
+        self.files
+            .push(file.map_err(|error| unwritable(&path, error))?);
         Ok(())
     }
 
@@ -130,33 +134,94 @@ impl Batch {
         fingerprint(&file.temporary)
     }
 
-    /// Moves each file into its place.
-    pub fn commit(self) -> Result<()> {
-        for file in self.files {
-            file.temporary
-                .persist(&file.destination)
-                .map_err(|failure| unwritable(&file.destination, failure.error))?;
+    /// Moves each file into its place. An interrupt waits for the last.
+    pub fn commit(mut self) -> Result<()> {
+        let _postponed = OnInterrupt::postpone();
+        for file in &mut self.files {
+            fs::rename(&file.temporary, &file.target)
+                .map_err(|error| unwritable(&file.destination, error))?;
+            file.temporary.disable_cleanup(true);
         }
         Ok(())
     }
 }
 
-/// Writes a temporary file in the folder of `path`, because renaming is atomic only within one file
-/// system.
-fn write_beside(path: &Path, bytes: &[u8]) -> io::Result<TempPath> {
-    let folder = path
-        .parent()
+impl Pending {
+    /// Writes a temporary file in the folder of its target, because renaming is atomic only within
+    /// one file system.
+    fn write(destination: &Path, bytes: &[u8]) -> io::Result<Self> {
+        let target = follow_links(destination)?;
+        let replaced = fs::metadata(&target).ok();
+        if replaced.as_ref().is_some_and(|old| !old.is_file()) {
+            return Err(io::Error::other("it is a folder or a device, not a file"));
+        }
+        let (mut file, removal) = OnInterrupt::guard(|| -> io::Result<_> {
+            fs::create_dir_all(folder_of(destination))?;
+            let file = tempfile::Builder::new()
+                .prefix(UNFINISHED)
+                .make_in(folder_of(&target), |path| create(path, replaced.as_ref()))?;
+            let path = file.path().to_owned();
+            Ok((file, move || drop(fs::remove_file(path))))
+        })?;
+        file.as_file_mut().write_all(bytes)?;
+        file.as_file().sync_all()?;
+        Ok(Self {
+            temporary: file.into_temp_path(),
+            destination: destination.to_owned(),
+            target,
+            _removal: removal,
+        })
+    }
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent()
         .filter(|folder| !folder.as_os_str().is_empty())
-        .unwrap_or(Path::new("."));
-    fs::create_dir_all(folder)?;
-    // Opening it ourselves gives the file the usual permissions, not a temporary file's private
-    // ones.
-    let mut file = tempfile::Builder::new()
-        .prefix(UNFINISHED)
-        .make_in(folder, |path| File::create_new(path))?;
-    file.as_file_mut().write_all(bytes)?;
-    file.as_file().sync_all()?;
-    Ok(file.into_temp_path())
+        .unwrap_or(Path::new("."))
+}
+
+/// The path at the end of a chain of symbolic links. No file need be there yet.
+fn follow_links(path: &Path) -> io::Result<PathBuf> {
+    let mut path = path.to_owned();
+    for _ in 0..=MOST_LINKS {
+        match fs::read_link(&path) {
+            Ok(target) => path = folder_of(&path).join(target),
+            Err(_) => return Ok(path),
+        }
+    }
+    Err(io::Error::other("its symbolic links form a loop"))
+}
+
+/// Makes a file with the owners and permissions of the one that it replaces, or the usual ones.
+#[cfg(unix)]
+fn create(path: &Path, replaced: Option<&Metadata>) -> io::Result<File> {
+    use std::os::unix::fs::{MetadataExt, OpenOptionsExt, PermissionsExt, fchown};
+    const OWNER: u32 = 0o700;
+    const GROUP: u32 = 0o070;
+    const ALL: u32 = 0o777;
+
+    let Some(old) = replaced else {
+        return File::create_new(path);
+    };
+    let mut mode = old.mode() & ALL;
+    let file = File::options()
+        .write(true)
+        .create_new(true)
+        .mode(mode & OWNER)
+        .open(path)?;
+    if fchown(&file, None, Some(old.gid())).is_err() {
+        // The file stays in another group, which gets no more than everyone else.
+        mode &= !GROUP | (mode << 3);
+    }
+    // Only root can give a file away, and some file systems have no permissions to set.
+    file.set_permissions(PermissionsExt::from_mode(mode)).ok();
+    fchown(&file, Some(old.uid()), None).ok();
+    Ok(file)
+}
+
+#[cfg(not(unix))]
+fn create(path: &Path, _: Option<&Metadata>) -> io::Result<File> {
+    File::create_new(path)
 }
 
 /// Writes one file atomically.
@@ -176,5 +241,25 @@ pub(crate) fn sweep(folder: &Path) {
         if entry.file_name().to_string_lossy().starts_with(UNFINISHED) {
             fs::remove_file(entry.path()).ok();
         }
+    }
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use std::os::unix::fs::{MetadataExt, PermissionsExt};
+
+    use super::*;
+
+    #[test]
+    fn an_unfinished_file_is_as_private_as_the_one_that_it_replaces() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("secret");
+        fs::write(&path, "old").unwrap();
+        fs::set_permissions(&path, PermissionsExt::from_mode(0o600)).unwrap();
+        let pending = Pending::write(&path, b"new").unwrap();
+        assert_eq!(
+            fs::metadata(&pending.temporary).unwrap().mode() & 0o777,
+            0o600
+        );
     }
 }

@@ -3,6 +3,7 @@
 use std::fmt::Display;
 use std::path::Path;
 
+use half::f16;
 use ndarray::{Array3, ShapeBuilder};
 use ndarray_npy::npy::header::Header;
 use ndarray_npy::{ReadableElement, WriteNpyExt};
@@ -23,7 +24,7 @@ pub(crate) fn read_bands(path: &Path) -> Result<Array3<f64>> {
     decode(&file::read(path, MAX_BYTES)?)
 }
 
-/// Reads an array of integers, booleans or 32- or 64-bit floats, in either order, as
+/// Reads an array of integers, booleans or floats of up to 64 bits, in either order, as
 /// `[row][col][band]`. One of two dimensions has one band.
 pub(super) fn decode(bytes: &[u8]) -> Result<Array3<f64>> {
     if !header_text(bytes).is_some_and(is_safe_to_parse) {
@@ -101,6 +102,7 @@ fn read_values(data: &[u8], header: &Header, count: usize) -> Option<Vec<f64>> {
         .or_else(|| values.read_as(|value: u16| value.into()))
         .or_else(|| values.read_as(|value: u8| value.into()))
         .or_else(|| values.read_as(|value: bool| value.into()))
+        .or_else(|| values.read_half_floats())
 }
 
 /// The bytes after the header, and what they should hold.
@@ -115,6 +117,18 @@ impl Values<'_> {
         let kind = &self.header.type_descriptor;
         let values = T::read_to_end_exact_vec(self.data, kind, self.count).ok()?;
         Some(values.into_iter().map(to_double).collect())
+    }
+
+    /// The npy crate has no 16-bit floats.
+    fn read_half_floats(&self) -> Option<Vec<f64>> {
+        let from_bytes = match self.header.type_descriptor.as_string()?.as_str() {
+            "<f2" => f16::from_le_bytes,
+            ">f2" => f16::from_be_bytes,
+            _ => return None,
+        };
+        let (pairs, _) = self.data.as_chunks();
+        let values = pairs.iter().map(|&pair| from_bytes(pair).to_f64());
+        (self.data.len() == 2 * self.count).then(|| values.collect())
     }
 }
 

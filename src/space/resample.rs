@@ -3,8 +3,11 @@
 //! Each cell is sampled on a regular lattice of points, and takes the mean of the pixels under
 //! them. That approximates an area-weighted mean where the pixels are smaller than the cells, and
 //! is the nearest pixel where they are larger.
+//!
+//! The cells are taken a batch at a time, and the raster is asked for just the pixels under their
+//! samples. So its size does not matter, nor whether the grid lies on both of its ends.
 
-use ndarray::{Array2, Array3, ArrayViewMut2, Axis};
+use ndarray::{Array2, ArrayView1, s};
 use rayon::prelude::*;
 
 use super::{Crs, Extent, Grid, Point};
@@ -15,6 +18,11 @@ use crate::error::Result;
 const MOST_SAMPLES: f64 = 32.0;
 /// A cell that is a whole number of pixels long, but for rounding, takes that many samples.
 const ROUNDING_SLACK: f64 = 1e-6;
+/// The most values that are asked of a raster at once. With their pixels they take under 100 MB.
+const BATCH_VALUES: usize = 1 << 20;
+
+/// The `(row, col)` of a pixel, counted from the north-west.
+type Pixel = (usize, usize);
 
 /// The coordinate system that some data are in, and the one that they are wanted in.
 #[derive(Debug, Clone, Copy)]
@@ -31,64 +39,74 @@ pub(crate) struct Resampled {
     pub reached: Array2<bool>,
 }
 
-/// Resamples `values`, which are `[row][col][band]` and cover `extent`, onto `grid`.
+/// Resamples a raster of `(rows, cols, bands)` that covers `extent` onto `grid`.
 ///
-/// The `conversion` is from the raster's system to the grid's. With none, they share coordinates.
+/// `values_at` gives the values of some pixels as `[pixel][band]`. The `conversion` is from the
+/// raster's system to the grid's. With none, they share coordinates.
 pub(crate) fn resample(
-    values: &Array3<f64>,
+    (rows, cols, band_count): (usize, usize, usize),
+    values_at: impl Fn(&[Pixel]) -> Result<Array2<f64>>,
     extent: Extent,
     grid: Grid,
     conversion: Option<Conversion>,
 ) -> Result<Resampled> {
-    let (rows, cols, band_count) = values.dim();
     let source = Source {
-        values,
-        pixels: Grid::new(extent, cols, rows)?,
+        extent,
+        rows,
+        cols,
         conversion,
     };
     let lattice = Lattice::meeting_pixels(&source, grid);
+    let cell_count = grid.rows() * grid.cols();
+    let batch_cells = (BATCH_VALUES / (lattice.down * lattice.across * band_count)).max(1);
 
-    let mut means = Array3::zeros((grid.rows(), grid.cols(), band_count));
-    let mean_rows: Vec<_> = means.outer_iter_mut().collect();
-    let reached_rows: Vec<Vec<bool>> = mean_rows
-        .into_par_iter()
-        .enumerate()
-        .map(|(row, means)| resample_row(&source, &lattice, row, means))
-        .collect();
+    let mut bands = vec![Array2::zeros(grid.shape()); band_count];
+    let mut reached = Array2::from_elem(grid.shape(), false);
+    for first in (0..cell_count).step_by(batch_cells) {
+        let cells: Vec<(usize, usize)> = (first..cell_count.min(first + batch_cells))
+            .map(|index| (index / grid.cols(), index % grid.cols()))
+            .collect();
+        let pixels_by_cell: Vec<Vec<Pixel>> = cells
+            .par_iter()
+            .map(|&cell| source.pixels_under(lattice.points_in(cell)))
+            .collect();
+        let values = values_at(&pixels_by_cell.concat())?;
 
-    let bands = means
-        .axis_iter(Axis(2))
-        .map(|band| band.as_standard_layout().into_owned())
-        .collect();
-    let reached = Array2::from_shape_fn(grid.shape(), |(row, col)| reached_rows[row][col]);
+        let mut start = 0;
+        for (&cell, pixels) in cells.iter().zip(&pixels_by_cell) {
+            let end = start + pixels.len();
+            for (band, means) in bands.iter_mut().enumerate() {
+                means[cell] = mean_of_known(values.slice(s![start..end, band]));
+            }
+            reached[cell] = !pixels.is_empty();
+            start = end;
+        }
+    }
     Ok(Resampled { bands, reached })
 }
 
-/// Fills one row's `means`, which are `[col][band]`, and says which of its cells were reached.
-fn resample_row(
-    source: &Source,
-    lattice: &Lattice,
-    row: usize,
-    mut means: ArrayViewMut2<f64>,
-) -> Vec<bool> {
-    let mut reached = Vec::with_capacity(means.nrows());
-    let mut pixels = Vec::new();
-    for (col, mut cell) in means.outer_iter_mut().enumerate() {
-        pixels.clear();
-        let samples = lattice.points_in((row, col));
-        pixels.extend(samples.filter_map(|point| source.pixel_under(point)));
-        for (band, mean) in cell.iter_mut().enumerate() {
-            *mean = source.mean(&pixels, band);
+/// The mean of those values that are data, or NaN if none is.
+fn mean_of_known(values: ArrayView1<f64>) -> f64 {
+    let mut sum = 0.0;
+    let mut count = 0.0;
+    for &value in values {
+        // Two of opposite signs would add up to NaN, and pass for a gap.
+        if value.is_infinite() {
+            return value;
         }
-        reached.push(!pixels.is_empty());
+        if !value.is_nan() {
+            sum += value;
+            count += 1.0;
+        }
     }
-    reached
+    sum / count
 }
 
-/// The raster that is being resampled.
+/// Where the pixels of a raster lie. There may be more of them than a [`Grid`] can have.
 struct Source<'a> {
-    values: &'a Array3<f64>,
-    pixels: Grid,
+    extent: Extent,
+    rows: usize,
+    cols: usize,
     conversion: Option<Conversion<'a>>,
 }
 
@@ -101,15 +119,39 @@ impl Source<'_> {
         }
     }
 
-    /// The `(row, col)` of the pixel under a point of the target grid.
-    fn pixel_under(&self, point: Point) -> Option<(usize, usize)> {
+    /// The pixels under those points of the target grid that the raster reaches.
+    fn pixels_under(&self, points: impl Iterator<Item = Point>) -> Vec<Pixel> {
+        points.filter_map(|point| self.pixel_under(point)).collect()
+    }
+
+    fn pixel_under(&self, point: Point) -> Option<Pixel> {
         let [x, y] = self.locate(point)?;
-        let pixel = self.pixels.cell_of([x, y]);
+        let pixel = self.pixel_at([x, y]);
         if pixel.is_none() && self.is_in_degrees() {
-            // Some rasters count longitude from 0 to 360.
-            return self.pixels.cell_of([x + 360.0, y]);
+            // Some rasters count longitude from 0 to 360, or run on westwards past -180.
+            return self
+                .pixel_at([x + 360.0, y])
+                .or_else(|| self.pixel_at([x - 360.0, y]));
         }
         pixel
+    }
+
+    /// The pixel that holds a point of the raster's own system, with edges as in [`Grid::cell_of`].
+    fn pixel_at(&self, [x, y]: Point) -> Option<Pixel> {
+        self.extent.contains([x, y]).then(|| {
+            let col = ((x - self.extent.west()) / self.pixel_width()) as usize;
+            let rows_below = ((y - self.extent.south()) / self.pixel_height()) as usize;
+            let row = (self.rows - 1).saturating_sub(rows_below);
+            (row, col.min(self.cols - 1))
+        })
+    }
+
+    fn pixel_width(&self) -> f64 {
+        self.extent.width() / self.cols as f64
+    }
+
+    fn pixel_height(&self) -> f64 {
+        self.extent.height() / self.rows as f64
     }
 
     fn is_in_degrees(&self) -> bool {
@@ -122,24 +164,15 @@ impl Source<'_> {
         let (Some([x0, y0]), Some([x1, y1])) = (self.locate(start), self.locate(end)) else {
             return 1;
         };
-        let cols = (x0 - x1) / self.pixels.cell_width();
-        let rows = (y0 - y1) / self.pixels.cell_height();
+        let mut distance_east = (x0 - x1).abs();
+        if self.is_in_degrees() && distance_east > 180.0 {
+            // The short way is across the antimeridian.
+            distance_east = 360.0 - distance_east;
+        }
+        let cols = distance_east / self.pixel_width();
+        let rows = (y0 - y1) / self.pixel_height();
         let samples = (cols.hypot(rows) - ROUNDING_SLACK).ceil();
         samples.clamp(1.0, MOST_SAMPLES) as usize
-    }
-
-    /// The mean of one band over those of the pixels that have data, or NaN if none has.
-    fn mean(&self, pixels: &[(usize, usize)], band: usize) -> f64 {
-        let mut sum = 0.0;
-        let mut count = 0.0;
-        for &(row, col) in pixels {
-            let value = self.values[(row, col, band)];
-            if !value.is_nan() {
-                sum += value;
-                count += 1.0;
-            }
-        }
-        sum / count
     }
 }
 
@@ -177,9 +210,30 @@ impl Lattice {
 
 #[cfg(test)]
 mod tests {
-    use ndarray::array;
+    use ndarray::{Array3, array};
 
     use super::*;
+
+    fn resample(
+        values: &Array3<f64>,
+        extent: Extent,
+        grid: Grid,
+        conversion: Option<Conversion>,
+    ) -> Result<Resampled> {
+        let values_at = |pixels: &[Pixel]| {
+            let value = |(index, _): (usize, usize)| values[(pixels[index].0, pixels[index].1, 0)];
+            Ok(Array2::from_shape_fn((pixels.len(), 1), value))
+        };
+        super::resample(values.dim(), values_at, extent, grid, conversion)
+    }
+
+    #[test]
+    fn opposite_infinities_do_not_pass_for_a_gap() {
+        let values = array![[[f64::INFINITY], [f64::NEG_INFINITY]]];
+        let grid = Grid::new(Extent::UNIT, 1, 1).unwrap();
+        let resampled = resample(&values, Extent::UNIT, grid, None).unwrap();
+        assert!(resampled.bands[0][(0, 0)].is_infinite());
+    }
 
     #[test]
     fn a_cell_takes_the_mean_of_the_pixels_that_have_data() {

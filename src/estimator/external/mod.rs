@@ -17,7 +17,7 @@ use serde_json::{Map, Value};
 
 use super::{Fit, Method, Problem, Selection};
 use crate::error::{Error, Result, require, require_within};
-use crate::io::child;
+use crate::io::child::{self, PrivateFolder};
 
 /// How much of the end of a program's error output is kept, in bytes: a long traceback's worth.
 const KEPT_OUTPUT: u64 = 4000;
@@ -86,7 +86,8 @@ impl Method for External {
     }
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {
-        let temporary = tempfile::tempdir().map_err(no_temporary_files)?;
+        let temporary =
+            PrivateFolder::new(&std::env::temp_dir(), "isopleth-").map_err(no_temporary_files)?;
         let folder = temporary.path();
         let mut log = tempfile::tempfile().map_err(no_temporary_files)?;
         job::write(problem, &self.settings, folder)?;

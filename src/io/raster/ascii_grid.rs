@@ -6,7 +6,10 @@ use std::path::Path;
 
 use ndarray::{Array2, Axis};
 
-use super::Image;
+use super::auxiliary::Auxiliary;
+use super::bands::NoData;
+use super::placement::Placement;
+use super::{Contents, require_size};
 use crate::error::{Error, Result, require};
 use crate::io::file::MEGABYTE;
 use crate::io::text::{self, excerpt};
@@ -29,11 +32,11 @@ const KEYS: [&str; 10] = [
     "nodata_value",
 ];
 
-pub(super) fn read(path: &Path) -> Result<Image> {
+pub(super) fn read(path: &Path, _: &Auxiliary) -> Result<Contents> {
     let raster = decode(&text::read(path, MAX_BYTES)?)?;
     let extent = raster.grid().extent();
     let values = raster.into_values().insert_axis(Axis(2));
-    Image::with_prj_beside(path, values, Some(extent))
+    Contents::in_memory(values, Some(Placement::north_up(extent)))
 }
 
 /// Reads the text of a grid. Line breaks mean no more than spaces do.
@@ -41,13 +44,23 @@ pub(super) fn decode(text: &str) -> Result<Raster> {
     let mut words = words(text).peekable();
     let header = Header::read(&mut words)?;
     let grid = header.grid()?;
-    let no_data = header.get("nodata_value").unwrap_or(DEFAULT_NO_DATA);
+    let no_data = NoData::new(header.get("nodata_value").unwrap_or(DEFAULT_NO_DATA));
 
     let promised = grid.cols() * grid.rows();
     let mut values = Vec::new();
     for word in words.by_ref().take(promised) {
         let value = word.number()?;
-        values.push(if value == no_data { f64::NAN } else { value });
+        if no_data.matches(value) {
+            values.push(f64::NAN);
+            continue;
+        }
+        require!(
+            !value.is_infinite(),
+            "line {}: `{}` is infinite; replace it by the header's `NODATA_value`",
+            word.line,
+            excerpt(word.text)
+        );
+        values.push(value);
     }
     let found = values.len() + words.count();
     require!(
@@ -77,20 +90,19 @@ impl Word<'_> {
         KEYS.contains(&self.text.to_lowercase().as_str())
     }
 
-    /// Its value, which may have a decimal comma and may be NaN.
+    /// Its value, which may have a decimal comma and may be NaN or infinite.
     fn number(&self) -> Result<f64> {
         let parsed = self
             .text
             .parse::<f64>()
             .or_else(|_| self.text.replace(',', ".").parse());
-        match parsed {
-            Ok(value) if !value.is_infinite() => Ok(value),
-            _ => Err(Error::input(format!(
+        parsed.map_err(|_| {
+            Error::input(format!(
                 "line {}: `{}` is neither a number nor a key of an ASCII grid; correct it",
                 self.line,
                 excerpt(self.text)
-            ))),
-        }
+            ))
+        })
     }
 }
 
@@ -149,6 +161,7 @@ impl Header {
         let east = west + cols * cell_width;
         let north = south + rows * cell_height;
         let extent = Extent::new(west, south, east, north)?;
+        require_size(rows as usize, cols as usize, 1)?;
         Grid::new(extent, cols as usize, rows as usize)
     }
 }

@@ -1,19 +1,25 @@
-//! PNG and JPEG images as rasters, placed by a world file if there is one.
+//! PNG and JPEG images as rasters.
+//!
+//! One that a world file or an `.aux.xml` places is a map, and is read as GDAL reads it: with the
+//! indices of its palette, and its rows as they are stored. Any other is a picture, and is read as
+//! a viewer shows it: in its colours, and turned as its EXIF data say.
 
 use std::fmt::Display;
 use std::io::Cursor;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use ndarray::Array3;
+use ndarray::{Array3, Axis};
+use tiff::tags::Tag;
+use tiff_reader::TiffFile;
 use zune_jpeg::JpegDecoder;
 use zune_jpeg::zune_core::colorspace::ColorSpace;
 use zune_jpeg::zune_core::options::DecoderOptions;
 
-use super::Image;
-use crate::error::{Error, Result, require};
+use super::auxiliary::Auxiliary;
+use super::placement::WorldFile;
+use super::{Contents, require_size};
+use crate::error::{Error, Result};
 use crate::io::file::{self, MEGABYTE};
-use crate::io::{extension, text};
-use crate::space::{Extent, Grid};
 
 /// The largest file that is read. The largest grid fits it, even without compression.
 const MAX_BYTES: u64 = 512 * MEGABYTE;
@@ -22,27 +28,35 @@ const PNG_SIGNATURE: &[u8] = b"\x89PNG";
 /// whose message has a remedy, and not by the decoder's.
 const JPEG_SIDE_LIMIT: usize = 1 << 16;
 
-pub(super) fn read(path: &Path) -> Result<Image> {
-    let values = decode(&file::read(path, MAX_BYTES)?)?;
+/// What an image is taken for.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Kind {
+    Map,
+    Picture,
+}
+
+pub(super) fn read(path: &Path, auxiliary: &Auxiliary) -> Result<Contents> {
+    let bytes = file::read(path, MAX_BYTES)?;
+    let world_file = WorldFile::beside(path)?;
+    let kind = if world_file.is_some() || auxiliary.has_placement() {
+        Kind::Map
+    } else {
+        Kind::Picture
+    };
+    let values = decode(&bytes, kind)?;
     let (rows, cols, _) = values.dim();
-    let mut extent = None;
-    if let Some(world_file) = find_world_file(path) {
-        let placed = text::read(&world_file, MEGABYTE)
-            .and_then(|text| decode_world_file(&text, (rows, cols)))
-            .map_err(|error| error.context(world_file.display()))?;
-        extent = Some(placed);
-    }
-    Image::with_prj_beside(path, values, extent)
+    let placement = world_file.map(|file| file.placement((rows, cols)));
+    Contents::in_memory(values, placement.transpose()?)
 }
 
 /// The pixels as `[row][col][channel]`. Transparent ones have no data.
 ///
 /// The bytes decide between PNG and JPEG, so a file with the other's ending is read too.
-pub(super) fn decode(bytes: &[u8]) -> Result<Array3<f64>> {
+pub(super) fn decode(bytes: &[u8], kind: Kind) -> Result<Array3<f64>> {
     if bytes.starts_with(PNG_SIGNATURE) {
-        decode_png(bytes)
+        decode_png(bytes, kind)
     } else {
-        decode_jpeg(bytes)
+        decode_jpeg(bytes, kind)
     }
 }
 
@@ -53,19 +67,26 @@ fn damaged(error: impl Display) -> Error {
     ))
 }
 
-fn decode_png(bytes: &[u8]) -> Result<Array3<f64>> {
+fn decode_png(bytes: &[u8], kind: Kind) -> Result<Array3<f64>> {
     let mut decoder = png::Decoder::new(Cursor::new(bytes));
-    // Palettes become colours, and samples of under 8 bits become bytes.
-    decoder.set_transformations(png::Transformations::EXPAND);
-    let (cols, rows) = decoder.read_header_info().map_err(damaged)?.size();
-    let cols = cols as usize;
-    let rows = rows as usize;
+    let header = decoder.read_header_info().map_err(damaged)?;
+    let cols = header.width as usize;
+    let rows = header.height as usize;
     // A small file can unpack to any size, so the size is checked before memory is taken.
-    Grid::require_size(cols, rows)?;
+    require_size(rows, cols, 1)?;
+    let is_coded = header.color_type == png::ColorType::Indexed || (header.bit_depth as u8) < 8;
+    let keeps_codes = is_coded && kind == Kind::Map;
+    if !keeps_codes {
+        // Palettes become colours, and samples of under 8 bits are stretched to bytes.
+        decoder.set_transformations(png::Transformations::EXPAND);
+    }
 
     let mut reader = decoder.read_info().map_err(damaged)?;
     let mut pixels = vec![0; reader.output_buffer_size().unwrap_or(0)];
     let frame = reader.next_frame(&mut pixels).map_err(damaged)?;
+    if keeps_codes {
+        return Ok(png_codes(&pixels, &frame, reader.info()));
+    }
     let samples_per_pixel = frame.color_type.samples();
     let has_alpha = matches!(
         frame.color_type,
@@ -84,6 +105,27 @@ fn decode_png(bytes: &[u8]) -> Result<Array3<f64>> {
     }))
 }
 
+/// The one band of a frame that holds a palette's indices, or greys of under 8 bits.
+fn png_codes(pixels: &[u8], frame: &png::OutputInfo, info: &png::Info) -> Array3<f64> {
+    let bits = frame.bit_depth as usize;
+    // For a palette this is the alpha of each entry, and for greys the one that is transparent.
+    let transparency = info.trns.as_deref().unwrap_or_default();
+    let shape = (frame.height as usize, frame.width as usize, 1);
+    Array3::from_shape_fn(shape, |(row, col, _)| {
+        let byte = pixels[row * frame.line_size + col * bits / 8];
+        let code = (byte << (col * bits % 8)) >> (8 - bits);
+        let is_transparent = match frame.color_type {
+            png::ColorType::Indexed => transparency.get(usize::from(code)) == Some(&0),
+            _ => transparency.last() == Some(&code),
+        };
+        if is_transparent {
+            f64::NAN
+        } else {
+            code.into()
+        }
+    })
+}
+
 /// Sample number `index` of a decoded frame.
 fn png_sample(pixels: &[u8], depth: png::BitDepth, index: usize) -> u16 {
     match depth {
@@ -92,7 +134,7 @@ fn png_sample(pixels: &[u8], depth: png::BitDepth, index: usize) -> u16 {
     }
 }
 
-fn decode_jpeg(bytes: &[u8]) -> Result<Array3<f64>> {
+fn decode_jpeg(bytes: &[u8], kind: Kind) -> Result<Array3<f64>> {
     let options = DecoderOptions::default()
         .set_strict_mode(true)
         .set_max_width(JPEG_SIDE_LIMIT)
@@ -104,7 +146,7 @@ fn decode_jpeg(bytes: &[u8]) -> Result<Array3<f64>> {
         .ok_or_else(|| damaged("it has no size"))?;
     let cols = usize::from(info.width);
     let rows = usize::from(info.height);
-    Grid::require_size(cols, rows)?;
+    require_size(rows, cols, 1)?;
 
     let colours = match info.components {
         1 => ColorSpace::Luma,
@@ -114,42 +156,31 @@ fn decode_jpeg(bytes: &[u8]) -> Result<Array3<f64>> {
     let mut decoder = JpegDecoder::new_with_options(Cursor::new(bytes), options);
     let pixels = decoder.decode().map_err(damaged)?;
     let shape = (rows, cols, colours.num_components());
-    let pixels = Array3::from_shape_vec(shape, pixels).map_err(damaged)?;
+    let mut pixels = Array3::from_shape_vec(shape, pixels).map_err(damaged)?;
+    if kind == Kind::Picture
+        && let Some(orientation) = info.exif_data.and_then(exif_orientation)
+    {
+        turn_upright(&mut pixels, orientation);
+    }
     Ok(pixels.mapv(f64::from))
 }
 
-/// The world file beside an image. For `map.png` that is `map.pgw`, `map.pngw` or `map.wld`.
-fn find_world_file(image: &Path) -> Option<PathBuf> {
-    let ending = extension(image);
-    let short = if ending == "png" { "pgw" } else { "jgw" };
-    let long = format!("{ending}w");
-    [short, &long, "wld"]
-        .iter()
-        .map(|ending| image.with_extension(ending))
-        .find(|path| path.exists())
+/// EXIF data are laid out as a TIFF file with no pixels.
+fn exif_orientation(exif: Vec<u8>) -> Option<u16> {
+    let tiff = TiffFile::from_bytes(exif).ok()?;
+    let tag = tiff.ifds().first()?.tag(Tag::Orientation.to_u16())?;
+    tag.value.as_u16()
 }
 
-/// Where the text of a world file puts an image of this shape.
-///
-/// Its six numbers are an affine map from pixels to coordinates, and end with the centre of the
-/// north-western pixel.
-pub(super) fn decode_world_file(text: &str, (rows, cols): (usize, usize)) -> Result<Extent> {
-    let numbers: Vec<f64> = text
-        .split_whitespace()
-        .map_while(|word| word.replace(',', ".").parse().ok())
-        .collect();
-    let [x_step, skew_y, skew_x, y_step, first_x, first_y] = numbers[..] else {
-        return Err(Error::input(
-            "a world file has six numbers; export it again",
-        ));
-    };
-    require!(
-        skew_x == 0.0 && skew_y == 0.0 && y_step < 0.0,
-        "the image is rotated or upside down; warp it so that north is up"
-    );
-    let west = first_x - x_step / 2.0;
-    let north = first_y - y_step / 2.0;
-    let east = west + x_step * cols as f64;
-    let south = north + y_step * rows as f64;
-    Extent::new(west, south, east, north)
+/// Undoes one of EXIF's eight orientations, of which 1 is upright.
+fn turn_upright(pixels: &mut Array3<u8>, orientation: u16) {
+    if matches!(orientation, 5..=8) {
+        pixels.swap_axes(0, 1);
+    }
+    if matches!(orientation, 3 | 4 | 7 | 8) {
+        pixels.invert_axis(Axis(0));
+    }
+    if matches!(orientation, 2 | 3 | 6 | 7) {
+        pixels.invert_axis(Axis(1));
+    }
 }

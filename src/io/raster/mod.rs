@@ -1,23 +1,32 @@
 //! Raster files of every format.
 //!
-//! A format is a file in this folder with a function from a path to an [`Image`], and a line in
-//! [`FORMATS`].
+//! A format is a file in this folder with a function from a path to its [`Contents`], and a line in
+//! [`FORMATS`]. The files that GIS programs keep beside a raster are applied here, for all formats.
 
+mod array;
 mod ascii_grid;
+mod auxiliary;
+mod bands;
 pub(crate) mod geotiff;
 mod image;
+mod placement;
+mod reach;
+mod sidecar;
 #[cfg(test)]
 mod tests;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use ndarray::{Array3, Axis};
+use ndarray::{Array2, Array3};
 
-use super::{conversion, extension, guarded, npy, read_projection};
+use super::{conversion, extension, guarded, read_projection};
 use crate::error::{Error, Result, require};
 use crate::space::{self, Conversion, Crs, Extent, Grid, MAX_CELLS, Raster, Resampled};
+use auxiliary::Auxiliary;
+use bands::{Bands, Pixel};
+use placement::Placement;
 
-/// The most values in one file, over all its bands: enough for four bands of the largest grid.
+/// The most values that are held at once, over all bands: four bands of the largest grid.
 const MAX_VALUES: usize = 4 * MAX_CELLS;
 
 const FORMATS: &[Format] = &[
@@ -25,18 +34,21 @@ const FORMATS: &[Format] = &[
     Format::new(&["asc", "txt", "grd"], ascii_grid::read),
     Format::new(&["png"], image::read),
     Format::new(&["jpg", "jpeg"], image::read),
-    Format::new(&["npy"], read_npy),
+    Format::new(&["npy"], array::read),
 ];
+
+/// Reads a file. What its `.aux.xml` says is at hand for the formats whose reading it changes.
+type Reader = fn(&Path, &Auxiliary) -> Result<Contents>;
 
 /// How a raster format is recognised and read.
 struct Format {
     /// The endings of its files' names, in lower case, with the usual one first.
     endings: &'static [&'static str],
-    read: fn(&Path) -> Result<Image>,
+    read: Reader,
 }
 
 impl Format {
-    const fn new(endings: &'static [&'static str], read: fn(&Path) -> Result<Image>) -> Self {
+    const fn new(endings: &'static [&'static str], read: Reader) -> Self {
         Self { endings, read }
     }
 
@@ -62,26 +74,64 @@ fn unknown_format() -> Error {
     ))
 }
 
-fn read_npy(path: &Path) -> Result<Image> {
-    Image::with_prj_beside(path, npy::read_bands(path)?, None)
-}
-
-/// Requires that a raster of this size is neither empty nor too large to hold in memory.
+/// Requires that a raster which must be read whole is neither empty nor too large for that.
 fn require_size(rows: usize, cols: usize, bands: usize) -> Result<()> {
-    Grid::require_size(cols, rows)?;
-    let values = (rows * cols).saturating_mul(bands);
+    let values = rows.saturating_mul(cols).saturating_mul(bands);
+    require!(values > 0, "the raster has no values; export it again");
     require!(
-        (1..=MAX_VALUES).contains(&values),
-        "the raster has {values} values, and the limit is 1 to {MAX_VALUES}; crop it, or use fewer \
-         bands"
+        Grid::require_size(cols, rows).is_ok() && values <= MAX_VALUES,
+        "a raster of {cols} x {rows} pixels and {values} values is past the limit for one that is \
+         read whole; crop it, or give a window or a covariate as a TIFF, which may have any size"
     );
     Ok(())
 }
 
-/// A raster file's bands, and what the file says of where they lie.
+/// What a format's reader finds.
+struct Contents {
+    bands: Bands,
+    placement: Option<Placement>,
+    crs: Option<Crs>,
+}
+
+impl Contents {
+    /// Those of a format that is read whole, as `[row][col][band]`, and names no system.
+    fn in_memory(values: Array3<f64>, placement: Option<Placement>) -> Result<Self> {
+        let (rows, cols, bands) = values.dim();
+        require_size(rows, cols, bands)?;
+        Ok(Self {
+            bands: Bands::new(values),
+            placement,
+            crs: None,
+        })
+    }
+
+    /// Adds what the files beside the raster say.
+    fn add_sidecars(&mut self, path: &Path, auxiliary: &Auxiliary) -> Result<()> {
+        auxiliary.describe(&mut self.bands);
+        if let Some(mask_file) = sidecar::with_added_ending(path, "msk") {
+            geotiff::read_mask(&mask_file)
+                .and_then(|mask| self.bands.add_mask(mask))
+                .map_err(|error| error.context(mask_file.display()))?;
+        }
+        if self.placement.is_none() {
+            self.placement = auxiliary.placement(self.bands.shape())?;
+        }
+        if self.crs.is_none() {
+            self.crs = read_projection(path)?;
+        }
+        if self.crs.is_none() {
+            self.crs = auxiliary.crs()?;
+        }
+        Ok(())
+    }
+}
+
+/// A raster file, and what it says of where it lies. A TIFF's pixels stay on the disk until they
+/// are needed.
 pub(crate) struct Image {
-    /// `[row][col][band]`, with NaN for no data.
-    values: Array3<f64>,
+    path: PathBuf,
+    bands: Bands,
+    placement: Option<Placement>,
     /// The rectangle that the pixels cover, in the file's own coordinates.
     pub extent: Option<Extent>,
     /// The coordinate system that the file names.
@@ -89,46 +139,81 @@ pub(crate) struct Image {
 }
 
 impl Image {
-    /// Reads a file in the format that its name ends in.
+    /// Opens a file in the format that its name ends in.
     pub fn read(path: &Path) -> Result<Self> {
-        Format::of(path)
-            .and_then(|format| guarded(|| (format.read)(path)))
-            .map_err(|error| error.context(path.display()))
+        guarded(|| Self::read_unnamed(path)).map_err(|error| error.context(path.display()))
     }
 
-    /// The image of a format that cannot name a coordinate system, and leaves that to a `.prj`.
-    fn with_prj_beside(path: &Path, values: Array3<f64>, extent: Option<Extent>) -> Result<Self> {
-        let (rows, cols, bands) = values.dim();
-        require_size(rows, cols, bands)?;
+    /// Opens the file, with errors that do not yet name it.
+    fn read_unnamed(path: &Path) -> Result<Self> {
+        let format = Format::of(path)?;
+        let auxiliary = Auxiliary::beside(path)?;
+        let mut contents = (format.read)(path, &auxiliary)?;
+        contents.add_sidecars(path, &auxiliary)?;
+        require!(
+            contents.bands.count() > 0,
+            "the raster has only an alpha band; make that data with `gdal_translate -colorinterp \
+             gray IN OUT.tif`"
+        );
         Ok(Self {
-            values,
-            extent,
-            crs: read_projection(path)?,
+            path: path.to_owned(),
+            bands: contents.bands,
+            placement: contents.placement,
+            extent: contents.placement.map(|placement| placement.extent),
+            crs: contents.crs,
         })
     }
 
-    fn band_count(&self) -> usize {
-        self.values.len_of(Axis(2))
+    /// The values of some pixels, counted from the north-west, as `[pixel][band]`.
+    fn values_at(&self, pixels: &[Pixel]) -> Result<Array2<f64>> {
+        let mut stored = pixels.to_vec();
+        if let Some(placement) = self.placement {
+            for pixel in &mut stored {
+                *pixel = placement.as_stored(*pixel, self.bands.shape());
+            }
+        }
+        guarded(|| self.bands.values_at(&stored))
+            .map_err(|error| error.context(self.path.display()))
     }
 
     /// The extent that it has if a unit is a pixel.
     pub fn in_pixels(&self) -> Result<Extent> {
-        let (rows, cols, _) = self.values.dim();
+        let (rows, cols) = self.bands.shape();
         Extent::new(0.0, 0.0, cols as f64, rows as f64)
     }
 
     /// The only band, stretched over `extent` if the file does not say where it lies.
     pub fn into_raster(self, extent: Extent) -> Result<Raster> {
-        let bands = self.band_count();
+        let bands = self.bands.count();
         require!(
             bands == 1,
             "the raster has {bands} bands; give one with a single band"
         );
-        let extent = self.extent.unwrap_or(extent);
-        Raster::new(extent, self.values.remove_axis(Axis(2)))
+        let (rows, cols) = self.bands.shape();
+        require_size(rows, cols, bands).map_err(|error| error.context(self.path.display()))?;
+        let mut values = Array2::zeros((rows, cols));
+        for (row, mut line) in values.outer_iter_mut().enumerate() {
+            let pixels: Vec<Pixel> = (0..cols).map(|col| (row, col)).collect();
+            line.assign(&self.values_at(&pixels)?.column(0));
+        }
+        Raster::new(self.extent.unwrap_or(extent), values)
     }
 
-    /// Where it lies, in `crs` if that is known.
+    /// Where it lies, in `crs` if that is known. Of a raster too large to have a place in `crs`,
+    /// as the globe has none in a UTM zone, this is the part in the wide surroundings of `near`.
+    pub fn extent_near(&self, crs: Option<&Crs>, near: Extent) -> Result<Option<Extent>> {
+        let Some(extent) = self.extent else {
+            return Ok(None);
+        };
+        let Some((from, to)) = conversion(self.crs.as_ref(), extent, crs) else {
+            return Ok(Some(extent));
+        };
+        reach::extent_near(extent, Conversion { from: &from, to }, near)
+            .map(Some)
+            .map_err(|error| error.context(self.path.display()))
+    }
+
+    /// Where all of it lies, in `crs` if that is known.
     pub fn extent_in(&self, crs: Option<&Crs>) -> Result<Option<Extent>> {
         let Some(extent) = self.extent else {
             return Ok(None);
@@ -142,12 +227,25 @@ impl Image {
     /// The bands on `grid`, which is in `crs`. Each cell takes the mean of the pixels under it. A
     /// raster that does not say where it lies is stretched over the grid.
     pub fn resample(&self, grid: Grid, crs: Option<&Crs>) -> Result<Resampled> {
-        require_size(grid.rows(), grid.cols(), self.band_count())?;
-        let Some(extent) = self.extent else {
-            return space::resample(&self.values, grid.extent(), grid, None);
-        };
-        let systems = conversion(self.crs.as_ref(), extent, crs);
-        let conversion = systems.as_ref().map(|(from, to)| Conversion { from, to });
-        space::resample(&self.values, extent, grid, conversion)
+        let bands = self.bands.count();
+        require!(
+            grid.rows() * grid.cols() * bands <= MAX_VALUES,
+            "{}: its {bands} bands on a grid of {} x {} are past the limit of {MAX_VALUES} values; \
+             use larger cells, or pick bands with `gdal_translate -b`",
+            self.path.display(),
+            grid.cols(),
+            grid.rows()
+        );
+        let systems = self
+            .extent
+            .and_then(|extent| conversion(self.crs.as_ref(), extent, crs));
+        let (rows, cols) = self.bands.shape();
+        space::resample(
+            (rows, cols, bands),
+            |pixels| self.values_at(pixels),
+            self.extent.unwrap_or(grid.extent()),
+            grid,
+            systems.as_ref().map(|(from, to)| Conversion { from, to }),
+        )
     }
 }

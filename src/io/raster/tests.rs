@@ -10,7 +10,8 @@ use tiff::TiffResult;
 use tiff::encoder::{TiffEncoder, colortype};
 use tiff::tags::Tag;
 
-use super::{ascii_grid, geotiff, image};
+use super::placement::WorldFile;
+use super::{Image, ascii_grid, geotiff, image};
 use crate::io::npy;
 use crate::space::{Crs, Density, Extent, Grid, Window};
 
@@ -66,6 +67,10 @@ fn only_band(values: Array3<f64>) -> Array2<Option<f64>> {
     known(&values.remove_axis(Axis(2)))
 }
 
+fn pixels_of(image: Image) -> Array2<Option<f64>> {
+    known(image.into_raster(Extent::UNIT).unwrap().values())
+}
+
 /// A 16-bit grey image, transparent where there is no value.
 fn png_of(values: &Array2<Option<u16>>) -> Vec<u8> {
     let mut samples = Vec::new();
@@ -107,9 +112,9 @@ proptest! {
         let bytes = geotiff::encode(&density, &window, crs.as_ref(), "1/m^2").unwrap();
         let image = geotiff::decode(bytes).unwrap();
         let expected = density.values().mapv(|value| (value > 0.0).then_some(value));
-        prop_assert_eq!(only_band(image.values), expected);
         prop_assert_eq!(image.extent, Some(grid.extent()));
-        prop_assert_eq!(image.crs, crs);
+        prop_assert_eq!(&image.crs, &crs);
+        prop_assert_eq!(pixels_of(image), expected);
     }
 
     #[test]
@@ -142,9 +147,10 @@ proptest! {
         let [x, y] = grid.centre((0, 0));
         let world = format!("{}\n0\n0\n-{}\n{x}\n{y}\n", grid.cell_width(), grid.cell_height());
 
-        let pixels = image::decode(&png_of(&values)).unwrap();
+        let pixels = image::decode(&png_of(&values), image::Kind::Map).unwrap();
         prop_assert_eq!(only_band(pixels), values.mapv(|value| value.map(f64::from)));
-        prop_assert_eq!(image::decode_world_file(&world, grid.shape()).unwrap(), grid.extent());
+        let placed = WorldFile::decode(&world).unwrap().placement(grid.shape()).unwrap();
+        prop_assert_eq!(placed.extent, grid.extent());
     }
 
     #[test]
@@ -202,14 +208,18 @@ fn a_geotiff_is_scaled_after_its_gaps_are_found_and_turned_north_up() {
     let image = geotiff::decode(scaled_geotiff(ROWS_RUN_NORTH, false).unwrap()).unwrap();
     assert_eq!(image.extent, Extent::new(100.0, 200.0, 110.0, 210.0).ok());
     assert_eq!(
-        only_band(image.values),
+        pixels_of(image),
         array![[Some(31.0), None], [Some(11.0), Some(21.0)]]
     );
 }
 
 #[test]
-fn a_geotiff_with_a_mask_is_refused() {
-    assert!(refusal(scaled_geotiff(ROWS_RUN_NORTH, true).unwrap()).contains("separate mask"));
+fn a_geotiffs_mask_is_turned_with_it() {
+    let image = geotiff::decode(scaled_geotiff(ROWS_RUN_NORTH, true).unwrap()).unwrap();
+    assert_eq!(
+        pixels_of(image),
+        array![[None, None], [Some(11.0), Some(21.0)]]
+    );
 }
 
 #[test]
@@ -217,7 +227,10 @@ fn a_rotated_raster_is_refused() {
     let mut skewed = ROWS_RUN_NORTH;
     skewed[0][1] = 1.0;
     assert!(refusal(scaled_geotiff(skewed, false).unwrap()).contains("rotated"));
-    let error = image::decode_world_file("2 1 0 -2 0 0", (1, 1)).unwrap_err();
+    let error = WorldFile::decode("2 1 0 -2 0 0")
+        .unwrap()
+        .placement((1, 1))
+        .unwrap_err();
     assert!(error.to_string().contains("rotated"));
 }
 

@@ -1,127 +1,38 @@
-//! Slurm's own commands: `sbatch` submits an array, `squeue` follows it and `scancel` ends it.
+//! Runs Slurm's own commands, without the inherited variables that would change their meaning.
 
-use std::path::{Path, PathBuf};
-use std::process::Command;
-use std::time::{Duration, Instant};
+use std::fs::File;
+use std::io::{self, Read, Seek};
+use std::process::{Command, ExitStatus, Stdio};
+use std::time::Duration;
 
 use crate::error::{Error, Result, require};
-use crate::io::child::OnInterrupt;
 
-/// How long the controller may stay silent before the wait is given up. A restart takes less.
-const PATIENCE: Duration = Duration::from_secs(600);
-/// The pause between two looks at the queue is this part of the time waited so far, within the
-/// limits below. A short array then ends promptly, and a long one is no load on the controller.
-const PAUSE_DIVISOR: u32 = 10;
-const SHORTEST_PAUSE: Duration = Duration::from_millis(300);
-const LONGEST_PAUSE: Duration = Duration::from_secs(30);
+/// The variables that are not passed on, by how their names start. They filter the tasks: one that
+/// is not listed passes for finished, and one that is not cancelled runs on.
+const DROPPED_PREFIXES: [&str; 2] = ["SQUEUE_", "SCANCEL_"];
+/// The others. The last would reach the tasks from an allocation that this program runs in, and
+/// set their threads. Those that choose an account or a partition are the user's to set.
+const DROPPED_VARIABLES: [&str; 3] = ["SBATCH_WAIT", "SBATCH_ARRAY_INX", "SLURM_CPUS_PER_TASK"];
 
-/// A submitted array. While it exists, an interrupt cancels the array.
-pub(super) struct Array {
-    /// As `sbatch` gives it: `NUMBER` or `NUMBER;CLUSTER`.
-    id: String,
-    _cancel: OnInterrupt,
-}
+/// A function that runs a command within a time limit, and gives no status past it.
+type Runner = fn(&mut Command, Duration) -> io::Result<Option<ExitStatus>>;
 
-impl Array {
-    /// Submits `tasks` tasks that each run a script. `arguments` starts with the script's path.
-    pub fn submit(
-        folder: &Path,
-        tasks: usize,
-        user_options: &[String],
-        arguments: &[PathBuf],
-    ) -> Result<Self> {
-        // A later option overrides an earlier one, so the user's come after our defaults and
-        // before what must not change.
-        let mut sbatch = Command::new("sbatch");
-        sbatch
-            .arg("--chdir")
-            .arg(folder)
-            .args(["--job-name=isopleth", "--output=task-%a.log"])
-            .arg("--open-mode=append")
-            .args(user_options)
-            .arg("--parsable")
-            .arg(format!("--array=0-{}", tasks - 1))
-            .args(arguments);
-        let (id, cancel) = OnInterrupt::guard(|| -> Result<_> {
-            let id = read_id(&mut sbatch, tasks)?;
-            let mut scancel = command_about(&id, "scancel", "");
-            scancel.arg("--quiet");
-            Ok((id, move || drop(scancel.output())))
-        })?;
-        Ok(Self {
-            id,
-            _cancel: cancel,
-        })
-    }
-
-    pub fn id(&self) -> &str {
-        &self.id
-    }
-
-    /// Waits until no task is queued or running, and tells `progress` how many still are.
-    pub fn wait(&self, progress: impl Fn(usize)) -> Result<()> {
-        let start = Instant::now();
-        let mut last_answer = start;
-        loop {
-            match self.tasks_left() {
-                Ok(0) => return Ok(()),
-                Ok(left) => {
-                    progress(left);
-                    last_answer = Instant::now();
-                }
-                Err(error) if last_answer.elapsed() > PATIENCE => {
-                    return Err(Error::failure(format!(
-                        "{error}. Array {} was left running; run again when it has ended",
-                        self.id
-                    )));
-                }
-                Err(_) => {}
-            }
-            let pause = start.elapsed() / PAUSE_DIVISOR;
-            std::thread::sleep(pause.clamp(SHORTEST_PAUSE, LONGEST_PAUSE));
+pub(super) fn command(program: &str) -> Command {
+    let mut command = Command::new(program);
+    for (name, _) in std::env::vars_os() {
+        let text = name.to_string_lossy();
+        let is_filter = DROPPED_PREFIXES.iter().any(|start| text.starts_with(start));
+        if is_filter || DROPPED_VARIABLES.contains(&text.as_ref()) {
+            command.env_remove(&name);
         }
     }
-
-    fn tasks_left(&self) -> Result<usize> {
-        let mut squeue = command_about(&self.id, "squeue", "--jobs=");
-        squeue.args(["--noheader", "--all", "--array", "--format=task %i"]);
-        // These variables would filter the list, and a task that is not listed passes for finished.
-        for (name, _) in std::env::vars_os() {
-            if name.to_string_lossy().starts_with("SQUEUE_") {
-                squeue.env_remove(name);
-            }
-        }
-        match output_of(&mut squeue) {
-            Ok(list) => Ok(list.lines().filter(|line| line.starts_with("task")).count()),
-            // The controller forgets an array some time after its end.
-            Err(error) if error.to_string().contains("Invalid job id") => Ok(0),
-            Err(error) => Err(error),
-        }
-    }
-}
-
-/// Runs `sbatch`, and gives the array's id.
-fn read_id(sbatch: &mut Command, tasks: usize) -> Result<String> {
-    let answer = output_of(sbatch).map_err(|error| {
-        let message = format!(
-            "{error}. Check the options for `sbatch`, and that the cluster allows an array of \
-             {tasks} tasks"
-        );
-        Error::input(message).advising(&["slurm", "sbatch"])
-    })?;
-    let id = answer.lines().last().unwrap_or_default();
-    require!(
-        id.starts_with(|letter: char| letter.is_ascii_digit()),
-        advising["sbatch"],
-        "`sbatch` gave no job's number but `{answer}`; check the options for it"
-    );
-    Ok(id.to_owned())
+    command
 }
 
 /// A command about one array, which takes the array's number after `number_prefix`.
-fn command_about(id: &str, program: &str, number_prefix: &str) -> Command {
+pub(super) fn command_about(id: &str, program: &str, number_prefix: &str) -> Command {
     let (number, cluster) = id.split_once(';').unwrap_or((id, ""));
-    let mut command = Command::new(program);
+    let mut command = command(program);
     if !cluster.is_empty() {
         command.arg(format!("--clusters={cluster}"));
     }
@@ -129,18 +40,70 @@ fn command_about(id: &str, program: &str, number_prefix: &str) -> Command {
     command
 }
 
-/// Runs one of Slurm's commands, and gives what it printed.
-fn output_of(command: &mut Command) -> Result<String> {
-    let name = command.get_program().to_string_lossy().into_owned();
-    let output = command.output().map_err(|error| {
-        Error::input(format!(
-            "cannot start `{name}` ({error}); use `slurm` only where Slurm's commands are installed"
-        ))
-    })?;
-    require!(
-        output.status.success(),
-        "`{name}` refused: {}",
-        String::from_utf8_lossy(&output.stderr).trim()
-    );
-    Ok(String::from_utf8_lossy(&output.stdout).trim().to_owned())
+/// What one command prints. It goes to files, which can be read even if the command never ends.
+pub(super) struct Transcript {
+    output: File,
+    errors: File,
+}
+
+impl Transcript {
+    pub fn new() -> Result<Self> {
+        let temporary_file = || {
+            tempfile::tempfile().map_err(|error| {
+                Error::failure(format!(
+                    "cannot make a temporary file ({error}); check TMPDIR"
+                ))
+            })
+        };
+        Ok(Self {
+            output: temporary_file()?,
+            errors: temporary_file()?,
+        })
+    }
+
+    /// Runs a command, which must succeed within the limit, and gives what it printed.
+    pub fn record(&self, command: &mut Command, run: Runner, limit: Duration) -> Result<String> {
+        let name = command.get_program().to_string_lossy().into_owned();
+        let status = self.attach(command).and_then(|()| run(command, limit));
+        let status = status.map_err(|error| {
+            Error::input(format!(
+                "cannot start `{name}` ({error}); use `slurm` only where Slurm's commands are \
+                 installed"
+            ))
+        })?;
+        let Some(status) = status else {
+            let seconds = limit.as_secs();
+            return Err(Error::failure(format!(
+                "`{name}` gave no answer in {seconds} s"
+            )));
+        };
+        require!(
+            status.success(),
+            "`{name}` refused: {}",
+            text_of(&self.errors)
+        );
+        Ok(self.output())
+    }
+
+    fn attach(&self, command: &mut Command) -> io::Result<()> {
+        command
+            .stdin(Stdio::null())
+            .stdout(self.output.try_clone()?)
+            .stderr(self.errors.try_clone()?);
+        Ok(())
+    }
+
+    /// What the command has printed to standard output.
+    pub fn output(&self) -> String {
+        text_of(&self.output)
+    }
+}
+
+/// As much of a file as can be read.
+fn text_of(mut file: &File) -> String {
+    let mut bytes = Vec::new();
+    file.rewind()
+        .and_then(|()| file.read_to_end(&mut bytes))
+        .ok();
+    String::from_utf8_lossy(&bytes).trim().to_owned()
 }

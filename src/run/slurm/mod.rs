@@ -1,10 +1,13 @@
 //! Deals an experiment's uncached jobs to a Slurm job array. The tasks answer through the cache.
 //!
 //! Each array has a folder on the shared file system. It holds a copy of the program, so that a
-//! rebuild cannot reach queued tasks; the order, which lists each task's jobs; each task's log; and
-//! a note for each job that failed.
+//! rebuild cannot reach queued tasks; the order, which lists each task's jobs; each task's log and
+//! the mark of its end; and a note for each job that failed. Only its owner can enter it.
 
+mod array;
 mod commands;
+mod delivery;
+mod options;
 mod order;
 mod task;
 
@@ -13,16 +16,18 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::cache::Cache;
-use super::plan::{Plan, catching_panics, in_parallel};
+use super::plan::Plan;
 use super::program::program_path;
 use super::progress::{Listener, Progress};
 use super::workspace::Workspace;
 use crate::error::{Error, Result, Warning};
 use crate::experiment::Job;
+use crate::io::child::PrivateFolder;
 use crate::io::file::{self, Batch};
 use crate::numeric::simd;
-use commands::Array;
-use order::{Assignment, Order, failure_note};
+use array::Array;
+use delivery::{Delivery, uncached};
+use order::{Assignment, END_MARK, Order};
 pub(crate) use task::run_task;
 
 pub(crate) struct SlurmOptions {
@@ -33,9 +38,16 @@ pub(crate) struct SlurmOptions {
     pub sbatch: Vec<String>,
 }
 
+impl SlurmOptions {
+    /// Refuses the options for `sbatch` with which an array could not be followed.
+    pub fn check_sbatch(options: &[String]) -> Result<()> {
+        options::check(options).map_err(|error| error.advising(&["sbatch"]))
+    }
+}
+
 /// What is left to do about an array once its fits have been read from the cache.
 pub(super) struct Delegation {
-    folder: PathBuf,
+    folder: PrivateFolder,
     /// One warning for each task that did not run to its end.
     lost_tasks: Vec<Warning>,
 }
@@ -43,8 +55,8 @@ pub(super) struct Delegation {
 impl Delegation {
     /// Removes the array's folder, unless it has the log of a lost task.
     pub fn finish(self) -> Vec<Warning> {
-        if self.lost_tasks.is_empty() {
-            fs::remove_dir_all(self.folder).ok();
+        if !self.lost_tasks.is_empty() {
+            self.folder.keep();
         }
         self.lost_tasks
     }
@@ -58,10 +70,11 @@ pub(super) fn delegate(
     options: &SlurmOptions,
     listener: &Listener,
 ) -> Result<Delegation> {
+    let patience = delivery::patience()?;
     let folder = make_folder(&options.workspace)?;
     let cache = match cache {
         Some(cache) => cache,
-        None => cache.insert(Cache::at(&folder)?),
+        None => cache.insert(Cache::at(folder.path())?),
     };
     let mut delegation = Delegation {
         folder,
@@ -72,54 +85,56 @@ pub(super) fn delegate(
         return Ok(delegation);
     }
 
-    let folder = &delegation.folder;
+    let folder = delegation.folder.path();
     let order = make_order(plan, &missing, cache, options.most_tasks)?;
     let total = order.tasks.len();
     let arguments = write_files(folder, &order)?;
-    let array = Array::submit(folder, total, &options.sbatch, &arguments)?;
+    let mut array = Array::submit(folder, total, &options.sbatch, &arguments)?;
     listener(Progress::Submitted {
         array: array.id().to_owned(),
         tasks: total,
     });
-    array.wait(|left| {
-        let done = total.saturating_sub(left);
-        listener(Progress::Tasks { done, total });
-    })?;
+    let waited = array.wait(
+        || count_end_marks(folder) >= total,
+        |left| {
+            let done = total.saturating_sub(left);
+            listener(Progress::Tasks { done, total });
+        },
+    );
+    if let Err(error) = waited {
+        // The array goes on, and needs its files.
+        delegation.folder.keep();
+        return Err(error);
+    }
 
-    for (task, assignments) in order.tasks.iter().enumerate() {
-        let is_lost = mark_undelivered(plan, task, assignments, folder, cache);
-        if is_lost {
-            delegation.lost_tasks.push(Warning::new(format!(
-                "Slurm task {}_{task} was lost, cancelled or pre-empted; its log is in {}",
-                array.id(),
-                folder.display()
-            )));
-        }
+    let delivery = Delivery {
+        order: &order,
+        folder,
+        cache,
+    };
+    for task in delivery.collect(plan, patience, || array.aborted_tasks()) {
+        delegation.lost_tasks.push(Warning::new(format!(
+            "Slurm task {}_{task} was lost, cancelled or pre-empted; its log is in {}",
+            array.id(),
+            folder.display()
+        )));
     }
     Ok(delegation)
 }
 
 /// A new folder for one array.
-fn make_folder(workspace: &Workspace) -> Result<PathBuf> {
+fn make_folder(workspace: &Workspace) -> Result<PrivateFolder> {
     let parent = absolute(&workspace.slurm_folder())?;
     file::prepare_folder(&parent)?;
-    let folder = tempfile::Builder::new().prefix("array-").tempdir_in(parent);
-    Ok(folder.map_err(unwritable)?.keep())
+    PrivateFolder::new(&parent, "array-").map_err(unwritable)
 }
 
-/// The key of each of these jobs that the cache lacks. A job whose sample cannot be drawn is left
-/// out, and reports that when it is run here.
-fn uncached(plan: &Plan, jobs: &[Job], cache: &Cache) -> BTreeMap<Job, blake3::Hash> {
-    let looked_up = in_parallel(jobs, plan.fits_at_once(jobs), |job| {
-        let sample = catching_panics(|| plan.experiment.sample(job)).ok()?;
-        let key = plan.key(job, &sample.problem);
-        let is_missing = cache.load(key, sample.problem.grid()).is_none();
-        is_missing.then_some(key)
-    });
-    looked_up
-        .into_iter()
-        .filter_map(|(job, key)| Some((job, key?)))
-        .collect()
+/// The number of tasks that are seen to have done all their jobs.
+fn count_end_marks(folder: &Path) -> usize {
+    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+    entries
+        .filter(|entry| entry.path().extension() == Some(END_MARK.as_ref()))
+        .count()
 }
 
 fn make_order(
@@ -171,31 +186,6 @@ fn script() -> String {
         script += &format!("export {}={instruction_set}\n", simd::VARIABLE);
     }
     script + "exec \"$1\" task \"$2\" \"$SLURM_ARRAY_TASK_ID\" \"${SLURM_CPUS_PER_TASK:-1}\"\n"
-}
-
-/// Marks the jobs of one task that are not in the cache as failed. Returns whether the task was
-/// lost, which shows in a job with neither a fit nor a note of its failure.
-fn mark_undelivered(
-    plan: &mut Plan,
-    task: usize,
-    assignments: &[Assignment],
-    folder: &Path,
-    cache: &Cache,
-) -> bool {
-    let jobs: Vec<Job> = assignments
-        .iter()
-        .map(|assignment| plan.jobs[assignment.position])
-        .collect();
-    let mut is_lost = false;
-    for (job, key) in uncached(plan, &jobs, cache) {
-        let note = fs::read_to_string(failure_note(folder, &key.to_string()));
-        is_lost |= note.is_err();
-        let reason = note.unwrap_or(format!(
-            "Slurm task {task} ended without this fit; run again to redo it"
-        ));
-        plan.failed.insert(job, Error::failure(reason));
-    }
-    is_lost
 }
 
 fn absolute(path: &Path) -> Result<PathBuf> {

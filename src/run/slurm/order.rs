@@ -26,3 +26,6 @@ pub(super) struct Assignment {
 pub(super) fn failure_note(folder: &Path, key: &str) -> PathBuf {
     folder.join(format!("{key}.failed"))
 }
+
+/// How the name of the file ends that a task leaves as its last act.
+pub(super) const END_MARK: &str = "ended";

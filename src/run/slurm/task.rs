@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::order::{Order, failure_note};
+use super::order::{END_MARK, Order, failure_note};
 use crate::error::{Error, Result};
 use crate::experiment::{Experiment, Job};
 use crate::io::file::{self, MEGABYTE};
@@ -49,6 +49,8 @@ pub(crate) fn run_task(
             file::write(&failure_note(folder, keys[&job]), error.to_string())?;
         }
     }
+    // The mark only shortens the wait for the array, so the task has not failed without it.
+    file::write(&folder.join(format!("task-{task}.{END_MARK}")), "").ok();
     match cache.first_error() {
         Some(error) => Err(error.clone()),
         None => Ok(()),

@@ -5,26 +5,19 @@
 mod decode;
 mod encode;
 mod keys;
+mod samples;
 
-use std::path::Path;
-
-pub(super) use decode::decode;
+pub(super) use decode::{read, read_mask};
 pub(crate) use encode::encode;
-
-use super::Image;
-use crate::error::Result;
-use crate::io::file::{self, MEGABYTE};
-
-/// The largest file that is read: four times the most values that a raster may have, as doubles.
-const MAX_BYTES: u64 = 2048 * MEGABYTE;
 
 /// The tag in which GDAL keeps a band's description, unit, scale and offset, as XML.
 pub(super) const GDAL_METADATA_TAG: u16 = 42112;
 
-pub(super) fn read(path: &Path) -> Result<Image> {
-    let bytes = file::read(path, MAX_BYTES)?;
-    if path.with_added_extension("msk").exists() {
-        return Err(decode::separate_mask());
-    }
-    decode(bytes)
+/// Opens the bytes of a file that has nothing beside it.
+#[cfg(test)]
+pub(super) fn decode(bytes: Vec<u8>) -> crate::error::Result<super::Image> {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("raster.tif");
+    std::fs::write(&path, bytes).unwrap();
+    super::Image::read(&path)
 }
