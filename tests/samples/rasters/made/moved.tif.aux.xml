@@ -1,0 +1,1 @@
+<PAMDataset><GeoTransform>500000, 10, 0, 5000170, 0, -10</GeoTransform></PAMDataset>
