@@ -347,7 +347,7 @@ fn what_cannot_be_read_is_refused_with_the_command_that_mends_it() {
     for (file, advice) in [
         ("made/refused_half.tif", "gdal_translate -ot Float64"),
         ("made/refused_24_bits.tif", "gdal_translate -ot Float64"),
-        ("made/refused_fax.tif", "gdal_translate -ot Float64"),
+        ("made/refused_fax.tif", "gdal_translate IN"),
         ("made/refused_rotated.tif", "gdalwarp -dstalpha"),
         ("made/refused_points.tif", "gdalwarp -dstalpha"),
         ("made/refused_points.png", "gdalwarp -dstalpha"),

@@ -81,7 +81,8 @@ fn require_size(rows: usize, cols: usize, bands: usize) -> Result<()> {
     require!(
         Grid::require_size(cols, rows).is_ok() && values <= MAX_VALUES,
         "a raster of {cols} x {rows} pixels and {values} values is past the limit for one that is \
-         read whole; crop it, or give a window or a covariate as a TIFF, which may have any size"
+         read whole; crop it. A window or a covariate may have any size as a TIFF, which \
+         `gdal_translate IN OUT.tif` makes of an image or an ASCII grid"
     );
     Ok(())
 }

@@ -30,11 +30,18 @@ const FLOAT: u16 = 3;
 /// TIFF's code for an image in which each band has blocks of its own.
 const SEPARATE_PLANES: u16 = 2;
 
-/// The advice names a type, because GDAL would otherwise keep an odd depth.
 pub(super) fn unreadable(cause: impl Display) -> Error {
     Error::input(format!(
         "this cannot be read as a TIFF ({cause}); export it again, or if GDAL reads it, convert it \
-         with `gdal_translate -ot Float64 IN OUT.tif`"
+         with `gdal_translate IN OUT.tif`"
+    ))
+}
+
+/// The advice names a type, because GDAL would otherwise keep an odd depth.
+fn unreadable_samples(cause: impl Display) -> Error {
+    Error::input(format!(
+        "the samples of this TIFF cannot be read ({cause}); convert them with `gdal_translate -ot \
+         Float64 IN OUT.tif`"
     ))
 }
 
@@ -49,7 +56,7 @@ pub(super) struct TiffSamples {
 
 impl TiffSamples {
     pub fn open(path: &Path, image: &Ifd) -> Result<Self> {
-        let layout = image.raster_layout().map_err(unreadable)?;
+        let layout = image.raster_layout().map_err(unreadable_samples)?;
         let blocks = Blocks::of(image, &layout)?;
         let options = OpenOptions {
             block_cache_bytes: CACHE_BYTES.max(blocks.bytes),
@@ -133,7 +140,7 @@ fn converter(layout: &RasterLayout) -> Result<fn(&[u8]) -> f64> {
         (FLOAT, 8) => |bytes| f64::from_ne_bytes(sized(bytes)),
         (format, size) => {
             let cause = format!("its samples have format {format} and {size} bytes");
-            return Err(unreadable(cause));
+            return Err(unreadable_samples(cause));
         }
     })
 }
