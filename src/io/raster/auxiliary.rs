@@ -135,23 +135,15 @@ fn number(text: &str) -> Result<f64> {
 /// Six numbers in GDAL's order, which starts from the corner of the first pixel.
 fn transform(text: &str) -> Result<GeoTransform> {
     let numbers: Vec<f64> = text.split(',').map(number).collect::<Result<_>>()?;
-    let [
-        origin_x,
-        pixel_width,
-        skew_x,
-        origin_y,
-        skew_y,
-        pixel_height,
-    ] = numbers[..]
-    else {
+    let Ok(numbers) = <[f64; 6]>::try_from(numbers) else {
         return Err(damaged("its `GeoTransform` does not have six numbers"));
     };
     Ok(GeoTransform {
-        origin_x,
-        pixel_width,
-        skew_x,
-        origin_y,
-        skew_y,
-        pixel_height,
+        origin_x: numbers[0],
+        pixel_width: numbers[1],
+        skew_x: numbers[2],
+        origin_y: numbers[3],
+        skew_y: numbers[4],
+        pixel_height: numbers[5],
     })
 }
