@@ -144,6 +144,16 @@ impl Error {
         Self::input(format!("unknown {what} `{name}`; {advice}"))
     }
 
+    /// Lists the values that a column holds, with the one nearest to `wanted` if any is close.
+    pub(crate) fn choices<S: AsRef<str>>(wanted: &str, known: &[S]) -> String {
+        let known: Vec<&str> = known.iter().map(AsRef::as_ref).collect();
+        let values = format!("the column holds {}", list(&known));
+        match nearest_name(wanted, &known) {
+            Some(nearest) => format!("{values}. Did you mean `{nearest}`?"),
+            None => values,
+        }
+    }
+
     fn steps(&self) -> &[Step] {
         match &self.place {
             Place::Keys(keys) => keys,

@@ -57,7 +57,9 @@ mod cli;
 
 pub use analysis::DensestRegion;
 pub use cli::main;
-pub use data::{CrsChoice, Data, DataRequest, Dropped, Events, LoadReport, Transform};
+pub use data::{
+    AxisOrder, CrsChoice, Data, DataRequest, Dropped, Events, Filter, LoadReport, Transform,
+};
 pub use error::{Error, Result, Warning};
 pub use estimator::{
     ArrayCounts, Choice, Covariates, Criterion, CrossValidation, Curve, Estimator, Fit, FitSize,

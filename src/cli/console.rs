@@ -48,6 +48,21 @@ impl Console {
         }
     }
 
+    /// A guess, with the flags in place of the options that override it.
+    pub fn with_flags(&self, guess: &Warning) -> String {
+        let mut text = guess.to_string();
+        for &option in guess.options() {
+            if let Some(flag) = self.flags.get(option) {
+                // A column may have an option's name, and the options come last.
+                let quoted = format!("`{option}`");
+                if let Some(start) = text.rfind(&quoted) {
+                    text.replace_range(start..start + quoted.len(), flag);
+                }
+            }
+        }
+        text
+    }
+
     /// An option that the command has no flag for is a key of the spec, and needs no help.
     fn name_flags(&self, options: &[&str]) {
         let mut hints = Vec::new();

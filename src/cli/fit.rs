@@ -6,26 +6,20 @@ use clap::Args;
 use toml::{Table, Value};
 
 use super::console::{Console, print_progress, print_result};
+use super::data::{DataFlags, print_data};
 use super::shared::{WorkFlags, with_threads};
 use super::values;
-use crate::data::{Data, DataRequest};
 use crate::error::{Error, Result, require};
-use crate::estimator::{Estimator, Problem};
+use crate::estimator::Estimator;
 use crate::experiment::Scale;
 use crate::io::document::convert;
-use crate::io::number::significant;
 use crate::registry::Registry;
 use crate::report::MapWriter;
 use crate::report::number::brief;
 use crate::run::DensityMap;
-use crate::space::{Crs, Extent};
-
-const CELL_DIGITS: usize = 3;
 
 #[derive(Args)]
 pub(super) struct Fit {
-    /// Delimited text, GeoJSON, a shapefile or an npy array; - reads standard input
-    points: PathBuf,
     /// The folder for density.npy, density.tif, regions.geojson, map.png, fit.json and spec.toml
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
@@ -35,36 +29,8 @@ pub(super) struct Fit {
     /// Fixes one of the method's settings
     #[arg(long = "set", value_name = "KEY=VALUE", value_parser = values::setting)]
     settings: Vec<(String, Value)>,
-    /// The column of x or longitude, by name or number [default: found from the header]
-    #[arg(long, value_name = "COLUMN")]
-    x: Option<String>,
-    /// The column of y or latitude
-    #[arg(long, value_name = "COLUMN")]
-    y: Option<String>,
-    /// The column of weights; 2 means the same as two copies
-    #[arg(long, value_name = "COLUMN")]
-    weight: Option<String>,
-    /// The points' system, such as EPSG:27700, or the one to project degrees to; none takes the numbers as they are
-    #[arg(long, value_name = "CODE")]
-    crs: Option<String>,
-    /// The rectangle to map, in the points' coordinates or the grid's [default: round the window or the points]
-    #[arg(long, value_name = "W,S,E,N", allow_hyphen_values = true, value_parser = values::extent)]
-    extent: Option<Extent>,
-    /// The numbers of columns and rows [default: square cells, at least 128 to 320 along the longer side, by the number of points]
-    #[arg(long, value_name = "COLSxROWS", value_parser = values::counts)]
-    grid: Option<[usize; 2]>,
-    /// The side of a square cell, in the grid's units, which are metres for longitude and latitude
-    #[arg(long, value_name = "SIZE", conflicts_with = "grid")]
-    cell: Option<f64>,
-    /// Polygons or a raster mask, outside which there are no events
-    #[arg(long, value_name = "FILE")]
-    window: Option<PathBuf>,
-    /// A raster or an image that informs the methods that can use one; repeat it for more
-    #[arg(long = "covariate", value_name = "FILE")]
-    covariates: Vec<PathBuf>,
-    /// Polygons or a raster of where events can occur, for weighted_h1 and modified_tv
-    #[arg(long, value_name = "FILE")]
-    valid_region: Option<PathBuf>,
+    #[command(flatten)]
+    data: DataFlags,
     /// Outlines the densest regions that hold these shares of the estimate's mass [default: the method's own, or 0.25,0.5,0.75]
     #[arg(long, value_name = "SHARE,...", value_delimiter = ',')]
     shares: Option<Vec<f64>>,
@@ -85,12 +51,12 @@ impl Fit {
         let writer = self.writer()?;
         let estimator = self.estimator(registry)?;
         // An error in loading starts with the key of a spec, such as `points`. Here there is no spec.
-        let data = self.request()?.load().map_err(Error::without_keys)?;
+        let data = self.data.request()?.load().map_err(Error::without_keys)?;
         let problem = data.problem()?;
         estimator.check(&problem)?;
         estimator.check_memory(&problem)?;
         writer.prepare(&data)?;
-        print_data(&data, &problem);
+        print_data(&data, &problem, console);
         console.warn(data.report().warnings());
 
         let map = DensityMap::fit_problem(data, problem, &estimator)?;
@@ -137,77 +103,6 @@ impl Fit {
         estimator.check_consent(&self.method, self.work.allow_external)?;
         Ok(estimator)
     }
-
-    fn request(&self) -> Result<DataRequest> {
-        let mut request = DataRequest::new(&self.points);
-        if let Some(column) = &self.x {
-            request = request.with_x(column);
-        }
-        if let Some(column) = &self.y {
-            request = request.with_y(column);
-        }
-        if let Some(column) = &self.weight {
-            request = request.with_weight(column);
-        }
-        if let Some(crs) = &self.crs {
-            request = request.with_crs(crs.parse()?);
-        }
-        if let Some(extent) = self.extent {
-            request = request.with_extent(extent);
-        }
-        if let Some([cols, rows]) = self.grid {
-            request = request.with_grid(cols, rows);
-        }
-        if let Some(side) = self.cell {
-            request = request.with_cell(side);
-        }
-        if let Some(path) = &self.window {
-            request = request.with_window(path);
-        }
-        for path in &self.covariates {
-            request = request.with_covariate(path);
-        }
-        if let Some(path) = &self.valid_region {
-            request = request.with_valid_region(path);
-        }
-        Ok(request)
-    }
-}
-
-/// Prints every choice that was made in reading the points, so that a wrong guess is seen.
-fn print_data(data: &Data, problem: &Problem) {
-    let report = data.report();
-    print_result(format_args!("columns  {}", report.columns()));
-    if report.is_system_guessed() {
-        let system = report.system().trim_end_matches(')');
-        print_result(format_args!(
-            "system   {system}; --crs none takes them as they are)"
-        ));
-    } else {
-        print_result(format_args!("system   {}", report.system()));
-    }
-
-    let used = data.events().len();
-    let dropped = report.rows_read() - used;
-    print_result(format_args!("points   {used} used, {dropped} dropped"));
-    for rows in report.dropped() {
-        print_result(format_args!("         {} {}", rows.count(), rows.reason()));
-    }
-    let locations = problem.location_count();
-    if locations < used {
-        print_result(format_args!("repeats  {locations} distinct locations"));
-    }
-
-    let grid = problem.grid();
-    print_result(format_args!(
-        "grid     {} x {} cells of {} x {} {}, over {}",
-        grid.cols(),
-        grid.rows(),
-        significant(grid.cell_width(), CELL_DIGITS),
-        significant(grid.cell_height(), CELL_DIGITS),
-        data.crs().map_or("units", Crs::unit),
-        grid.extent()
-    ));
 }
 
 fn print_method(map: &DensityMap) {

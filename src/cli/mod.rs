@@ -4,6 +4,7 @@
 mod cache;
 mod check;
 mod console;
+mod data;
 mod fit;
 mod hints;
 mod methods;

@@ -57,6 +57,9 @@ impl Run {
     }
 
     fn run_and_write(&self, experiment: Experiment, console: &Console) -> Result<Results> {
+        for line in experiment.account() {
+            print_progress(line);
+        }
         console.warn(&experiment.warnings());
         let start = Instant::now();
         let results = self.run(experiment)?;

@@ -4,192 +4,276 @@
 //! of pairs, and last the only two columns that could be coordinates.
 
 use super::cell;
-use super::column_names::{Axis, AxisName, says_x_is_first};
-use super::number::has_ambiguous_comma;
+use super::column_names::{Axis, AxisName};
+use super::place::{Choice, Place};
 use super::request::{CrsChoice, DataRequest};
 use super::table::{Coordinates, Provenance};
-use crate::error::{Error, Result, require};
-use crate::io::row_source::{Features, Layout, RowSource};
+use crate::error::{Error, Result, Warning, require};
+use crate::io::row_source::{Layout, RowSource};
 use crate::io::sample::Sample;
+use crate::space::{Crs, Extent, Point};
 
 /// The most columns that a message lists, so that a wide table does not fill the screen.
 const MOST_LISTED: usize = 40;
-
-/// Where in a row the coordinates are.
-#[derive(Clone, Copy)]
-pub(super) enum Place {
-    Geometry,
-    TwoColumns { x: usize, y: usize },
-    OneColumn { column: usize, is_x_first: bool },
-}
-
-impl Place {
-    /// The columns of x and y, if they are in columns.
-    pub fn columns(self) -> Option<[usize; 2]> {
-        match self {
-            Self::Geometry => None,
-            Self::TwoColumns { x, y } => Some([x, y]),
-            Self::OneColumn { column, .. } => Some([column, column]),
-        }
-    }
-}
-
-/// Where the coordinates are, and what that shows about them.
-pub(super) struct Choice {
-    pub place: Place,
-    pub provenance: Provenance,
-}
+/// Two pairs of columns give the same places if most are within this many metres. That allows for
+/// degrees with three decimals, and for a portal's rough shift of the datum.
+const AGREEMENT_METRES: f64 = 250.0;
 
 pub(super) fn choose(source: &mut dyn RowSource, request: &DataRequest) -> Result<Choice> {
     match source.layout() {
         Layout::Table(sample) => choose_in_table(sample, request),
-        Layout::Features(features) => choose_geometry(&features, request),
+        Layout::Features(features) => Choice::of_geometry(&features, request),
         Layout::Matrix => {
             let x = source.find_column(request.x.as_deref().unwrap_or("1"))?;
             let y = source.find_column(request.y.as_deref().unwrap_or("2"))?;
+            let [x, y] = request.ordered([x, y])?;
             let origin = format!("columns {} and {}", x + 1, y + 1);
             Ok(Choice {
-                place: Place::TwoColumns { x, y },
+                place: Place::of_columns([x, y]),
                 provenance: Provenance::new(Coordinates::Plane, origin),
             })
         }
     }
 }
 
-fn choose_geometry(features: &Features, request: &DataRequest) -> Result<Choice> {
-    require!(
-        request.x.is_none() && request.y.is_none(),
-        "{} has its coordinates in its {}; do not name columns for x and y",
-        features.format,
-        features.geometries
-    );
-    let coordinates = match features.crs {
-        Some(crs) => Coordinates::Declared(crs.clone()),
-        None if features.is_degrees_by_default => Coordinates::LikelyLonLat,
-        None => Coordinates::Plane,
-    };
-    Ok(Choice {
-        place: Place::Geometry,
-        provenance: Provenance::new(coordinates, features.origin.to_owned()),
-    })
-}
-
 fn choose_in_table(sample: &Sample, request: &DataRequest) -> Result<Choice> {
     let x = request.x.as_deref().map(|name| sample.find_column(name));
     let y = request.y.as_deref().map(|name| sample.find_column(name));
     match (x.transpose()?, y.transpose()?) {
-        (Some(x), Some(y)) if x != y => Ok(two_columns(sample, [x, y], Coordinates::Plane)),
+        (Some(x), Some(y)) if x != y => {
+            Choice::of_two_columns(sample, [x, y], Coordinates::Plane, request)
+        }
         (Some(column), _) | (_, Some(column)) => {
             require!(
                 sample.mostly(column, cell::is_pair),
                 "`{}` does not hold both coordinates; name two columns, for x and for y",
                 sample.name(column)
             );
-            Ok(one_column(sample, column))
+            Choice::of_one_column(sample, column, request)
         }
-        (None, None) => by_usual_names(sample, prefers_plane(request))
-            .or_else(|| by_pairs(sample))
-            .or_else(|| by_elimination(sample, request))
-            .ok_or_else(|| no_coordinates(sample)),
+        (None, None) => match likeliest(sample, request) {
+            Some(choice) => choice,
+            None => by_elimination(sample, request).unwrap_or_else(|| Err(no_coordinates(sample))),
+        },
     }
 }
 
-/// Whether to take x and y from a file that also has longitude and latitude.
-fn prefers_plane(request: &DataRequest) -> bool {
-    let is_in_plane = match &request.crs {
-        CrsChoice::Automatic => false,
-        CrsChoice::Plain => true,
-        CrsChoice::System(crs) => !crs.is_geographic(),
-    };
-    is_in_plane || request.extent.is_some()
+/// Columns that could hold the coordinates: two with the usual names, or one of pairs, twice.
+#[derive(Clone, Copy)]
+struct Candidate {
+    columns: [usize; 2],
+    /// How many of the sample's rows have a place in them.
+    filled: usize,
 }
 
-fn by_usual_names(sample: &Sample, prefers_plane: bool) -> Option<Choice> {
-    let degrees = best_partners(sample, Axis::Longitude, Axis::Latitude);
-    let plane = best_partners(sample, Axis::X, Axis::Y);
-    let in_order = if prefers_plane {
-        [plane, degrees]
-    } else {
-        [degrees, plane]
-    };
-    // The preference yields if its columns are empty and the others are not.
-    let columns = in_order
-        .into_iter()
-        .flatten()
-        .min_by_key(|&[x, _]| !sample.has_values(x))?;
-    Some(two_columns(sample, columns, Coordinates::Plane))
+impl Candidate {
+    fn new(sample: &Sample, columns: [usize; 2]) -> Self {
+        let places = sample_places(sample, columns);
+        let filled = places
+            .flatten()
+            .filter(|&place| place != [0.0, 0.0])
+            .count();
+        Self { columns, filled }
+    }
+
+    fn is_one_column(self) -> bool {
+        self.columns[0] == self.columns[1]
+    }
+
+    fn describe(self, sample: &Sample) -> String {
+        let [x, y] = self.columns.map(|column| sample.name(column));
+        if self.is_one_column() {
+            format!("`{x}`")
+        } else {
+            format!("`{x}` and `{y}`")
+        }
+    }
 }
 
-/// What counts against two columns as partners. Each fault outweighs all those below it.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Faults {
-    have_unlike_names: bool,
-    are_empty: bool,
-    are_qualified: bool,
-}
-
-/// The best two columns whose names say that they hold these axes.
-fn best_partners(sample: &Sample, across: Axis, up: Axis) -> Option<[usize; 2]> {
-    let candidates_for_y = candidates(sample, up);
-    let mut best: Option<(Faults, [usize; 2])> = None;
-    for (x, x_name) in candidates(sample, across) {
-        let are_empty = !sample.has_values(x);
-        for (y, y_name) in &candidates_for_y {
-            let faults = Faults {
-                have_unlike_names: x_name.qualifier != y_name.qualifier,
-                are_empty,
-                are_qualified: !x_name.qualifier.is_empty(),
+/// Each sampled row's numbers in two columns, or its pair if the two are one.
+fn sample_places(sample: &Sample, [x, y]: [usize; 2]) -> impl Iterator<Item = Option<Point>> {
+    sample
+        .cells(x)
+        .zip(sample.cells(y))
+        .map(move |(first, second)| {
+            let both = if x == y {
+                cell::pair(first)?
+            } else {
+                [
+                    cell::guess_coordinate(first)?,
+                    cell::guess_coordinate(second)?,
+                ]
             };
-            if best.as_ref().is_none_or(|(least, _)| faults < *least) {
-                best = Some((faults, [x, *y]));
+            Some(both.map(|coordinate| coordinate.value))
+        })
+}
+
+/// The first of the candidates that is not mostly blank, or words, beside another.
+fn likeliest(sample: &Sample, request: &DataRequest) -> Option<Result<Choice>> {
+    let degrees = partners(sample, Axis::Longitude, Axis::Latitude);
+    let plane = partners(sample, Axis::X, Axis::Y);
+    let is_plane_first = match (fullest(&degrees), fullest(&plane)) {
+        (Some(degrees), Some(plane)) => suits_plane(sample, degrees, plane, request),
+        _ => false,
+    };
+    let mut candidates = if is_plane_first {
+        [&plane[..], &degrees].concat()
+    } else {
+        [&degrees[..], &plane].concat()
+    };
+    candidates.extend(columns_of_pairs(sample));
+    let chosen = fullest(&candidates)?;
+
+    let choice = if chosen.is_one_column() {
+        Choice::of_one_column(sample, chosen.columns[0], request)
+    } else {
+        Choice::of_two_columns(sample, chosen.columns, Coordinates::Plane, request)
+    };
+    Some(choice.map(|mut choice| {
+        let used = choice.place.all_columns();
+        let other = candidates
+            .iter()
+            .find(|other| !other.is_one_column() && !used.contains(&other.columns[0]));
+        if let Some(other) = other {
+            let guess = Warning::new(format!(
+                "the places are in {}, and not in {}; `x` and `y` name other columns",
+                chosen.describe(sample),
+                other.describe(sample)
+            ));
+            choice.provenance.guesses.push(guess.advising(&["x", "y"]));
+        }
+        choice
+    }))
+}
+
+/// The first candidate with over half as many places as the one that has most.
+fn fullest(candidates: &[Candidate]) -> Option<Candidate> {
+    let most = candidates.iter().map(|candidate| candidate.filled).max()?;
+    let mut full = candidates
+        .iter()
+        .filter(|candidate| 2 * candidate.filled > most || most == 0);
+    full.next().copied()
+}
+
+/// Whether the request asks for the x and y of a file that also has longitude and latitude.
+fn suits_plane(
+    sample: &Sample,
+    degrees: Candidate,
+    plane: Candidate,
+    request: &DataRequest,
+) -> bool {
+    let count_within = |candidate: Candidate, extent: Extent| {
+        let places = sample_places(sample, candidate.columns).flatten();
+        places.filter(|&place| extent.contains(place)).count()
+    };
+    if let Some(extent) = request.extent
+        && count_within(degrees, extent) > count_within(plane, extent)
+    {
+        return false;
+    }
+    match (&request.crs, request.extent) {
+        (CrsChoice::Plain, _) => true,
+        (CrsChoice::System(crs), _) => !crs.is_geographic() && agree(sample, degrees, plane, crs),
+        (CrsChoice::Automatic, Some(extent)) => count_within(plane, extent) > 0,
+        (CrsChoice::Automatic, None) => false,
+    }
+}
+
+/// Whether x and y, taken to be in `crs`, are the places that the longitudes and latitudes give.
+fn agree(sample: &Sample, degrees: Candidate, plane: Candidate, crs: &Crs) -> bool {
+    let lon_lat = Crs::lon_lat();
+    let rows = sample_places(sample, degrees.columns).zip(sample_places(sample, plane.columns));
+    let mut compared = 0;
+    let mut agreeing = 0;
+    for (angles, [x, y]) in rows.filter_map(|(angles, place)| angles.zip(place)) {
+        compared += 1;
+        if let Some([true_x, true_y]) = lon_lat.convert(angles, crs)
+            && (x - true_x).hypot(y - true_y) * crs.metres_per_unit() < AGREEMENT_METRES
+        {
+            agreeing += 1;
+        }
+    }
+    2 * agreeing > compared
+}
+
+/// The pairs of columns whose names say that they hold these axes. Those with like names come first,
+/// and of these the ones with plain names, such as `lat` before `old_lat`.
+fn partners(sample: &Sample, across: Axis, up: Axis) -> Vec<Candidate> {
+    let columns_for_y = named_for(sample, up);
+    let mut alike = Vec::new();
+    let mut first_unlike = None;
+    for (x, x_name) in named_for(sample, across) {
+        for (y, y_name) in &columns_for_y {
+            if x_name.qualifier != y_name.qualifier {
+                first_unlike.get_or_insert([x, *y]);
+            } else if alike.len() < MOST_LISTED {
+                alike.push((!x_name.qualifier.is_empty(), [x, *y]));
             }
         }
     }
-    best.map(|(_, columns)| columns)
+    alike.sort_by_key(|&(is_qualified, _)| is_qualified);
+    let mut pairs: Vec<[usize; 2]> = alike.into_iter().map(|(_, columns)| columns).collect();
+    if pairs.is_empty() {
+        pairs.extend(first_unlike);
+    }
+    pairs
+        .into_iter()
+        .map(|columns| Candidate::new(sample, columns))
+        .collect()
 }
 
 /// The columns that are named for an axis, but for those that hold only words.
-fn candidates(sample: &Sample, axis: Axis) -> Vec<(usize, AxisName)> {
-    (0..sample.width)
-        .filter_map(|column| Some((column, axis_name(sample, column)?)))
-        .filter(|(_, name)| name.axis == axis)
+fn named_for(sample: &Sample, axis: Axis) -> Vec<(usize, AxisName)> {
+    let names = sample.names.as_deref().unwrap_or_default();
+    (0..names.len())
+        .filter_map(|column| Some((column, AxisName::parse(&names[column])?)))
+        .filter(|(_, name)| name.axis == axis && !name.is_of_error())
         .filter(|&(column, _)| {
-            !sample.has_values(column) || sample.values(column).any(cell::is_number)
+            !sample.has_values(column) || sample.values(column).any(cell::is_coordinate)
         })
         .collect()
 }
 
-fn axis_name(sample: &Sample, column: usize) -> Option<AxisName> {
-    AxisName::parse(&sample.names.as_ref()?[column])
+fn columns_of_pairs(sample: &Sample) -> Vec<Candidate> {
+    // `53 48.6` could be a pair. If two columns are like that, each is an angle.
+    let angles = (0..sample.width).filter(|&column| holds_bare_angles(sample, column));
+    let are_angles = angles.count() > 1;
+    let is_named = |&column: &usize| AxisName::parse(&sample.name(column)).is_some();
+    let has_named_axes = (0..sample.width).filter(is_named).count() > 1;
+    (0..sample.width)
+        .filter(|column| !(has_named_axes && is_named(column)))
+        .filter(|&column| sample.mostly(column, cell::is_pair))
+        .filter(|&column| !(are_angles && holds_bare_angles(sample, column)))
+        .map(|column| Candidate::new(sample, [column, column]))
+        .collect()
 }
 
-fn by_pairs(sample: &Sample) -> Option<Choice> {
-    let column = (0..sample.width).find(|&column| sample.mostly(column, cell::is_pair))?;
-    Some(one_column(sample, column))
+fn holds_bare_angles(sample: &Sample, column: usize) -> bool {
+    sample.mostly(column, |text| {
+        cell::is_pair(text) && cell::is_coordinate(text)
+    })
 }
 
 /// The two columns of numbers that are left when those with other uses are set aside.
-fn by_elimination(sample: &Sample, request: &DataRequest) -> Option<Choice> {
-    let other_uses = [
-        &request.weight,
-        &request.label,
-        &request.time,
-        &request.magnitude,
-    ];
-    let taken: Vec<usize> = other_uses
-        .into_iter()
-        .flatten()
+fn by_elimination(sample: &Sample, request: &DataRequest) -> Option<Result<Choice>> {
+    let mut taken: Vec<usize> = request
+        .other_columns()
         .filter_map(|name| sample.find_column(name).ok())
         .collect();
+    taken.sort_unstable();
+    taken.dedup();
     let numeric: Vec<usize> = (0..sample.width)
-        .filter(|column| !taken.contains(column) && sample.mostly(*column, cell::is_number))
+        .filter(|column| !taken.contains(column))
+        .filter(|&column| {
+            sample.mostly(column, cell::is_number) || holds_bare_angles(sample, column)
+        })
         .collect();
 
     if sample.names.is_some() {
         // Names that say nothing of coordinates are trusted only if the file has nothing else.
         let columns = numeric.try_into().ok()?;
         return (sample.width == 2 + taken.len())
-            .then(|| two_columns(sample, columns, Coordinates::Plane));
+            .then(|| Choice::of_two_columns(sample, columns, Coordinates::Plane, request));
     }
     // Identifiers, years and counts are whole numbers, and coordinates seldom are.
     let fractional: Vec<usize> = numeric
@@ -202,14 +286,26 @@ fn by_elimination(sample: &Sample, request: &DataRequest) -> Option<Choice> {
         (_, [0, 1, ..]) => [0, 1],
         _ => return None,
     };
-    Some(two_columns(sample, columns, Coordinates::Unknown))
+    let choice = Choice::of_two_columns(sample, columns, Coordinates::Unknown, request);
+    Some(choice.map(|mut choice| {
+        if numeric.len() > 2 {
+            let guess = Warning::new(format!(
+                "the file has no header, and the places are in columns {} and {}; `x` and `y` name \
+                 other columns",
+                columns[0] + 1,
+                columns[1] + 1
+            ));
+            choice.provenance.guesses.push(guess.advising(&["x", "y"]));
+        }
+        choice
+    }))
 }
 
 fn has_fractions(sample: &Sample, column: usize) -> bool {
     sample
         .values(column)
-        .filter_map(cell::guess_number)
-        .any(|value| value.fract() != 0.0)
+        .filter_map(cell::guess_coordinate)
+        .any(|coordinate| coordinate.value.fract() != 0.0)
 }
 
 fn no_coordinates(sample: &Sample) -> Error {
@@ -221,75 +317,4 @@ fn no_coordinates(sample: &Sample) -> Error {
         names.join(", ")
     ))
     .advising(&["x", "y"])
-}
-
-/// Takes x and y from two columns. They are `otherwise` unless their names say that they are
-/// degrees.
-fn two_columns(sample: &Sample, [x, y]: [usize; 2], otherwise: Coordinates) -> Choice {
-    let axes = [x, y].map(|column| axis_name(sample, column).map(|name| name.axis));
-    let are_degrees = axes.contains(&Some(Axis::Longitude)) && axes.contains(&Some(Axis::Latitude));
-    let coordinates = if are_degrees {
-        Coordinates::LonLat
-    } else {
-        otherwise
-    };
-
-    let mut origin = format!("x from `{}`, y from `{}`", sample.name(x), sample.name(y));
-    if let Some(example) = sample.values(x).next()
-        && points_may_group_thousands(sample, x)
-        && points_may_group_thousands(sample, y)
-    {
-        origin += &format!(
-            "; the point in `{example}` is taken to mark decimals, so remove any that group \
-             thousands"
-        );
-    }
-    let mut provenance = Provenance::new(coordinates, origin);
-    if sample.names.is_some() {
-        provenance.axis_names = [sample.name(x), sample.name(y)];
-    }
-    Choice {
-        place: Place::TwoColumns { x, y },
-        provenance,
-    }
-}
-
-/// Whether all of a column's values are like `421.997`, in a file with semicolons. Where those
-/// part the cells, points often group thousands.
-fn points_may_group_thousands(sample: &Sample, column: usize) -> bool {
-    sample.delimiter == Some(b';')
-        && sample
-            .values(column)
-            .all(|text| !text.contains(',') && has_ambiguous_comma(&text.replace('.', ",")))
-}
-
-/// Takes both coordinates from one column.
-fn one_column(sample: &Sample, column: usize) -> Choice {
-    let name = sample.name(column);
-    // People and portals write latitude first. Well-known text and JSON arrays have x first.
-    let is_x_first = sample
-        .values(column)
-        .any(|text| cell::is_wkt(text) || text.starts_with('['))
-        || says_x_is_first(&name)
-        || !could_start_with_latitude(sample, column);
-    let order = if is_x_first {
-        "x or longitude first"
-    } else {
-        "latitude first"
-    };
-    let origin = format!("both from `{name}`, assuming {order}");
-    Choice {
-        place: Place::OneColumn { column, is_x_first },
-        provenance: Provenance::new(Coordinates::LikelyLonLat, origin),
-    }
-}
-
-/// Whether most of a column's pairs are in range for a latitude and then a longitude.
-fn could_start_with_latitude(sample: &Sample, column: usize) -> bool {
-    let pairs: Vec<[f64; 2]> = sample.values(column).filter_map(cell::pair).collect();
-    let in_range = pairs
-        .iter()
-        .filter(|[first, second]| first.abs() <= 90.0 && second.abs() <= 360.0)
-        .count();
-    2 * in_range > pairs.len()
 }

@@ -5,11 +5,12 @@ use std::path::Path;
 
 use ndarray::Array2;
 
+use super::area::Area;
 use super::report::LoadReport;
-use super::site::{Site, read_cells};
+use super::site::Site;
 use super::table::Table;
 use crate::error::{Result, Warning, require};
-use crate::space::{Point, Region, Window};
+use crate::space::{Point, Window};
 
 /// The farthest that an event is moved, in cells, as in the paper.
 const REACH: usize = 2;
@@ -22,24 +23,15 @@ pub(super) fn correct(
     report: &mut LoadReport,
 ) -> Result<()> {
     let window = &site.window;
-    let touched = read_cells(
-        path,
-        window.grid(),
-        site.crs.as_ref(),
-        Region::touched_cells,
-    )?;
+    let touched = Area::read(path, None, site.frame())?.touched_cells()?;
     let allowed = touched & window.mask();
 
-    let mut places = Vec::with_capacity(table.events.len());
-    let mut moved = 0;
-    for &point in table.locations() {
-        let place = corrected(point, window, &allowed);
-        if place.is_some_and(|place| place != point) {
-            moved += 1;
-        }
-        places.push(place);
-    }
-    let dropped = table.relocate(&places);
+    let is_moved =
+        |&&point: &&Point| corrected(point, window, &allowed).is_some_and(|to| to != point);
+    let moved = table.locations().iter().filter(is_moved).count();
+    let dropped = table
+        .events
+        .relocate(|point| corrected(point, window, &allowed));
     require!(
         !table.events.is_empty(),
         "no event lies within two cells of these; check the file"
@@ -49,12 +41,7 @@ pub(super) fn correct(
         "the correction moved {moved} events and dropped {}",
         dropped.len()
     ));
-    report.drop_rows_with_warning(
-        table.events.row_noun,
-        &dropped,
-        "too far from the cells to correct to",
-        warning,
-    );
+    report.drop_rows_with_warning(&dropped, "too far from the cells to correct to", warning);
     Ok(())
 }
 

@@ -1,5 +1,6 @@
 //! Events, which keep their columns: place, weight, source row, and any label, time or magnitude.
 
+use super::time::{Period, Precision};
 use crate::space::{Point, Points};
 
 /// The events of a file. Every column has one entry for each event, in the order of the file.
@@ -7,10 +8,10 @@ use crate::space::{Point, Points};
 pub struct Events {
     pub(super) points: Points,
     pub(super) rows: Vec<u32>,
-    /// What `rows` counts, such as "line" or "feature".
-    pub(super) row_noun: &'static str,
     pub(super) labels: Option<Vec<String>>,
     pub(super) times: Option<Vec<f64>>,
+    /// The smallest unit that each time states. It is there if the times are.
+    pub(super) precisions: Option<Vec<Precision>>,
     pub(super) magnitudes: Option<Vec<f64>>,
 }
 
@@ -31,7 +32,8 @@ impl Events {
     }
 
     /// Each event's line in its file or, in a file without lines, the number of its feature,
-    /// record or row. Both count from 1. The points of one multipoint share a number.
+    /// record or row. Both count from 1. The points of one multipoint share a number. With
+    /// several files, the numbers run on from the last row of the file before.
     pub fn rows(&self) -> &[u32] {
         &self.rows
     }
@@ -64,9 +66,12 @@ impl Events {
         Self {
             points: Points::gather(rows.iter().map(|&row| weighted[row])),
             rows: pick(&self.rows, rows),
-            row_noun: self.row_noun,
             labels: self.labels().map(|labels| pick(labels, rows)),
             times: self.times().map(|times| pick(times, rows)),
+            precisions: self
+                .precisions
+                .as_ref()
+                .map(|precisions| pick(precisions, rows)),
             magnitudes: self.magnitudes().map(|magnitudes| pick(magnitudes, rows)),
         }
     }
@@ -75,38 +80,71 @@ impl Events {
         self.points
     }
 
-    /// Where a user finds the event at a position, such as "line 7".
-    pub(super) fn name_row(&self, position: usize) -> String {
-        format!("{} {}", self.row_noun, self.rows[position])
+    /// Each event's time, as the stretch that it stands for. There are none without times.
+    pub(super) fn periods(&self) -> impl Iterator<Item = Period> {
+        let starts = self.times.iter().flatten();
+        let precisions = self.precisions.iter().flatten();
+        starts
+            .zip(precisions)
+            .map(|(&start, &precision)| Period { start, precision })
+    }
+
+    /// Adds the events of another file, which has the same columns.
+    pub(super) fn append(&mut self, other: Self) {
+        for (point, weight) in other.points.iter() {
+            self.points.push(point, weight);
+        }
+        self.rows.extend(other.rows);
+        append_column(&mut self.labels, other.labels);
+        append_column(&mut self.times, other.times);
+        append_column(&mut self.precisions, other.precisions);
+        append_column(&mut self.magnitudes, other.magnitudes);
     }
 
     /// Moves each event to its new place, and drops those that have none. Returns their rows.
-    pub(super) fn relocate(&mut self, places: &[Option<Point>]) -> Vec<u32> {
-        let dropped_rows = (0..self.len())
-            .filter(|&event| places[event].is_none())
+    pub(super) fn relocate(
+        &mut self,
+        new_place: impl Fn(Point) -> Option<Point> + Sync,
+    ) -> Vec<u32> {
+        // Points are finite, so NaN can mark those with no place, and no copy is needed.
+        self.points
+            .move_each(|point| new_place(point).unwrap_or([f64::NAN; 2]));
+        self.drop_where(|point, _| point[0].is_nan())
+    }
+
+    /// Drops the events whose place and row pass a test, and returns their rows.
+    pub(super) fn drop_where(&mut self, is_dropped: impl Fn(Point, u32) -> bool) -> Vec<u32> {
+        let events = self.points.locations().iter().zip(&self.rows);
+        let is_kept: Vec<bool> = events
+            .map(|(&point, &row)| !is_dropped(point, row))
+            .collect();
+        let dropped_rows: Vec<u32> = (0..self.len())
+            .filter(|&event| !is_kept[event])
             .map(|event| self.rows[event])
             .collect();
-        let moved = self.points.iter().zip(places);
-        self.points =
-            Points::gather(moved.filter_map(|((_, weight), &place)| Some((place?, weight))));
-        retain_placed(&mut self.rows, places);
-        if let Some(labels) = &mut self.labels {
-            retain_placed(labels, places);
-        }
-        for numbers in [&mut self.times, &mut self.magnitudes]
-            .into_iter()
-            .flatten()
-        {
-            retain_placed(numbers, places);
+        if !dropped_rows.is_empty() {
+            self.points.retain(&is_kept);
+            retain(Some(&mut self.rows), &is_kept);
+            retain(self.labels.as_mut(), &is_kept);
+            retain(self.times.as_mut(), &is_kept);
+            retain(self.precisions.as_mut(), &is_kept);
+            retain(self.magnitudes.as_mut(), &is_kept);
         }
         dropped_rows
     }
 }
 
-/// Keeps a column's entries for the events that have a place.
-pub(super) fn retain_placed<T>(column: &mut Vec<T>, places: &[Option<Point>]) {
-    let mut places = places.iter();
-    column.retain(|_| places.next().is_some_and(Option::is_some));
+fn retain<T>(column: Option<&mut Vec<T>>, is_kept: &[bool]) {
+    let mut is_kept = is_kept.iter();
+    if let Some(column) = column {
+        column.retain(|_| is_kept.next() == Some(&true));
+    }
+}
+
+fn append_column<T>(column: &mut Option<Vec<T>>, more: Option<Vec<T>>) {
+    if let (Some(column), Some(more)) = (column, more) {
+        column.extend(more);
+    }
 }
 
 fn pick<T: Clone>(column: &[T], positions: &[usize]) -> Vec<T> {

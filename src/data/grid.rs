@@ -4,13 +4,15 @@ use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 use std::path::Path;
 
+use super::area::read_shapes;
+use super::nearby;
 use super::project::Projection;
 use super::report::LoadReport;
 use super::request::DataRequest;
 use super::site::SiteFiles;
 use crate::error::{Result, Warning, require};
+use crate::io;
 use crate::io::raster::Image;
-use crate::io::{self, Shapes};
 use crate::space::{Crs, Extent, Grid, Points, Resolution};
 
 /// A window with more than this many times the area of the events' extent is cut to that extent,
@@ -80,11 +82,13 @@ fn has_rasters(files: &SiteFiles) -> bool {
 fn automatic_extent(files: &SiteFiles, main_points: &Points, crs: Option<&Crs>) -> Result<Extent> {
     let around_events = main_points.padded_extent(crs.is_some());
     let mut extent = match &files.window {
-        Some(path) => extent_of_window(path, crs, around_events.ok())?,
+        Some(path) => {
+            extent_of_window(path, files.window_layer.as_deref(), crs, around_events.ok())?
+        }
         None => around_events?,
     };
     for covariate in &files.covariates {
-        let covered = extent_of_file(&covariate.file, crs, extent)?;
+        let covered = extent_of_file(&covariate.file, None, crs, extent)?;
         let [west, south, east, north] = main_points.bounds();
         if !covered.contains([west, south]) || !covered.contains([east, north]) {
             // Cutting the extent to this covariate would drop events.
@@ -102,10 +106,11 @@ fn automatic_extent(files: &SiteFiles, main_points: &Points, crs: Option<&Crs>) 
 /// The window's extent, or its part round the events if it is far larger than they need.
 fn extent_of_window(
     path: &Path,
+    layer: Option<&str>,
     crs: Option<&Crs>,
     around_events: Option<Extent>,
 ) -> Result<Extent> {
-    let whole = extent_of_file(path, crs, around_events.unwrap_or(Extent::UNIT))?;
+    let whole = extent_of_file(path, layer, crs, around_events.unwrap_or(Extent::UNIT))?;
     if let Some(around_events) = around_events
         && whole.area() > MOST_WINDOW_AREA * around_events.area()
         && let Some(overlap) = whole.overlap(&around_events)
@@ -117,9 +122,15 @@ fn extent_of_window(
 
 /// Where polygons or a raster lie. An image that does not say is taken to be in pixels, if the
 /// events seem to be.
-fn extent_of_file(path: &Path, crs: Option<&Crs>, around_events: Extent) -> Result<Extent> {
+fn extent_of_file(
+    path: &Path,
+    layer: Option<&str>,
+    crs: Option<&Crs>,
+    around_events: Extent,
+) -> Result<Extent> {
     if io::is_vector(path) {
-        let region = Shapes::read(path)?.region_in(crs)?;
+        let region = nearby::region(read_shapes(path, layer)?, crs, around_events)
+            .map_err(|error| error.context(path.display()))?;
         return Extent::around(region.rings().flatten().copied());
     }
     let image = Image::read(path)?;
@@ -129,7 +140,7 @@ fn extent_of_file(path: &Path, crs: Option<&Crs>, around_events: Extent) -> Resu
         "{}: the file does not say where it lies; give the extent that it covers",
         path.display()
     );
-    Ok(image.extent_in(crs)?.unwrap_or(pixels))
+    Ok(image.extent_near(crs, around_events)?.unwrap_or(pixels))
 }
 
 fn could_be_pixels(around_events: Extent, pixels: Extent) -> bool {

@@ -1,5 +1,6 @@
 //! The steps from a request to events on a site.
 
+use super::collector::BAD_ROWS;
 use super::events::Events;
 use super::project::{self, Projection};
 use super::report::LoadReport;
@@ -7,9 +8,13 @@ use super::request::{CrsChoice, DataRequest};
 use super::site::Site;
 use super::strays::MainBody;
 use super::table::Table;
-use super::{correction, dates, grid, read, system};
-use crate::error::Result;
+use super::time::describe_range;
+use super::{correction, grid, independence, outside, read, system};
+use crate::error::{Result, Warning, require};
 use crate::space::{Crs, Grid, Point, Window};
+
+/// The most events from which the centre is found.
+const MOST_FOR_CENTRE: usize = 100_000;
 
 /// Events, the window that they lie in, and a report of how they were read.
 #[derive(Debug, Clone)]
@@ -48,33 +53,37 @@ impl Data {
 impl DataRequest {
     /// Reads the files, projects the points if they are in degrees, and lays a grid over them.
     pub fn load(&self) -> Result<Data> {
-        let mut table = read::read_table(self).map_err(|error| error.at("points"))?;
         let mut report = LoadReport::default();
-        report.rows_read = table.row_count();
-        report.drop_rows(
-            table.events.row_noun,
-            &table.blank_rows,
-            "with no coordinates or no weight",
-        );
-
+        let mut table = read::read_table(self, &mut report).map_err(|error| error.at("points"))?;
         let projection = self.project(&mut table, &mut report)?;
-        let body = MainBody::of(table.locations());
+        let body =
+            MainBody::of(table.events.points(), projection.origin).keeping_strays(self.keep_strays);
         let grid = self.lay_grid(&table, &body, &projection, &mut report)?;
-        let site = Site::read(&self.site, grid, projection.crs)?;
+        let (site, window_area) = Site::read_with_area(&self.site, grid, projection.crs.clone())?;
 
-        drop_outside(&mut table, &site.window, &body, &mut report)?;
+        outside::drop(
+            &mut table.events,
+            &site,
+            window_area.as_ref(),
+            &body,
+            &mut report,
+        )?;
         if let Some(path) = &self.correct_to {
             correction::correct(&mut table, &site, path, &mut report)
                 .map_err(|error| error.at("correct_to"))?;
         }
+        self.settle_dates(&mut table, &mut report)
+            .map_err(|error| error.at("time"))?;
 
-        let mut events = table.events;
-        if let Some(texts) = &table.dates {
-            let times = dates::read_column(texts, self.date_format.as_deref(), |event| {
-                events.name_row(event)
-            });
-            events.times = Some(times.map_err(|error| error.at("time"))?);
+        let events = table.events;
+        for warning in independence::warnings(&events, &report.row_names) {
+            report.warn(warning);
         }
+        self.check_system(
+            &projection,
+            middle(events.points().locations()),
+            &mut report,
+        )?;
         report.columns = table.provenance.origin;
         Ok(Data {
             events,
@@ -87,29 +96,29 @@ impl DataRequest {
 
     /// Brings the events into the grid's system, and reports which that is.
     fn project(&self, table: &mut Table, report: &mut LoadReport) -> Result<Projection> {
-        let mut projection = project::project(table, self)
-            .map_err(|error| error.context(self.points.display()).at("points"))?;
-        report.drop_rows(
-            table.events.row_noun,
-            &projection.lost_rows,
-            "strays that cannot be projected with the rest",
-        );
+        let mut projection = project::project(table, self, report)
+            .map_err(|error| error.context(self.name_points()).at("points"))?;
 
-        let is_automatic = matches!(self.crs, CrsChoice::Automatic);
-        let is_left_to_site = is_automatic && projection.crs.is_none();
+        let is_left_to_site = matches!(self.crs, CrsChoice::Automatic) && projection.crs.is_none();
         if is_left_to_site {
-            projection.crs = system::of_site(&self.site)?;
+            let mut systems = self.site.systems()?.into_iter();
+            if let Some((path, crs)) = systems.find(|(_, crs)| !crs.is_geographic()) {
+                let guess = format!(
+                    "the points share the system of {}; `crs` gives their own",
+                    path.display()
+                );
+                report.guess(Warning::new(guess).advising(&["crs"]));
+                projection.crs = Some(crs);
+            }
         }
         report.system = describe_system(&projection, is_left_to_site);
-        report.is_system_guessed =
-            is_automatic && table.provenance.coordinates.are_bare() && projection.from.is_some();
         if report.is_system_guessed {
             report.system += " (guessed from the numbers)";
         }
         Ok(projection)
     }
 
-    /// Lays the grid over the events that are no strays, and checks the system where they lie.
+    /// Lays the grid over the events that are no strays.
     fn lay_grid(
         &self,
         table: &Table,
@@ -118,16 +127,70 @@ impl DataRequest {
         report: &mut LoadReport,
     ) -> Result<Grid> {
         let all = table.events.points();
-        let without_strays = all.select(|event| !body.is_stray(all.locations()[event]));
-        if let Some(crs) = &projection.crs
-            && let Some(&place) = without_strays.locations().first()
-        {
-            for warning in system::warnings(crs, place) {
-                report.warn(warning);
-            }
+        if !all.locations().iter().any(|&point| body.is_stray(point)) {
+            return grid::lay(self, all, projection, report);
         }
+        let without_strays = all.select(|event| !body.is_stray(all.locations()[event]));
         grid::lay(self, &without_strays, projection, report)
     }
+
+    /// Deals with the dates that could not be read, in the rows that are still in use.
+    fn settle_dates(&self, table: &mut Table, report: &mut LoadReport) -> Result<()> {
+        let bad_rows = &table.bad_dates.rows;
+        let used_rows = table
+            .events
+            .drop_where(|_, row| bad_rows.binary_search(&row).is_ok());
+        table.bad_dates.rows = used_rows;
+        if let Some(error) = table.bad_dates.first_error(|row| report.row_names.one(row))
+            && (!self.skip_bad_rows || table.events.is_empty())
+        {
+            return Err(error);
+        }
+        report.drop_rows(&table.bad_dates.rows, BAD_ROWS);
+        report.time_range = describe_range(table.events.periods());
+        Ok(())
+    }
+
+    /// Reports where on the earth the events' middle is, and what looks wrong with the systems there.
+    fn check_system(
+        &self,
+        projection: &Projection,
+        middle: Point,
+        report: &mut LoadReport,
+    ) -> Result<()> {
+        let Some(crs) = &projection.crs else {
+            return Ok(());
+        };
+        report.centre = crs.convert(middle, &Crs::lon_lat());
+        require!(
+            report.centre.is_some(),
+            advising["crs"],
+            "{}: the points lie round {middle:?}, which is nowhere on the earth in {crs}; give their \
+             true system as `crs`, or none for plain numbers",
+            self.name_points()
+        );
+        for warning in system::warnings(crs, middle) {
+            report.warn(warning);
+        }
+        if let Some(from) = &projection.from {
+            system::warn_of_doubt(crs, from, middle, report);
+        }
+        Ok(())
+    }
+}
+
+/// The median along each axis, of one or more points.
+fn middle(points: &[Point]) -> Point {
+    let step = points.len().div_ceil(MOST_FOR_CENTRE);
+    [0, 1].map(|axis| {
+        let mut values: Vec<f64> = points
+            .iter()
+            .step_by(step)
+            .map(|point| point[axis])
+            .collect();
+        values.sort_unstable_by(f64::total_cmp);
+        values[(values.len() - 1) / 2].midpoint(values[values.len() / 2])
+    })
 }
 
 fn describe_system(projection: &Projection, is_from_site: bool) -> String {
@@ -140,39 +203,4 @@ fn describe_system(projection: &Projection, is_from_site: bool) -> String {
         (None, Some(crs)) if is_from_site => format!("{crs}, as the window or the covariate says"),
         (None, Some(crs)) => crs.to_string(),
     }
-}
-
-/// Drops the events that lie outside the window. Strays are reported apart from the others, since
-/// they are faults in the file and not the user's choice.
-fn drop_outside(
-    table: &mut Table,
-    window: &Window,
-    body: &MainBody,
-    report: &mut LoadReport,
-) -> Result<()> {
-    window
-        .require_some(table.events.points())
-        .map_err(|error| error.at("points"))?;
-    let noun = table.events.row_noun;
-    let strays = drop_where(table, |point| {
-        window.cell_of(point).is_none() && body.is_stray(point)
-    });
-    report.drop_rows(noun, &strays, "strays far from the rest");
-    let others = drop_where(table, |point| window.cell_of(point).is_none());
-    report.drop_rows(noun, &others, "outside the window or the extent");
-    Ok(())
-}
-
-/// Drops the events that pass a test, and returns their rows.
-fn drop_where(table: &mut Table, is_dropped: impl Fn(Point) -> bool) -> Vec<u32> {
-    let points = table.locations();
-    // Usually there are none, and then the events need not be copied.
-    if !points.iter().any(|&point| is_dropped(point)) {
-        return Vec::new();
-    }
-    let places: Vec<Option<Point>> = points
-        .iter()
-        .map(|&point| (!is_dropped(point)).then_some(point))
-        .collect();
-    table.relocate(&places)
 }

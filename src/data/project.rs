@@ -1,13 +1,13 @@
 //! Brings a file's points into a plane where distances are true.
 
-use rayon::prelude::*;
-
+use super::collector::BAD_ROWS;
+use super::report::LoadReport;
 use super::request::{CrsChoice, DataRequest};
-use super::strays::{MainBody, without_placeholders};
+use super::strays::MainBody;
 use super::system;
-use super::table::Table;
+use super::table::{Table, with_advice_to_skip};
 use crate::error::{Error, Result, require};
-use crate::space::{Crs, Extent, Point};
+use crate::space::{Crs, Extent, Point, Points};
 
 /// The most points from which a projection is chosen, besides the outermost. Each candidate is
 /// tried on all of them, so their number is bounded.
@@ -20,14 +20,13 @@ const POINTS_PER_PLACEHOLDER: usize = 20;
 const ROUND_TRIP_DEGREES: f64 = 1e-3;
 
 /// How a table's points came to lie in a plane.
-#[derive(Default)]
 pub(super) struct Projection {
     /// The system that they are in now.
     pub crs: Option<Crs>,
     /// The system that they were in, if that is another.
     pub from: Option<Crs>,
-    /// The rows of the points that have no place in the new system.
-    pub lost_rows: Vec<u32>,
+    /// Where a (0, 0) in the file has come to lie, if anywhere.
+    pub origin: Option<Point>,
 }
 
 impl Projection {
@@ -44,36 +43,39 @@ impl Projection {
 }
 
 /// Projects the table's points if they are in degrees, or in another system than the stated one.
-pub(super) fn project(table: &mut Table, request: &DataRequest) -> Result<Projection> {
-    let Some(from) = system::of_table(table, request) else {
-        return Ok(Projection::default());
+pub(super) fn project(
+    table: &mut Table,
+    request: &DataRequest,
+    report: &mut LoadReport,
+) -> Result<Projection> {
+    let mut projection = Projection {
+        crs: system::of_table(table, request, report)?,
+        from: None,
+        origin: Some([0.0, 0.0]),
+    };
+    let Some(from) = projection.crs.clone() else {
+        return Ok(projection);
     };
     if from.is_geographic() {
-        require_degrees(table)?;
+        require_degrees(table, request, report)?;
     }
-    let conversion = Conversion::choose(from, &request.crs, table.locations())?;
+    let conversion = Conversion::choose(from, request, table.events.points())?;
     if conversion.to == conversion.from {
-        return Ok(Projection {
-            crs: Some(conversion.to),
-            ..Projection::default()
-        });
+        projection.crs = Some(conversion.to);
+        return Ok(projection);
     }
 
-    let places: Vec<Option<Point>> = table
-        .locations()
-        .par_iter()
-        .map(|&point| conversion.apply(point))
-        .collect();
-    let lost_rows = table.relocate(&places);
+    let lost_rows = table.events.relocate(|point| conversion.apply(point));
     require!(
         !table.events.is_empty(),
         "no point has a place in {}; check the coordinate system",
         conversion.to
     );
+    report.drop_rows(&lost_rows, "strays that cannot be projected with the rest");
     Ok(Projection {
+        origin: conversion.apply([0.0, 0.0]),
         crs: Some(conversion.to),
         from: Some(conversion.from),
-        lost_rows,
     })
 }
 
@@ -82,31 +84,61 @@ fn is_on_globe([x, y]: Point) -> bool {
     x.abs() <= 360.0 && y.abs() <= 90.0
 }
 
-/// Fails if more than a few points are out of range for degrees.
-fn require_degrees(table: &Table) -> Result<()> {
+/// Fails if more than a few points are out of range for degrees, unless bad rows are to be skipped.
+fn require_degrees(
+    table: &mut Table,
+    request: &DataRequest,
+    report: &mut LoadReport,
+) -> Result<()> {
     let points = table.locations();
-    let off_globe: Vec<usize> = (0..points.len())
-        .filter(|&event| !is_on_globe(points[event]))
-        .collect();
-    if POINTS_PER_PLACEHOLDER * off_globe.len() <= points.len() {
+    let mut off_globe = (0..points.len()).filter(|&event| !is_on_globe(points[event]));
+    let Some(first) = off_globe.next() else {
+        return Ok(());
+    };
+    let count = 1 + off_globe.count();
+    if POINTS_PER_PLACEHOLDER * count <= points.len() {
         return Ok(());
     }
-    let [x, y] = points[off_globe[0]];
-    let row = table.events.name_row(off_globe[0]);
-    let error = if is_on_globe([y, x]) {
-        Error::input(format!(
-            "{row}: the latitude is {y}; the columns look swapped, so name them the other way \
-             round with `x` and `y`, or set `crs` to none for plain numbers"
-        ))
-        .advising(&["x", "y", "crs"])
-    } else {
-        Error::input(format!(
-            "{row}: ({x}, {y}) is no longitude and latitude; give the points' system with `crs`, \
-             or set it to none for plain numbers"
-        ))
-        .advising(&["crs"])
-    };
-    Err(error)
+
+    let [x, y] = points[first];
+    let row = report.row_names.one(table.events.rows[first]);
+    // Swapped columns can leave many points in range, and skipping the others would hide that.
+    let is_swapped = points
+        .iter()
+        .all(|&[x, y]| is_on_globe([y, x]) || is_on_globe([x, y]))
+        && is_on_globe([y, x])
+        && !is_repeated(points, first);
+    require!(
+        !is_swapped,
+        advising["x", "y", "order", "crs"],
+        "{row}: the latitude is {y}; the coordinates look swapped, so name the columns the other way \
+         round with `x` and `y`, or state the `order`, or set `crs` to none for plain numbers"
+    );
+    require!(
+        count < points.len() && (2 * count < points.len() || is_repeated(points, first)),
+        advising["crs"],
+        "{row}: ({x}, {y}) is no longitude and latitude; give the points' system with `crs`, or set \
+         it to none for plain numbers"
+    );
+    if !request.skip_bad_rows {
+        return Err(with_advice_to_skip(Error::input(format!(
+            "{row}: ({x}, {y}) is no longitude and latitude, and {count} rows are like that; correct \
+             them, or leave their cells blank"
+        ))));
+    }
+    let rows = table.events.drop_where(|point, _| !is_on_globe(point));
+    report.drop_rows(&rows, BAD_ROWS);
+    Ok(())
+}
+
+/// Whether a point has so many copies, among others, that it is likely a mark for an unknown place.
+fn is_repeated(points: &[Point], event: usize) -> bool {
+    let copies = points
+        .iter()
+        .filter(|&&point| point == points[event])
+        .count();
+    let has_others_on_globe = points.iter().any(|&point| is_on_globe(point));
+    copies > 1 && has_others_on_globe
 }
 
 struct Conversion {
@@ -118,14 +150,13 @@ struct Conversion {
 
 impl Conversion {
     /// Converts to the stated system if it is projected, and else from degrees to a local one.
-    fn choose(from: Crs, stated: &CrsChoice, points: &[Point]) -> Result<Self> {
+    fn choose(from: Crs, request: &DataRequest, points: &Points) -> Result<Self> {
         let mut locality = None;
-        let to = match stated {
+        let to = match &request.crs {
             CrsChoice::System(crs) if !crs.is_geographic() => crs.clone(),
             _ if from.is_geographic() => {
-                let mut on_globe = points.to_vec();
-                on_globe.retain(|&point| is_on_globe(point));
-                let (crs, found) = local_system(on_globe)?;
+                let on_globe = points.select(|event| is_on_globe(points.locations()[event]));
+                let (crs, found) = local_system(on_globe, request.keep_strays)?;
                 locality = Some(found);
                 crs
             }
@@ -166,18 +197,27 @@ impl Locality {
 }
 
 /// The projected system that suits the main body of some points in degrees, and where that lies.
-fn local_system(mut points: Vec<Point>) -> Result<(Crs, Locality)> {
+fn local_system(mut points: Points, keep_strays: bool) -> Result<(Crs, Locality)> {
     let step = points.len().div_ceil(MOST_SAMPLED).max(1);
-    let meridian = mean_longitude(without_placeholders(&points).into_iter().step_by(step));
-    for point in &mut points {
-        *point = unwrap_longitude(*point, meridian);
-    }
-    let body = MainBody::of(&points);
-    points.retain(|&point| !body.is_stray(point));
+    let sample = Points::gather(points.iter().step_by(step));
+    let rough_body = MainBody::of(&sample, Some([0.0, 0.0]));
+    let places = sample.locations().iter().copied();
+    let meridian = mean_longitude(places.filter(|&point| !rough_body.is_placeholder(point)));
 
+    points.move_each(|point| unwrap_longitude(point, meridian));
+    let origin = unwrap_longitude([0.0, 0.0], meridian);
+    let body = MainBody::of(&points, Some(origin)).keeping_strays(keep_strays);
+    let is_kept: Vec<bool> = points
+        .locations()
+        .iter()
+        .map(|&point| !body.is_stray(point))
+        .collect();
+    points.retain(&is_kept);
+
+    let points = points.locations();
     let mut sample: Vec<Point> = points.iter().copied().step_by(step).collect();
     if step > 1 {
-        sample.extend(outermost(&points));
+        sample.extend(outermost(points));
     }
     Ok((Crs::local(&sample)?, Locality { meridian, body }))
 }

@@ -1,9 +1,8 @@
 //! The record of how a file was read, and of what became of each of its rows.
 
+use super::row_names::{RowNames, Tally};
 use crate::error::Warning;
-
-/// The most rows that are named for one reason, which is enough to find the fault in the file.
-const MOST_NAMED_ROWS: usize = 5;
+use crate::space::Point;
 
 /// What was done to get from a file to its events.
 ///
@@ -13,25 +12,58 @@ const MOST_NAMED_ROWS: usize = 5;
 pub struct LoadReport {
     pub(super) columns: String,
     pub(super) system: String,
+    /// Whether the points were taken to be in degrees only because their values look so.
     pub(super) is_system_guessed: bool,
+    pub(super) centre: Option<Point>,
+    /// For each file, the columns of the times and their format, in words.
+    pub(super) time_formats: Vec<String>,
+    /// The same for each column of dates that a filter read, with its range.
+    pub(super) filtered_dates: Vec<String>,
+    /// The first and the last time of the events, in words.
+    pub(super) time_range: String,
+    pub(super) time_columns: TimeColumns,
+    /// How many events each part of a split has, in words.
+    pub(super) split: Option<String>,
     pub(super) rows_read: usize,
+    /// The events inside the window's polygons that were moved into one of its cells.
+    pub(crate) moved_at_edge: usize,
+    pub(super) row_names: RowNames,
     dropped: Vec<Dropped>,
+    guesses: Vec<Warning>,
     warnings: Vec<Warning>,
+}
+
+/// What a cut in time needs to know of the columns that the times came from.
+#[derive(Debug, Clone, Default)]
+pub(super) struct TimeColumns {
+    pub names: Vec<String>,
+    pub has_decimal_years: bool,
+    /// Another column that would make the times finer.
+    pub finer: Option<String>,
+}
+
+impl TimeColumns {
+    pub fn describe(&self) -> String {
+        let quoted: Vec<String> = self.names.iter().map(|name| format!("`{name}`")).collect();
+        quoted.join(", ")
+    }
 }
 
 /// The rows that were dropped for one reason.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Dropped {
-    count: usize,
+    rows: Tally,
+    cause: String,
+    /// The cause, and the first few rows.
     reason: String,
-    /// Whether a warning gives this count too, so that the notes need not repeat it.
-    has_warning: bool,
+    /// Whether the notes leave it out, since a warning gives the count too.
+    is_quiet: bool,
 }
 
 impl Dropped {
     /// The number of rows, which is at least 1.
     pub fn count(&self) -> usize {
-        self.count
+        self.rows.count
     }
 
     /// Words to follow the count, which name the first few rows, such as "strays far from the rest
@@ -52,6 +84,24 @@ impl LoadReport {
         &self.system
     }
 
+    /// The longitude and the latitude of the middle of the events, if their system is known. A wrong
+    /// order, sign or system shows here.
+    pub fn centre(&self) -> Option<Point> {
+        self.centre
+    }
+
+    /// Each column of dates that was read, with its format and its range, in words.
+    pub fn dates(&self) -> Vec<String> {
+        let mut formats = self.time_formats.clone();
+        formats.dedup();
+        let mut lines = self.filtered_dates.clone();
+        if !formats.is_empty() {
+            lines.push(format!("{}, {}", formats.join(" and "), self.time_range));
+        }
+        lines.dedup();
+        lines
+    }
+
     /// The number of rows of data. Headers, comments and empty lines are not rows, and each point
     /// of a multipoint is one.
     pub fn rows_read(&self) -> usize {
@@ -63,70 +113,110 @@ impl LoadReport {
         &self.dropped
     }
 
+    /// What the file left open and was guessed, each with the options that override it.
+    pub fn guesses(&self) -> &[Warning] {
+        &self.guesses
+    }
+
     /// What looks wrong, or was changed, though the events could be loaded.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
-    }
-
-    /// Whether the points were taken to be in degrees only because their values look so.
-    pub(crate) fn is_system_guessed(&self) -> bool {
-        self.is_system_guessed
     }
 
     /// All that a reader of the results should hear of: the dropped rows, then the warnings.
     pub(crate) fn notes(&self) -> Vec<Warning> {
         self.dropped
             .iter()
-            .filter(|dropped| !dropped.has_warning)
-            .map(|dropped| Warning::new(format!("dropped {} {}", dropped.count, dropped.reason)))
+            .filter(|dropped| !dropped.is_quiet)
+            .map(|dropped| Warning::new(format!("dropped {} {}", dropped.count(), dropped.reason)))
             .chain(self.warnings.iter().cloned())
             .collect()
     }
 
-    pub(super) fn warn(&mut self, warning: Warning) {
-        self.warnings.push(warning);
+    /// How the rows were read and split, for whoever runs an experiment on them.
+    pub(crate) fn account(&self) -> Vec<String> {
+        let mut lines = Vec::from_iter(
+            self.centre
+                .map(|centre| format!("centre at {}", describe_place(centre))),
+        );
+        lines.extend(
+            self.guesses
+                .iter()
+                .map(|guess| format!("guessed that {guess}")),
+        );
+        lines.extend(self.dates().iter().map(|dates| format!("dates in {dates}")));
+        lines.extend(self.split.clone());
+        lines
     }
 
-    /// Counts rows as dropped. `noun` is what their numbers count, such as "line".
-    pub(super) fn drop_rows(&mut self, noun: &str, rows: &[u32], reason: &str) {
-        if !rows.is_empty() {
-            self.dropped.push(Dropped {
-                count: rows.len(),
-                reason: format!("{reason} ({})", name_rows(noun, rows)),
-                has_warning: false,
-            });
+    pub(super) fn guess(&mut self, guess: Warning) {
+        if !self.guesses.contains(&guess) {
+            self.guesses.push(guess);
         }
+    }
+
+    pub(super) fn warn(&mut self, warning: Warning) {
+        if !self.warnings.contains(&warning) {
+            self.warnings.push(warning);
+        }
+    }
+
+    /// Counts rows as dropped. `cause` is the words that follow their count.
+    pub(super) fn drop_rows(&mut self, rows: &[u32], cause: &str) {
+        self.drop_tally(&Tally::of(rows), cause);
+    }
+
+    pub(super) fn drop_tally(&mut self, rows: &Tally, cause: &str) {
+        if rows.count == 0 {
+            return;
+        }
+        let earlier = self
+            .dropped
+            .iter()
+            .position(|dropped| dropped.cause == cause);
+        let index = earlier.unwrap_or_else(|| {
+            self.dropped.push(Dropped {
+                rows: Tally::default(),
+                cause: cause.to_owned(),
+                reason: String::new(),
+                is_quiet: false,
+            });
+            self.dropped.len() - 1
+        });
+        let dropped = &mut self.dropped[index];
+        dropped.rows.merge(rows);
+        let names = self
+            .row_names
+            .list(&dropped.rows.first_rows, dropped.rows.count);
+        dropped.reason = format!("{cause} ({names})");
     }
 
     /// Counts rows as dropped, with a warning that tells of them in its own words.
-    pub(super) fn drop_rows_with_warning(
-        &mut self,
-        noun: &str,
-        rows: &[u32],
-        reason: &str,
-        warning: Warning,
-    ) {
-        let earlier = self.dropped.len();
-        self.drop_rows(noun, rows, reason);
-        if let Some(dropped) = self.dropped.get_mut(earlier) {
-            dropped.has_warning = true;
+    pub(super) fn drop_rows_with_warning(&mut self, rows: &[u32], cause: &str, warning: Warning) {
+        self.drop_rows(rows, cause);
+        for dropped in &mut self.dropped {
+            dropped.is_quiet |= dropped.cause == cause;
         }
         self.warn(warning);
     }
+
+    /// The counts of the dropped rows with their causes, for a message that says why none is left.
+    pub(super) fn list_dropped(&self) -> String {
+        let entries = self.dropped.iter();
+        let entries: Vec<String> = entries
+            .map(|rows| format!("{} {}", rows.count(), rows.reason))
+            .collect();
+        entries.join(", ")
+    }
 }
 
-/// Names the first few of some rows, as in "lines 7, 12".
-fn name_rows(noun: &str, rows: &[u32]) -> String {
-    let numbers: Vec<String> = rows
-        .iter()
-        .take(MOST_NAMED_ROWS)
-        .map(u32::to_string)
-        .collect();
-    let plural = if rows.len() == 1 { "" } else { "s" };
-    let more = if rows.len() > MOST_NAMED_ROWS {
-        ", …"
-    } else {
-        ""
-    };
-    format!("{noun}{plural} {}{more}", numbers.join(", "))
+/// A longitude and a latitude, both as numbers and as a gazetteer would give them.
+pub(crate) fn describe_place([longitude, latitude]: Point) -> String {
+    format!(
+        "longitude {longitude:.5}, latitude {latitude:.5} ({:.2}° {}, {:.2}° {})",
+        latitude.abs(),
+        if latitude < 0.0 { 'S' } else { 'N' },
+        longitude.abs(),
+        if longitude < 0.0 { 'W' } else { 'E' },
+    )
 }

@@ -1,12 +1,14 @@
 //! What a user asks to have loaded: a file of points, and whatever is not left to be detected.
 
-use std::path::PathBuf;
+use std::fmt;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use serde::Deserialize;
 
+use super::filter::Filter;
 use super::site::{CovariateFile, SiteFiles, Transform};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, require};
 use crate::space::{Crs, Extent, Resolution};
 
 /// How the coordinate system of a file of points is settled.
@@ -48,7 +50,52 @@ impl TryFrom<toml::Value> for CrsChoice {
     }
 }
 
-/// A file of points, and how to read and place them.
+/// Which coordinate comes first in a pair, in a geometry, or in two columns from left to right.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
+#[serde(try_from = "String")]
+pub enum AxisOrder {
+    /// x or longitude, and then y or latitude.
+    Xy,
+    /// y or latitude, and then x or longitude.
+    Yx,
+}
+
+impl FromStr for AxisOrder {
+    type Err = Error;
+
+    /// Reads `xy` or `lonlat`, and `yx` or `latlon`.
+    fn from_str(text: &str) -> Result<Self> {
+        let letters = text.replace(|sign: char| !sign.is_alphabetic(), "");
+        match letters.to_lowercase().as_str() {
+            "xy" | "lonlat" => Ok(Self::Xy),
+            "yx" | "latlon" => Ok(Self::Yx),
+            _ => Err(Error::unknown(
+                "order",
+                text,
+                &["xy", "yx", "lonlat", "latlon"],
+            )),
+        }
+    }
+}
+
+impl TryFrom<String> for AxisOrder {
+    type Error = Error;
+
+    fn try_from(text: String) -> Result<Self> {
+        text.parse()
+    }
+}
+
+impl fmt::Display for AxisOrder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Xy => "xy",
+            Self::Yx => "yx",
+        })
+    }
+}
+
+/// Files of points, and how to read and place them.
 ///
 /// Only the path is needed. The coordinates' columns, their system, the extent and the grid are
 /// worked out from the file unless they are given. A column is given by its name, or by its number
@@ -65,13 +112,20 @@ impl TryFrom<toml::Value> for CrsChoice {
 #[must_use]
 pub struct DataRequest {
     pub(crate) points: PathBuf,
+    pub(crate) more_points: Vec<PathBuf>,
+    pub(crate) layer: Option<String>,
     pub(crate) x: Option<String>,
     pub(crate) y: Option<String>,
+    pub(crate) order: Option<AxisOrder>,
     pub(crate) weight: Option<String>,
     pub(crate) label: Option<String>,
-    pub(crate) time: Option<String>,
+    /// The columns of the time, from the year down. There are none if no time is wanted.
+    pub(crate) time: Vec<String>,
     pub(crate) date_format: Option<String>,
     pub(crate) magnitude: Option<String>,
+    pub(crate) filters: Vec<Filter>,
+    pub(crate) skip_bad_rows: bool,
+    pub(crate) keep_strays: bool,
     pub(crate) crs: CrsChoice,
     pub(crate) extent: Option<Extent>,
     pub(crate) resolution: Option<Resolution>,
@@ -80,24 +134,49 @@ pub struct DataRequest {
 }
 
 impl DataRequest {
-    /// Asks for the points in a file of delimited text, GeoJSON, a shapefile or an npy array. The
-    /// path `-` stands for standard input.
+    /// Asks for the points in a file, whose format is found from its contents. The path `-` stands
+    /// for standard input.
     pub fn new(points: impl Into<PathBuf>) -> Self {
         Self {
             points: points.into(),
+            more_points: Vec::new(),
+            layer: None,
             x: None,
             y: None,
+            order: None,
             weight: None,
             label: None,
-            time: None,
+            time: Vec::new(),
             date_format: None,
             magnitude: None,
+            filters: Vec::new(),
+            skip_bad_rows: false,
+            keep_strays: false,
             crs: CrsChoice::Automatic,
             extent: None,
             resolution: None,
             site: SiteFiles::default(),
             correct_to: None,
         }
+    }
+
+    /// Adds the points of another file, which may have another format, other columns or another
+    /// coordinate system.
+    pub fn with_more_points(mut self, path: impl Into<PathBuf>) -> Self {
+        self.more_points.push(path.into());
+        self
+    }
+
+    /// Names the sheet, the layer or the member of an archive that holds the points.
+    pub fn with_layer(mut self, name: &str) -> Self {
+        self.layer = Some(name.to_owned());
+        self
+    }
+
+    /// Says which coordinate comes first, where the file does not.
+    pub fn with_order(mut self, order: AxisOrder) -> Self {
+        self.order = Some(order);
+        self
     }
 
     /// Names the column of x or longitude, or a single column that holds both coordinates.
@@ -124,13 +203,15 @@ impl DataRequest {
         self
     }
 
-    /// Names a column of dates or times to keep with each event.
+    /// Names a column of dates or times to keep with each event. A time that is spread over columns
+    /// has them all, from the year down, as in `date,clock`.
     pub fn with_time(mut self, column: &str) -> Self {
-        self.time = Some(column.to_owned());
+        self.time = vec![column.to_owned()];
         self
     }
 
-    /// Says how the times are written, in strftime's notation, such as `%d/%m/%Y`.
+    /// Says how the times are written, in strftime's notation, such as `%d/%m/%Y`, or by a name
+    /// such as `unix_seconds` or `decimal_years`.
     pub fn with_date_format(mut self, format: &str) -> Self {
         self.date_format = Some(format.to_owned());
         self
@@ -139,6 +220,31 @@ impl DataRequest {
     /// Names a column of numbers, such as earthquakes' magnitudes, to keep with each event.
     pub fn with_magnitude(mut self, column: &str) -> Self {
         self.magnitude = Some(column.to_owned());
+        self
+    }
+
+    /// Keeps only the rows that meet a condition. Several must all hold.
+    pub fn with_filter(mut self, filter: Filter) -> Self {
+        self.filters.push(filter);
+        self
+    }
+
+    /// Drops and counts the rows that cannot be read, in place of stopping at the first.
+    pub fn with_skip_bad_rows(mut self, skip: bool) -> Self {
+        self.skip_bad_rows = skip;
+        self
+    }
+
+    /// Keeps the points that lie far from the rest, but for placeholders such as (0, 0).
+    pub fn with_keep_strays(mut self, keep: bool) -> Self {
+        self.keep_strays = keep;
+        self
+    }
+
+    /// Says that y runs down, as the rows of an image do. An image with no place of its own then has
+    /// its top row at the least y.
+    pub fn with_y_down(mut self, y_down: bool) -> Self {
+        self.site.y_down = y_down;
         self
     }
 
@@ -169,6 +275,12 @@ impl DataRequest {
     /// Gives polygons or a raster mask, outside which there are no events.
     pub fn with_window(mut self, path: impl Into<PathBuf>) -> Self {
         self.site.window = Some(path.into());
+        self
+    }
+
+    /// Names the layer, or the member of an archive, that holds the window's polygons.
+    pub fn with_window_layer(mut self, name: &str) -> Self {
+        self.site.window_layer = Some(name.to_owned());
         self
     }
 
@@ -207,9 +319,38 @@ impl DataRequest {
         self
     }
 
+    pub(crate) fn point_files(&self) -> impl Iterator<Item = &Path> {
+        std::iter::once(&self.points)
+            .chain(&self.more_points)
+            .map(PathBuf::as_path)
+    }
+
+    /// The columns that are named for other uses than the coordinates.
+    pub(super) fn other_columns(&self) -> impl Iterator<Item = &str> {
+        let singles = [&self.weight, &self.label, &self.magnitude]
+            .into_iter()
+            .flatten();
+        let times = self.time.iter().flat_map(|name| name.split(','));
+        let filtered = self.filters.iter().map(Filter::column);
+        singles.map(String::as_str).chain(times).chain(filtered)
+    }
+
+    /// The columns of x and y, exchanged if the stated order asks for that.
+    pub(super) fn ordered(&self, [x, y]: [usize; 2]) -> Result<[usize; 2]> {
+        let is_as_stated = self
+            .order
+            .is_none_or(|order| (order == AxisOrder::Xy) == (x < y));
+        require!(
+            is_as_stated || self.x.is_none() || self.y.is_none(),
+            advising["order", "x", "y"],
+            "the `order` contradicts `x` and `y`; leave it out"
+        );
+        Ok(if is_as_stated { [x, y] } else { [y, x] })
+    }
+
     /// Every file that is read.
     pub(crate) fn paths(&self) -> Vec<PathBuf> {
-        let mut paths = vec![self.points.clone()];
+        let mut paths: Vec<PathBuf> = self.point_files().map(Path::to_owned).collect();
         paths.extend(self.correct_to.clone());
         paths.extend(self.site.paths());
         paths

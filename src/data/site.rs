@@ -1,16 +1,17 @@
 //! The ground that events lie on: the grid, the window, the covariates and a valid region, all in
 //! one coordinate system.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
+use super::area::{Area, Frame, read_shapes};
 use crate::error::{Error, Result, require};
 use crate::io::raster::Image;
 use crate::io::{self, document::convert};
-use crate::space::{Crs, Extent, Grid, Region, Resampled, Window};
+use crate::space::{Crs, Grid, Resampled, Window};
 
 /// The share of the window that a covariate may leave uncovered, which then has no data. It allows
 /// for a ragged edge after projection, but not for a raster of somewhere else.
@@ -20,8 +21,11 @@ const MOST_UNCOVERED: f64 = 0.05;
 #[derive(Debug, Clone, Default)]
 pub(crate) struct SiteFiles {
     pub window: Option<PathBuf>,
+    pub window_layer: Option<String>,
     pub covariates: Vec<CovariateFile>,
     pub valid_region: Option<PathBuf>,
+    /// Whether y runs down, as the rows of an image do.
+    pub y_down: bool,
 }
 
 impl SiteFiles {
@@ -90,10 +94,10 @@ impl TryFrom<toml::Value> for CovariateFile {
 
 impl CovariateFile {
     /// The raster's bands on the window's grid.
-    fn read(&self, window: &Window, crs: Option<&Crs>) -> Result<Vec<Array2<f64>>> {
+    fn read(&self, window: &Window, frame: Frame) -> Result<Vec<Array2<f64>>> {
         let name = self.file.display();
         let image = Image::read(&self.file)?;
-        let Resampled { mut bands, reached } = image.resample(window.grid(), crs)?;
+        let Resampled { mut bands, reached } = frame.resample(&image)?;
 
         let missed = window.mask() & &!reached;
         let missed_cells = missed.iter().filter(|&&is_missed| is_missed).count();
@@ -120,38 +124,6 @@ impl CovariateFile {
     }
 }
 
-/// The cells that `cells_of` picks for a file's polygons, or those where any band of its raster is
-/// above 0.
-pub(super) fn read_cells(
-    path: &Path,
-    grid: Grid,
-    crs: Option<&Crs>,
-    cells_of: fn(&Region, Grid) -> Array2<bool>,
-) -> Result<Array2<bool>> {
-    let cells;
-    let span;
-    if io::is_vector(path) {
-        let region = io::Shapes::read(path)?.region_in(crs)?;
-        cells = cells_of(&region, grid);
-        span = Extent::around(region.vertices()).ok();
-    } else {
-        let image = Image::read(path)?;
-        let bands = image.resample(grid, crs)?.bands;
-        let positive = bands.iter().map(|band| band.mapv(|value| value > 0.0));
-        cells = positive.reduce(|a, b| a | b).unwrap_or_default();
-        span = image.extent;
-    }
-    require!(
-        cells.iter().any(|&is_inside| is_inside),
-        "{}: it spans {} and holds no cell of the grid over {}; check that the two share a \
-         coordinate system",
-        path.display(),
-        span.unwrap_or(grid.extent()),
-        grid.extent()
-    );
-    Ok(cells)
-}
-
 /// The contents of a site's files, on one grid.
 #[derive(Debug, Clone)]
 pub(crate) struct Site {
@@ -160,35 +132,96 @@ pub(crate) struct Site {
     /// Every band of every covariate, in the order given.
     pub covariates: Vec<Array2<f64>>,
     pub valid_region: Option<Arc<Array2<bool>>>,
+    pub y_down: bool,
 }
 
 impl Site {
     pub fn read(files: &SiteFiles, grid: Grid, crs: Option<Crs>) -> Result<Self> {
-        let window = match &files.window {
-            Some(path) => {
-                let mask = read_cells(path, grid, crs.as_ref(), Region::cells);
-                Window::new(grid, mask.map_err(|error| error.at("window"))?)?
-            }
-            None => Window::full(grid),
+        Self::read_with_area(files, grid, crs).map(|(site, _)| site)
+    }
+
+    /// The site, and what the window's file holds.
+    pub(super) fn read_with_area(
+        files: &SiteFiles,
+        grid: Grid,
+        crs: Option<Crs>,
+    ) -> Result<(Self, Option<Area>)> {
+        require!(
+            files.window.is_some() || files.window_layer.is_none(),
+            advising["window", "window_layer"],
+            "`window_layer` names a layer of the `window`; give that too, or leave it out"
+        );
+        require!(
+            !files.y_down || crs.is_none(),
+            advising["y_down", "crs"],
+            "`y_down` is for the pixels of an image, but these points are on a map; leave it out, or \
+             give `crs` as none"
+        );
+        let frame = Frame {
+            grid,
+            crs: crs.as_ref(),
+            y_down: files.y_down,
         };
+        let mut window = Window::full(grid);
+        let mut window_area = None;
+        if let Some(path) = &files.window {
+            let area = Area::read(path, files.window_layer.as_deref(), frame);
+            let area = area.map_err(|error| error.at("window"))?;
+            window = Window::new(grid, area.cells().map_err(|error| error.at("window"))?)?;
+            window_area = Some(area);
+        }
 
         let mut covariates = Vec::new();
         for file in &files.covariates {
-            let bands = file.read(&window, crs.as_ref());
+            let bands = file.read(&window, frame);
             covariates.extend(bands.map_err(|error| error.at("covariates"))?);
         }
 
         let mut valid_region = None;
         if let Some(path) = &files.valid_region {
             // A cell that is partly land can hold events, so every cell that is touched counts.
-            let cells = read_cells(path, grid, crs.as_ref(), Region::touched_cells);
+            let cells = Area::read(path, None, frame).and_then(|area| area.touched_cells());
             valid_region = Some(Arc::new(cells.map_err(|error| error.at("valid_region"))?));
         }
-        Ok(Self {
+        let site = Self {
             window: Arc::new(window),
             crs,
             covariates,
             valid_region,
-        })
+            y_down: files.y_down,
+        };
+        Ok((site, window_area))
+    }
+
+    pub(super) fn frame(&self) -> Frame<'_> {
+        Frame {
+            grid: self.window.grid(),
+            crs: self.crs.as_ref(),
+            y_down: self.y_down,
+        }
+    }
+}
+
+impl SiteFiles {
+    /// The systems that the window and the covariates name, each with its file.
+    pub(super) fn systems(&self) -> Result<Vec<(&PathBuf, Crs)>> {
+        let window = self
+            .window
+            .iter()
+            .map(|path| (path, self.window_layer.as_deref()));
+        let covariates = self
+            .covariates
+            .iter()
+            .map(|covariate| (&covariate.file, None));
+        let mut systems = Vec::new();
+        for (path, layer) in window.chain(covariates) {
+            let crs = if io::is_vector(path) {
+                read_shapes(path, layer)?.crs
+            } else {
+                Image::read(path)?.crs
+            };
+            systems.extend(crs.map(|crs| (path, crs)));
+        }
+        Ok(systems)
     }
 }

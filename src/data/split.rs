@@ -2,10 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::dates;
 use super::events::Events;
 use super::random_split::{RandomSplit, SplitUnit};
 use super::report::LoadReport;
+use super::time::{describe_range, read_boundary};
+use super::time_columns;
 use crate::error::{Error, Result, require};
 use crate::io::text::excerpt;
 
@@ -84,17 +85,22 @@ impl Split {
                     validation: validation.as_deref(),
                     test: test.as_deref(),
                 };
-                self.partition(&values.assign(events)?)
+                self.partition(&values.assign(events)?, events, report)
             }
             Self::ByDate {
                 validation_from,
                 test_from,
             } => {
                 let starts = PartStarts {
-                    test: read_start("test_from", test_from.as_deref())?,
-                    validation: read_start("validation_from", validation_from.as_deref())?,
+                    test: read_start("test_from", test_from.as_deref(), events, report)?,
+                    validation: read_start(
+                        "validation_from",
+                        validation_from.as_deref(),
+                        events,
+                        report,
+                    )?,
                 };
-                self.partition(&starts.assign(events, report)?)
+                self.partition(&starts.assign(events, report)?, events, report)
             }
         }
     }
@@ -117,7 +123,42 @@ impl Split {
     }
 
     /// Gathers the events of each part, given the part of each event.
-    fn partition(&self, parts: &[Option<Part>]) -> Result<Partition> {
+    fn partition(
+        &self,
+        parts: &[Option<Part>],
+        events: &Events,
+        report: &mut LoadReport,
+    ) -> Result<Partition> {
+        report.split = Some(self.describe(parts, events));
+        self.gather(parts)
+            .map_err(|error| match report.dates().last() {
+                Some(dates) => Error::input(format!("{error}: {dates}")),
+                None => error,
+            })
+    }
+
+    /// The number of events in each part, and the range of their times.
+    fn describe(&self, parts: &[Option<Part>], events: &Events) -> String {
+        let mut descriptions = Vec::new();
+        for part in [Part::Train, Part::Validation, Part::Test] {
+            if !self.has(part) {
+                continue;
+            }
+            let count = parts.iter().filter(|&&other| other == Some(part)).count();
+            let mut description = format!("{count} events in the {} part", part.name());
+            if events.times().is_some() {
+                let own = events
+                    .periods()
+                    .zip(parts)
+                    .filter(|&(_, &other)| other == Some(part));
+                description += &format!(", {}", describe_range(own.map(|(period, _)| period)));
+            }
+            descriptions.push(description);
+        }
+        descriptions.join("; ")
+    }
+
+    fn gather(&self, parts: &[Option<Part>]) -> Result<Partition> {
         let validation = self.members(Part::Validation, parts)?;
         let train = self.members(Part::Train, parts)?.unwrap_or_default();
         let test = self.members(Part::Test, parts)?;
@@ -204,10 +245,34 @@ struct PartStarts {
     test: Option<f64>,
 }
 
-fn read_start(key: &str, date: Option<&str>) -> Result<Option<f64>> {
-    date.map(dates::read_boundary)
-        .transpose()
-        .map_err(|error| error.at(key))
+/// Reads a cut, and refuses one that falls inside an event's period. That event would be fitted,
+/// though it may be later than those that are scored.
+fn read_start(
+    key: &str,
+    date: Option<&str>,
+    events: &Events,
+    report: &LoadReport,
+) -> Result<Option<f64>> {
+    let Some(date) = date else {
+        return Ok(None);
+    };
+    let columns = &report.time_columns;
+    let cut = read_boundary(date, columns.has_decimal_years).map_err(|error| error.at(key))?;
+    let mut undecided = events
+        .periods()
+        .filter(|period| period.straddles(cut.start));
+    let Some(period) = undecided.next() else {
+        return Ok(Some(cut.start));
+    };
+    let remedy = time_columns::remedy(columns, period, |names| format!("column = {names:?}"));
+    Err(Error::input(format!(
+        "the cut at {cut} falls inside {period}, and {} gives only the {}, so {} events could be on \
+         either side; {remedy}",
+        columns.describe(),
+        period.precision.noun(),
+        1 + undecided.count()
+    ))
+    .at(key))
 }
 
 impl PartStarts {
@@ -220,7 +285,7 @@ impl PartStarts {
             .filter(|&event| times[event].is_nan())
             .map(|event| events.rows()[event])
             .collect();
-        report.drop_rows(events.row_noun, &undated, "with no date");
+        report.drop_rows(&undated, "with no date");
         Ok(times.iter().map(|&time| self.part_at(time)).collect())
     }
 

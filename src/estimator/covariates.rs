@@ -102,7 +102,9 @@ impl Covariates {
             );
             require!(
                 !channel.iter().any(|value| value.abs() >= LARGEST_VALUE),
-                "covariate {number} has an infinite value; mark it as missing"
+                "covariate {number} has a value that is infinite, or of size 1e100 or more; if it \
+                 stands for no data, declare it as the raster's no-data value or make it NaN, and \
+                 otherwise rescale the raster"
             );
             require!(
                 known_values(channel, window).next().is_some(),

@@ -110,6 +110,16 @@ impl Experiment {
         warnings
     }
 
+    /// How each data set was read and split: its place, the guesses, the dates and the parts' sizes.
+    pub(crate) fn account(&self) -> Vec<String> {
+        let mut lines = Vec::new();
+        for set in &self.data {
+            let own = set.report.account().into_iter();
+            lines.extend(own.map(|line| format!("{}: {line}", set.label.name)));
+        }
+        lines
+    }
+
     /// The cases that are scored, in the order of the tables.
     pub(crate) fn cases(&self) -> impl Iterator<Item = Case> {
         (0..self.data.len())

@@ -47,6 +47,12 @@ pub(crate) struct Sample {
 }
 
 impl Sample {
+    /// A column's cell in each of the first rows. It is empty where a row ends before it.
+    pub fn cells(&self, column: usize) -> impl Iterator<Item = &str> {
+        let cells = self.rows.iter().map(move |row| row.get(column));
+        cells.map(|cell| cell.map_or("", String::as_str))
+    }
+
     /// A column's cells in the first rows, but for the missing ones.
     pub fn values(&self, column: usize) -> impl Iterator<Item = &str> {
         self.rows

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use rayon::slice::ParallelSliceMut;
+use rayon::prelude::*;
 
 use super::extent::bounds;
 use super::{Extent, Point};
@@ -74,7 +74,7 @@ impl Points {
     }
 
     /// Each location with its weight.
-    pub fn iter(&self) -> impl ExactSizeIterator<Item = (Point, f64)> + '_ {
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = (Point, f64)> + Clone + '_ {
         self.locations
             .iter()
             .copied()
@@ -85,10 +85,29 @@ impl Points {
         &self.locations
     }
 
+    /// The locations, to be replaced only by finite ones.
+    pub(crate) fn locations_mut(&mut self) -> &mut [Point] {
+        &mut self.locations
+    }
+
     /// Adds an event that is known to be valid.
     pub(crate) fn push(&mut self, location: Point, weight: f64) {
         self.locations.push(location);
         self.weights.push(weight);
+    }
+
+    /// Gives each point a new location. The caller must remove any that is not finite.
+    pub(crate) fn move_each(&mut self, new_location: impl Fn(Point) -> Point + Sync) {
+        let locations = self.locations.par_iter_mut();
+        locations.for_each(|location| *location = new_location(*location));
+    }
+
+    /// Keeps the points whose entries are true.
+    pub(crate) fn retain(&mut self, is_kept: &[bool]) {
+        let mut entries = is_kept.iter();
+        self.locations.retain(|_| entries.next() == Some(&true));
+        let mut entries = is_kept.iter();
+        self.weights.retain(|_| entries.next() == Some(&true));
     }
 
     /// Collects events that came from valid points.

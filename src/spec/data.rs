@@ -7,9 +7,9 @@ use serde::Deserialize;
 use toml::{Table, Value};
 
 use super::size::Size;
-use super::split::WireSplit;
+use super::split::{WireSplit, texts};
 use super::sweep;
-use crate::data::{CovariateFile, CrsChoice, DataRequest, SiteFiles};
+use crate::data::{AxisOrder, CovariateFile, CrsChoice, DataRequest, Filter, SiteFiles};
 use crate::error::{Error, Result, require};
 use crate::experiment::{DataSet, ExperimentBuilder, Label, check_text};
 use crate::io::document::{OneOrMany, Pair, convert};
@@ -42,14 +42,36 @@ pub(super) struct WireData {
     #[serde(default)]
     #[schemars(with = "serde_json::Map<String, serde_json::Value>")]
     sweep: Table,
-    /// A file of real points: delimited text, GeoJSON, a shapefile or an npy array.
-    points: Option<PathBuf>,
+    /// A file of real points, or a list of such files.
+    points: Option<OneOrMany<PathBuf>>,
+    /// The sheet, layer or member of an archive that holds the points.
+    layer: Option<String>,
     /// The column of x or longitude, by name or number. Left out, it is looked for.
     x: Option<String>,
     /// The column of y or latitude.
     y: Option<String>,
+    /// Which comes first in a pair, a geometry or two nameless columns: "xy" or "yx".
+    #[schemars(with = "Option<String>")]
+    order: Option<AxisOrder>,
+    /// Whether y runs down, as the rows of an image do.
+    y_down: Option<bool>,
     /// The column of weights.
     weight: Option<String>,
+    /// The column of times, or a list of its columns from the year down.
+    #[schemars(with = "Option<serde_json::Value>")]
+    time: Option<OneOrMany<Value>>,
+    /// How dates are written, in strftime's notation or by a name such as "unix_seconds".
+    date_format: Option<String>,
+    /// The column of magnitudes.
+    magnitude: Option<String>,
+    /// Conditions that a row must all meet, such as "type = Burglary" or "date >= 2018-07".
+    #[serde(rename = "where")]
+    #[schemars(with = "Option<OneOrMany<String>>")]
+    filters: Option<OneOrMany<Filter>>,
+    /// Whether rows that cannot be read are dropped and counted, in place of stopping the run.
+    skip_bad_rows: Option<bool>,
+    /// Whether points far from the rest are kept, but for placeholders such as (0, 0).
+    keep_strays: Option<bool>,
     /// The points' system, or the one to project degrees to, such as "EPSG:27700". "none" takes numbers as they are.
     #[schemars(with = "Option<String>")]
     crs: Option<CrsChoice>,
@@ -70,6 +92,8 @@ pub(super) struct WireData {
     cell: Option<f64>,
     /// Polygons or a raster mask, outside which there are no events.
     window: Option<PathBuf>,
+    /// The layer, or the member of an archive, that holds the window.
+    window_layer: Option<String>,
     /// Rasters or images: each a path, or a table with `file` and a `transform` of "log1p" or "sqrt".
     #[schemars(with = "Option<serde_json::Value>")]
     covariates: Option<OneOrMany<CovariateFile>>,
@@ -97,7 +121,7 @@ impl WireData {
                 "the data sets are past the limit of {MAX_TOTAL_CELLS} cells in all; split the spec"
             );
             let set = match &self.points {
-                Some(path) => self.points_set(label, path, folder)?,
+                Some(OneOrMany(paths)) => self.points_set(label, paths, folder)?,
                 None => self.target_set(label, folder)?,
             };
             total_cells += cell_count(&set);
@@ -114,6 +138,15 @@ impl WireData {
         );
         if self.target.is_some() {
             let keys = [
+                ("layer", self.layer.is_some()),
+                ("order", self.order.is_some()),
+                ("y_down", self.y_down.is_some()),
+                ("time", self.time.is_some()),
+                ("date_format", self.date_format.is_some()),
+                ("magnitude", self.magnitude.is_some()),
+                ("where", self.filters.is_some()),
+                ("skip_bad_rows", self.skip_bad_rows.is_some()),
+                ("keep_strays", self.keep_strays.is_some()),
                 ("x", self.x.is_some()),
                 ("y", self.y.is_some()),
                 ("weight", self.weight.is_some()),
@@ -151,7 +184,11 @@ impl WireData {
         if let Some(name) = &self.name {
             return name.clone();
         }
-        let file = self.points.as_deref().or(self.target_file());
+        let first_points = self
+            .points
+            .as_ref()
+            .map(|OneOrMany(paths)| paths[0].as_path());
+        let file = first_points.or(self.target_file());
         match file.and_then(Path::file_stem) {
             Some(stem) => stem.to_string_lossy().into_owned(),
             None => "target".to_owned(),
@@ -175,15 +212,26 @@ impl WireData {
         }
         SiteFiles {
             window: self.window.as_ref().map(|path| folder.join(path)),
+            window_layer: self.window_layer.clone(),
+            y_down: self.y_down.unwrap_or(false),
             covariates,
             valid_region: self.valid_region.as_ref().map(|path| folder.join(path)),
         }
     }
 
-    fn points_set(&self, label: Label, path: &Path, folder: &Path) -> Result<DataSet> {
+    fn points_set(&self, label: Label, paths: &[PathBuf], folder: &Path) -> Result<DataSet> {
         let wire_split = self.split.clone().unwrap_or_default();
         let split = wire_split.to_split().map_err(|error| error.at("split"))?;
         let request = DataRequest {
+            more_points: paths[1..].iter().map(|path| folder.join(path)).collect(),
+            layer: self.layer.clone(),
+            order: self.order,
+            time: texts(self.time.as_ref()).unwrap_or_default(),
+            date_format: self.date_format.clone(),
+            magnitude: self.magnitude.clone(),
+            filters: self.filters.clone().map_or_else(Vec::new, |list| list.0),
+            skip_bad_rows: self.skip_bad_rows.unwrap_or(false),
+            keep_strays: self.keep_strays.unwrap_or(false),
             x: self.x.clone(),
             y: self.y.clone(),
             weight: self.weight.clone(),
@@ -192,10 +240,15 @@ impl WireData {
             resolution: self.resolution(),
             site: self.site_files(folder),
             correct_to: self.correct_to.as_ref().map(|path| folder.join(path)),
-            ..DataRequest::new(folder.join(path))
+            ..DataRequest::new(folder.join(&paths[0]))
         };
-        let request = wire_split.name_column(request);
-        let data = request.load().map_err(blame_split_for_time)?;
+        let request = wire_split
+            .name_column(request)
+            .map_err(|error| error.at("split"))?;
+        let data = request.load().map_err(|error| match self.time {
+            Some(_) => error,
+            None => blame_split_for_time(error),
+        })?;
         DataSet::of_data(label, data, &split)
     }
 
@@ -265,7 +318,7 @@ fn refuse_given(keys: &[(&str, bool)], owner: &str) -> Result<()> {
     Ok(())
 }
 
-/// A spec names its column of times in the split, so that is where a bad date is blamed.
+/// A spec with no `time` names that column in the split, so that is where a bad date is blamed.
 fn blame_split_for_time(error: Error) -> Error {
     if error.blames_any(&toml::toml! { time = true }) {
         Error::input(error.without_keys().to_string())

@@ -21,6 +21,21 @@ const NEXT_STEPS: &str = "
 #     method = \"kde\"
 ";
 
+/// The keys that lead from a file to its events, and so have no more to do for saved ones.
+const KEYS_OF_READING: [&str; 11] = [
+    "layer",
+    "x",
+    "y",
+    "order",
+    "time",
+    "date_format",
+    "magnitude",
+    "where",
+    "skip_bad_rows",
+    "cell",
+    "correct_to",
+];
+
 pub(crate) struct RepeatSpec<'a> {
     pub data: &'a Data,
     pub estimator: &'a Estimator,
@@ -51,10 +66,33 @@ impl RepeatSpec<'_> {
         let request = &self.data.request;
         let mut entry = Table::new();
         set(&mut entry, "name", Some(MAPPED_NAME));
-        set(&mut entry, "points", Some(self.path(&request.points)));
+        let files = request.point_files().map(|file| self.path(file));
+        set(&mut entry, "points", one_or_many(files.collect()));
+        set(&mut entry, "layer", request.layer.as_deref());
         set(&mut entry, "x", request.x.as_deref());
         set(&mut entry, "y", request.y.as_deref());
         set(&mut entry, "weight", request.weight.as_deref());
+        set(
+            &mut entry,
+            "order",
+            request.order.map(|order| order.to_string()),
+        );
+        set(&mut entry, "time", one_or_many(request.time.clone()));
+        set(&mut entry, "date_format", request.date_format.as_deref());
+        set(&mut entry, "magnitude", request.magnitude.as_deref());
+        let filters = request.filters.iter().map(ToString::to_string);
+        set(&mut entry, "where", one_or_many(filters.collect()));
+        set(
+            &mut entry,
+            "skip_bad_rows",
+            request.skip_bad_rows.then_some(true),
+        );
+        set(
+            &mut entry,
+            "keep_strays",
+            request.keep_strays.then_some(true),
+        );
+        set(&mut entry, "y_down", request.site.y_down.then_some(true));
         match &request.crs {
             CrsChoice::Automatic => {}
             CrsChoice::Plain => set(&mut entry, "crs", Some(crs_text(None))),
@@ -74,6 +112,7 @@ impl RepeatSpec<'_> {
             .map(|covariate| self.covariate(covariate))
             .collect();
         self.set_path(&mut entry, "window", site.window.as_deref());
+        set(&mut entry, "window_layer", site.window_layer.as_deref());
         if !covariates.is_empty() {
             set(&mut entry, "covariates", Some(covariates));
         }
@@ -86,7 +125,7 @@ impl RepeatSpec<'_> {
     /// system and the grid that came of all that.
     fn use_saved_points(&self, name: &str, entry: &mut Table) {
         let grid = self.data.window().grid();
-        entry.retain(|key, _| !["x", "y", "cell", "correct_to"].contains(&key));
+        entry.retain(|key, _| !KEYS_OF_READING.contains(&key));
         set(entry, "points", Some(name));
         set(entry, "weight", Some("3"));
         set(entry, "crs", Some(crs_text(self.data.crs())));
@@ -118,6 +157,14 @@ impl RepeatSpec<'_> {
 fn set(table: &mut Table, key: &str, value: Option<impl Into<Value>>) {
     if let Some(value) = value {
         table.insert(key.to_owned(), value.into());
+    }
+}
+
+/// A lone text as it is, several as a list, and nothing for none.
+fn one_or_many(mut texts: Vec<String>) -> Option<Value> {
+    match texts.len() {
+        0 | 1 => texts.pop().map(Value::from),
+        _ => Some(texts.into()),
     }
 }
 

@@ -13,8 +13,9 @@ use crate::io::document::OneOrMany;
 #[derive(Clone, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct WireSplit {
-    /// The column to split by.
-    column: Option<String>,
+    /// The column to split by, or a list of a time's columns from the year down.
+    #[schemars(with = "Option<serde_json::Value>")]
+    column: Option<OneOrMany<Value>>,
     /// Its values that are fitted. Left out, all that are not held out.
     #[schemars(with = "Option<serde_json::Value>")]
     train: Option<OneOrMany<Value>>,
@@ -46,7 +47,7 @@ fn text(value: &Value) -> String {
     }
 }
 
-fn texts(values: Option<&OneOrMany<Value>>) -> Option<Vec<String>> {
+pub(super) fn texts(values: Option<&OneOrMany<Value>>) -> Option<Vec<String>> {
     values.map(|OneOrMany(values)| values.iter().map(text).collect())
 }
 
@@ -60,13 +61,35 @@ impl WireSplit {
     }
 
     /// Asks for the split's column, as times or as labels.
-    pub fn name_column(&self, request: DataRequest) -> DataRequest {
-        match (&self.column, &self.date_format) {
-            (None, _) => request,
-            (Some(column), _) if !self.is_by_date() => request.with_label(column),
-            (Some(column), None) => request.with_time(column),
-            (Some(column), Some(format)) => request.with_time(column).with_date_format(format),
+    pub fn name_column(&self, mut request: DataRequest) -> Result<DataRequest> {
+        let columns = texts(self.column.as_ref()).unwrap_or_default();
+        if self.is_by_value() {
+            require!(
+                columns.len() == 1,
+                at "column",
+                "a split by values takes one `column`; name one"
+            );
+            return Ok(request.with_label(&columns[0]));
         }
+        if !self.is_by_date() {
+            return Ok(request);
+        }
+        if request.time.is_empty() {
+            request.time.clone_from(&columns);
+        }
+        require!(
+            !request.time.is_empty(),
+            "a split by dates needs their column; give its `column`, or the data set's `time`"
+        );
+        require!(
+            request.time.starts_with(&columns) || columns == ["time"],
+            at "column",
+            "the split's `column` is not the data set's `time`, and events have one time; leave it out"
+        );
+        if self.date_format.is_some() {
+            request.date_format.clone_from(&self.date_format);
+        }
+        Ok(request)
     }
 
     /// Checks that the keys go together.
@@ -82,7 +105,7 @@ impl WireSplit {
              with `test_share`"
         );
         require!(
-            self.column.is_some() == (self.is_by_value() || self.is_by_date()),
+            self.column.is_some() == self.is_by_value() || self.is_by_date(),
             "a `column` goes with `test` or `test_from`; give both, or only a `test_share`"
         );
         require!(

@@ -6,7 +6,9 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::{Duration, Instant};
 
-use isopleth::{Density, Extent, Fit, Grid, Points, Problem, Registry, Seed, Target, Window};
+use isopleth::{
+    Data, DataRequest, Density, Extent, Fit, Grid, Points, Problem, Registry, Seed, Target, Window,
+};
 use ndarray::Array2;
 use serde_json::Value;
 
@@ -210,6 +212,18 @@ impl Sandbox {
         sandbox
     }
 
+    /// A sandbox that also holds the files of a folder in `tests/samples/`.
+    pub fn with_samples(folder: &str) -> Self {
+        let sandbox = Self::new();
+        for entry in fs::read_dir(project(&format!("tests/samples/{folder}"))).unwrap() {
+            let entry = entry.unwrap();
+            if entry.path().is_file() {
+                fs::copy(entry.path(), sandbox.0.path().join(entry.file_name())).unwrap();
+            }
+        }
+        sandbox
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }
@@ -303,6 +317,29 @@ impl Sandbox {
             said: output.stdout + &output.stderr,
         }
     }
+}
+
+/// Loads a file of this text, after `adjust` has added to the request.
+pub fn load_text(
+    text: &str,
+    adjust: impl FnOnce(DataRequest) -> DataRequest,
+) -> isopleth::Result<Data> {
+    let sandbox = Sandbox::new();
+    adjust(DataRequest::new(sandbox.write("p.csv", text).path("p.csv"))).load()
+}
+
+/// The places of the events that were loaded.
+pub fn places(data: &Data) -> Vec<[f64; 2]> {
+    data.events()
+        .points()
+        .iter()
+        .map(|(point, _)| point)
+        .collect()
+}
+
+#[track_caller]
+pub fn assert_refused<T: std::fmt::Debug>(outcome: isopleth::Result<T>, words: &str) {
+    assert_mentions(&outcome.unwrap_err().to_string(), words);
 }
 
 /// Waits for something that another process is about to do.

@@ -3,7 +3,7 @@
 use isopleth::{CrsChoice, Data, DataRequest, Point, Result};
 use shapefile::dbase::{FieldValue, Record, TableWriterBuilder};
 
-use crate::common::Sandbox;
+use crate::common::{Sandbox, assert_refused, load_text};
 
 /// 2018-07-01 at midnight, in seconds since 1970.
 const JULY_FIRST: f64 = 1_530_403_200.0;
@@ -12,9 +12,9 @@ const DAY: f64 = 24.0 * HOUR;
 
 /// Loads a file's numbers as they are, after `adjust` has added to the request.
 fn load_with(text: &str, adjust: impl FnOnce(DataRequest) -> DataRequest) -> Result<Data> {
-    let sandbox = Sandbox::new();
-    let request = DataRequest::new(sandbox.write("p.csv", text).path("p.csv"));
-    adjust(request.with_crs(CrsChoice::Plain).with_grid(4, 4)).load()
+    load_text(text, |request| {
+        adjust(request.with_crs(CrsChoice::Plain).with_grid(4, 4))
+    })
 }
 
 fn load(text: &str) -> Result<Data> {
@@ -31,12 +31,6 @@ fn first_point(text: &str) -> Point {
 fn weights(data: &Data) -> Vec<f64> {
     let points = data.events().points();
     points.iter().map(|(_, weight)| weight).collect()
-}
-
-#[track_caller]
-fn assert_refused<T: std::fmt::Debug>(outcome: Result<T>, words: &str) {
-    let message = outcome.unwrap_err().to_string();
-    assert!(message.contains(words), "{message}");
 }
 
 /// A table whose first x is `cell`.
@@ -115,6 +109,7 @@ fn the_likeliest_columns_are_chosen() {
         ("old_x,old_y,x,y\n1,2,3,4\n5,6,7,8\n", [3.0, 4.0]),
         ("x,y,lon,lat\n,,3,4\n,,7,8\n", [3.0, 4.0]),
         ("lon,lat,x,y\n1,2,3,4\n5,6,7,8\n", [3.0, 4.0]),
+        ("lat_err,lon_err,lat2,lon2\n1,2,4,3\n5,6,8,7\n", [3.0, 4.0]),
         ("east,x,y\nyes,3,4\nno,7,8\n", [3.0, 4.0]),
         ("across,up\n3,4\n7,8\n", [3.0, 4.0]),
         ("1,2018,3.5,4.5\n2,2019,7.5,8.5\n", [3.5, 4.5]),

@@ -96,13 +96,12 @@ fn every_layout_and_depth_is_read() {
         "made/planes.tif",
         "made/seven_bits.tif",
         "made/one_bit.tif",
-        "made/one_bit.png",
     ]);
 }
 
 #[test]
-fn a_maps_palette_and_inverted_greys_give_the_stored_numbers() {
-    assert_read_as_by_gdal(&["made/palette.tif", "made/palette.png", "made/inverted.tif"]);
+fn a_tiffs_palette_and_inverted_greys_give_the_stored_numbers() {
+    assert_read_as_by_gdal(&["made/palette.tif", "made/inverted.tif"]);
 }
 
 #[test]
@@ -280,7 +279,7 @@ fn an_arrays_bands_may_come_first_or_last() {
         );
     }
 
-    write_npy(sandbox.path("either.npy"), &Array3::<f64>::ones((3, 32, 3))).unwrap();
+    write_npy(sandbox.path("either.npy"), &Array3::<f64>::ones((8, 8, 8))).unwrap();
     let command = format!("fit {ON_PIXELS} {GRAB} --covariate either.npy");
     sandbox.refuses(&command, &["either.npy", "first or last"]);
 }

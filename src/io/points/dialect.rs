@@ -24,19 +24,19 @@ pub(super) struct Dialect {
 }
 
 impl Dialect {
-    /// The most plausible reading of the first lines of a file.
-    pub fn detect(text: &str, clues: &Clues) -> Self {
+    /// The most plausible reading of the first lines of a file, which `text_for` gives for a delimiter.
+    pub fn detect<R: Read>(clues: &Clues, text_for: impl Fn(u8) -> R) -> Self {
         // Of several maxima the last is returned, so the most preferred delimiter goes last.
         DELIMITERS
             .into_iter()
             .rev()
-            .map(|delimiter| Self::with_delimiter(text, delimiter, clues))
+            .map(|delimiter| Self::with_delimiter(text_for(delimiter), delimiter, clues))
             .max_by_key(|dialect| Plausibility::of(&dialect.start, clues))
             .expect("there are delimiters")
     }
 
-    fn with_delimiter(text: &str, delimiter: u8, clues: &Clues) -> Self {
-        let records = record_reader(text.as_bytes(), delimiter)
+    fn with_delimiter(text: impl Read, delimiter: u8, clues: &Clues) -> Self {
+        let records = record_reader(text, delimiter)
             .into_records()
             .take(SAMPLE_RECORDS)
             .map_while(Result::ok)

@@ -67,15 +67,27 @@ pub(super) fn is_comment(first: &str, is_full: bool, clues: &Clues) -> bool {
 }
 
 fn is_row(record: &Record, width: usize, clues: &Clues) -> bool {
-    record
-        .first()
-        .is_some_and(|first| !is_comment(first, record.len() == width, clues))
+    record.first().is_some_and(|first| {
+        !is_comment(first, record.len() == width, clues) || !is_marked(record, clues)
+    })
 }
 
+/// Whether a record starts as a comment does, and is not a row such as `#4 Mill Road,53.8,-1.5`.
 fn is_marked(record: &Record, clues: &Clues) -> bool {
-    record
-        .first()
-        .is_some_and(|first| has_comment_mark(first, clues))
+    let Some((first, others)) = record.split_first() else {
+        return false;
+    };
+    let is_attached = first.len() > 1 && !first.starts_with("# ");
+    let numbers = others.iter().filter(|cell| (clues.is_number)(cell)).count();
+    let has_place = numbers >= 2 || others.iter().any(|cell| (clues.is_pair)(cell));
+    has_comment_mark(first, clues) && !(is_attached && first.starts_with('#') && has_place)
+}
+
+/// A header's cell as a name, without its padding or a comment mark. A file that was joined to
+/// another still has its byte-order mark.
+pub(super) fn to_name(cell: &str) -> String {
+    let unmarked = cell.trim_start_matches(['\u{feff}', '"', ' ', '#', '%']);
+    unmarked.trim_end_matches(['"', ' ']).trim().to_owned()
 }
 
 fn is_blank(record: &Record, clues: &Clues) -> bool {
@@ -140,10 +152,7 @@ impl HeaderSearch<'_> {
 
     /// A record's cells as names, without comment marks.
     fn names_in(&self, record: &Record) -> Vec<String> {
-        let mut names: Vec<String> = record
-            .iter()
-            .map(|cell| cell.trim_start_matches(['#', '%']).trim().to_owned())
-            .collect();
+        let mut names: Vec<String> = record.iter().map(|cell| to_name(cell)).collect();
         // Where spaces part the cells, the mark in `# x y` was a cell of its own.
         if self.is_space_delimited {
             names.retain(|name| !name.is_empty());

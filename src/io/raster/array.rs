@@ -11,6 +11,8 @@ use crate::io::npy;
 
 /// A first axis counts bands if it is no longer than this. A multispectral scene has about a dozen.
 const MOST_LEADING_BANDS: usize = 32;
+/// Where the shape leaves it open, a last axis no longer than this holds an image's channels.
+const MOST_CHANNELS: usize = 4;
 
 pub(super) fn read(path: &Path, _: &Auxiliary) -> Result<Contents> {
     Contents::in_memory(with_bands_last(npy::read_bands(path)?)?, None)
@@ -24,6 +26,9 @@ fn with_bands_last(values: Array3<f64>) -> Result<Array3<f64>> {
     }
     if first <= 1 || (first <= MOST_LEADING_BANDS && 2 * first <= middle.min(last)) {
         return Ok(values.permuted_axes([1, 2, 0]));
+    }
+    if last <= MOST_CHANNELS {
+        return Ok(values);
     }
     Err(Error::input(format!(
         "the shape ({first}, {middle}, {last}) does not show whether the bands come first or last; \

@@ -1,8 +1,7 @@
 //! PNG and JPEG images as rasters.
 //!
-//! One that a world file or an `.aux.xml` places is a map, and is read as GDAL reads it: with the
-//! indices of its palette, and its rows as they are stored. Any other is a picture, and is read as
-//! a viewer shows it: in its colours, and turned as its EXIF data say.
+//! One that a world file or an `.aux.xml` places is a map, and keeps its rows as they are stored. Any
+//! other is a picture, and is turned as its EXIF data say, as a viewer shows it.
 
 use std::fmt::Display;
 use std::io::Cursor;
@@ -54,7 +53,7 @@ pub(super) fn read(path: &Path, auxiliary: &Auxiliary) -> Result<Contents> {
 /// The bytes decide between PNG and JPEG, so a file with the other's ending is read too.
 pub(super) fn decode(bytes: &[u8], kind: Kind) -> Result<Array3<f64>> {
     if bytes.starts_with(PNG_SIGNATURE) {
-        decode_png(bytes, kind)
+        decode_png(bytes)
     } else {
         decode_jpeg(bytes, kind)
     }
@@ -67,26 +66,19 @@ fn damaged(error: impl Display) -> Error {
     ))
 }
 
-fn decode_png(bytes: &[u8], kind: Kind) -> Result<Array3<f64>> {
+fn decode_png(bytes: &[u8]) -> Result<Array3<f64>> {
     let mut decoder = png::Decoder::new(Cursor::new(bytes));
     let header = decoder.read_header_info().map_err(damaged)?;
     let cols = header.width as usize;
     let rows = header.height as usize;
     // A small file can unpack to any size, so the size is checked before memory is taken.
     require_size(rows, cols, 1)?;
-    let is_coded = header.color_type == png::ColorType::Indexed || (header.bit_depth as u8) < 8;
-    let keeps_codes = is_coded && kind == Kind::Map;
-    if !keeps_codes {
-        // Palettes become colours, and samples of under 8 bits are stretched to bytes.
-        decoder.set_transformations(png::Transformations::EXPAND);
-    }
+    // Palettes become colours, and samples of under 8 bits are stretched to bytes.
+    decoder.set_transformations(png::Transformations::EXPAND);
 
     let mut reader = decoder.read_info().map_err(damaged)?;
     let mut pixels = vec![0; reader.output_buffer_size().unwrap_or(0)];
     let frame = reader.next_frame(&mut pixels).map_err(damaged)?;
-    if keeps_codes {
-        return Ok(png_codes(&pixels, &frame, reader.info()));
-    }
     let samples_per_pixel = frame.color_type.samples();
     let has_alpha = matches!(
         frame.color_type,
@@ -103,27 +95,6 @@ fn decode_png(bytes: &[u8], kind: Kind) -> Result<Array3<f64>> {
         }
         png_sample(&pixels, frame.bit_depth, first + channel).into()
     }))
-}
-
-/// The one band of a frame that holds a palette's indices, or greys of under 8 bits.
-fn png_codes(pixels: &[u8], frame: &png::OutputInfo, info: &png::Info) -> Array3<f64> {
-    let bits = frame.bit_depth as usize;
-    // For a palette this is the alpha of each entry, and for greys the one that is transparent.
-    let transparency = info.trns.as_deref().unwrap_or_default();
-    let shape = (frame.height as usize, frame.width as usize, 1);
-    Array3::from_shape_fn(shape, |(row, col, _)| {
-        let byte = pixels[row * frame.line_size + col * bits / 8];
-        let code = (byte << (col * bits % 8)) >> (8 - bits);
-        let is_transparent = match frame.color_type {
-            png::ColorType::Indexed => transparency.get(usize::from(code)) == Some(&0),
-            _ => transparency.last() == Some(&code),
-        };
-        if is_transparent {
-            f64::NAN
-        } else {
-            code.into()
-        }
-    })
 }
 
 /// Sample number `index` of a decoded frame.

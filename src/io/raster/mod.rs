@@ -214,17 +214,6 @@ impl Image {
             .map_err(|error| error.context(self.path.display()))
     }
 
-    /// Where all of it lies, in `crs` if that is known.
-    pub fn extent_in(&self, crs: Option<&Crs>) -> Result<Option<Extent>> {
-        let Some(extent) = self.extent else {
-            return Ok(None);
-        };
-        match conversion(self.crs.as_ref(), extent, crs) {
-            Some((from, to)) => from.convert_extent(extent, to).map(Some),
-            None => Ok(Some(extent)),
-        }
-    }
-
     /// The bands on `grid`, which is in `crs`. Each cell takes the mean of the pixels under it. A
     /// raster that does not say where it lies is stretched over the grid.
     pub fn resample(&self, grid: Grid, crs: Option<&Crs>) -> Result<Resampled> {

@@ -40,7 +40,6 @@ def write_layouts():
     write("lossy.tif", raster(*COLOURS), "-co COMPRESS=JPEG -co PHOTOMETRIC=YCBCR")
     write("seven_bits.tif", raster(RAMP), "-co NBITS=7")
     write("one_bit.tif", raster(SEEN // 255), "-co NBITS=1")
-    write("one_bit.png", raster(SEEN // 255), "-co NBITS=1 -co WORLDFILE=YES")
     write("inverted.tif", raster(RAMP), "-co PHOTOMETRIC=MINISWHITE")
     indexed = raster(RAMP % 4)
     palette = gdal.ColorTable()
