@@ -1,9 +1,11 @@
 //! Reading and writing files, one format to a file.
 
 pub(crate) mod child;
+mod dbf;
 pub(crate) mod document;
 pub(crate) mod file;
 pub(crate) mod geojson;
+mod geometry;
 pub(crate) mod memory;
 pub(crate) mod npy;
 pub(crate) mod number;
@@ -13,12 +15,24 @@ pub(crate) mod row_source;
 pub(crate) mod rows;
 pub(crate) mod sample;
 mod shapefile;
+mod shapes;
+mod stored;
 pub(crate) mod text;
+mod transcode;
+mod unpacking;
+mod wkb;
 
 use std::path::Path;
 
-use crate::error::{Error, Result, require};
-use crate::space::{Crs, Extent, Region};
+pub(crate) use shapes::Shapes;
+
+use crate::error::{Error, Result};
+use crate::space::{Crs, Extent};
+
+/// The endings of the files that may hold shapes. Those that cannot be read are among them, so that
+/// they are refused as what they are.
+const VECTOR_ENDINGS: &str = "fgb geojson geojsonl geojsons geoparquet gml gpkg gpx gz json jsonl \
+                              kml kmz ndjson parquet pq shp shz topojson zip";
 
 fn extension(path: &Path) -> String {
     path.extension()
@@ -44,7 +58,12 @@ pub(crate) fn read_projection(path: &Path) -> Result<Option<Crs>> {
 
 /// Whether a file's name says that it holds shapes, not a raster.
 pub(crate) fn is_vector(path: &Path) -> bool {
-    matches!(extension(path).as_str(), "geojson" | "json" | "shp")
+    is_listed(&extension(path), VECTOR_ENDINGS)
+}
+
+/// Whether a word is one of those in a list that spaces part.
+fn is_listed(word: &str, list: &str) -> bool {
+    list.split(' ').any(|listed| listed == word)
 }
 
 /// Runs another crate's decoder, which may panic on a damaged file.
@@ -59,49 +78,4 @@ fn conversion<'a>(own: Option<&Crs>, span: Extent, to: Option<&'a Crs>) -> Optio
     own.cloned()
         .or_else(|| span.could_be_degrees().then(Crs::lon_lat))
         .zip(to)
-}
-
-/// The polygons of a GeoJSON file or a shapefile, and the system that it names.
-pub(crate) struct Shapes {
-    pub region: Region,
-    pub span: Extent,
-    pub crs: Option<Crs>,
-}
-
-impl Shapes {
-    pub fn read(path: &Path) -> Result<Self> {
-        Self::read_unnamed(path).map_err(|error| error.context(path.display()))
-    }
-
-    /// Reads the file, with errors that do not yet name it.
-    fn read_unnamed(path: &Path) -> Result<Self> {
-        let polygons;
-        let crs;
-        if extension(path) == "shp" {
-            polygons = shapefile::read_polygons(path)?;
-            crs = read_projection(path)?;
-        } else {
-            let document = geojson::Document::read(path)?;
-            polygons = document.polygons()?;
-            crs = document.crs;
-        }
-        require!(
-            !polygons.is_empty(),
-            "the file holds no polygon; give one with a Polygon or a MultiPolygon"
-        );
-        let region = Region { polygons };
-        Ok(Self {
-            span: Extent::around(region.rings().flatten().copied())?,
-            region,
-            crs,
-        })
-    }
-
-    /// Their union, in `crs` if that is known.
-    pub fn region_in(self, crs: Option<&Crs>) -> Result<Region> {
-        match conversion(self.crs.as_ref(), self.span, crs) {
-            Some((from, to)) => from.convert_region(&self.region, to),
-            None => Ok(self.region),
-        }
-    }
 }

@@ -1,32 +1,33 @@
-//! Points and polygons from ESRI shapefiles. The shapes are in the `.shp` file, and their
-//! attributes are in the `.dbf` file beside it.
+//! Points and polygons from ESRI shapefiles. The shapes are in the `.shp` file, their order in the
+//! `.shx` file, their attributes in the `.dbf` file and their system in the `.prj` file.
 
-use std::borrow::Cow;
-use std::io::Cursor;
-use std::path::{Path, PathBuf};
+use std::io::{BufReader, Cursor, Read};
 
-use shapefile::dbase::{self, FieldValue};
 use shapefile::record::traits::HasXY;
-use shapefile::{PolygonRing, Shape, ShapeReader};
+use shapefile::{PolygonRing, ReadableShape, Shape};
 
+use super::dbf::Attributes;
 use super::file::{self, MEGABYTE};
-use super::guarded;
+use super::geometry::Geometry;
 use super::row_source::{
-    Cell, Features, Format, Input, Layout, Row, RowSource, Selection, Visitor, not_points,
+    self, Cell, Companions, Features, Format, Input, Layout, LentRow, RowSource, Search, Selection,
+    Visitor, find_name,
 };
-use super::sample::Clues;
-use crate::error::{Error, Result};
-use crate::numeric::sort::sort_by_number;
-use crate::space::{Point, Polygon, Region};
+use super::stored::{Stored, StoredReader};
+use super::{guarded, text};
+use crate::error::{Error, Result, require};
+use crate::space::{Crs, Point};
 
 pub(super) const FORMAT: Format = Format { recognises, open };
 
-/// The format's own limit on each of its files.
-const MAX_BYTES: u64 = 2048 * MEGABYTE;
 /// The number that a `.shp` file starts with.
 const FILE_CODE: u32 = 9994;
-const FILE_HEADER_BYTES: usize = 100;
-/// A record's header has its number, and then its length in 16-bit words.
+const FILE_HEADER_BYTES: u64 = 100;
+/// Where the file's header has the file's length, and the type of its shapes.
+const LENGTH_OFFSET: usize = 24;
+const TYPE_OFFSET: usize = 32;
+/// A record's header has its number, and then its length. An entry of the index is as long, and has
+/// the record's position and then its length.
 const RECORD_HEADER_BYTES: usize = 8;
 /// In a record of several points, the counts follow the shape's type and its bounding box.
 const COUNTS_OFFSET: usize = 36;
@@ -37,36 +38,16 @@ const NO_DATA: f64 = -1e38;
 const ROW_NOUN: &str = "record";
 
 fn damaged(cause: impl std::fmt::Display) -> Error {
-    Error::input(format!(
-        "the shapefile is damaged or incomplete ({cause}); export it again"
-    ))
+    row_source::damaged("the shapefile", cause)
 }
 
-/// Calls `visit` with each shape of a `.shp` file and its number, counted from 1.
-fn visit_shapes(bytes: &[u8], mut visit: impl FnMut(u64, Shape) -> Result<()>) -> Result<()> {
-    check_records(bytes).ok_or_else(|| damaged("a record does not fit its length"))?;
-    guarded(|| {
-        let mut reader = ShapeReader::new(Cursor::new(bytes)).map_err(damaged)?;
-        for (number, shape) in (1..).zip(reader.iter_shapes()) {
-            visit(number, shape.map_err(damaged)?)?;
-        }
-        Ok(())
-    })
+/// A length or a position in bytes. The format counts them in 16-bit words.
+fn bytes_at(header: &[u8], offset: usize) -> u64 {
+    let words = header[offset..].first_chunk().copied().unwrap_or_default();
+    2 * u64::from(u32::from_be_bytes(words))
 }
 
-/// Checks each record's counts against its length, since the decoder allocates what they claim.
-fn check_records(bytes: &[u8]) -> Option<()> {
-    let mut rest = bytes.get(FILE_HEADER_BYTES..)?;
-    while !rest.is_empty() {
-        let (header, contents) = rest.split_at_checked(RECORD_HEADER_BYTES)?;
-        let length = 2 * u32::from_be_bytes(*header.last_chunk()?) as usize;
-        let (record, later) = contents.split_at_checked(length)?;
-        check_counts(record)?;
-        rest = later;
-    }
-    Some(())
-}
-
+/// Checks a record's counts against its length, since the decoder allocates what they claim.
 fn check_counts(record: &[u8]) -> Option<()> {
     let part_count;
     let point_count;
@@ -105,26 +86,103 @@ fn recognises(input: &Input) -> bool {
     input.signature.starts_with(&FILE_CODE.to_be_bytes())
 }
 
-fn open(input: Input, _: &Clues) -> Result<Box<dyn RowSource>> {
-    let capitalised = input.path.with_extension("DBF");
+fn open(mut input: Input, search: Search) -> Result<Box<dyn RowSource>> {
+    search.require_no_layer()?;
+    let shapes = input.store()?;
+    let header = shapes.bytes(0, FILE_HEADER_BYTES as usize);
+    let header = header.map_err(damaged)?;
+    let end = bytes_at(&header, LENGTH_OFFSET);
+    if end > shapes.len() {
+        return Err(damaged("it is shorter than its header says"));
+    }
+    // The types with heights and measures are 10 and 20 above the plain ones.
+    let has_sought_geometries = match header[TYPE_OFFSET] % 10 {
+        1 | 8 => !search.wants_polygons(),
+        5 => search.wants_polygons(),
+        _ => false,
+    };
+    let projection = input.path.with_extension("prj");
+    let crs = read_crs(&input.companions).map_err(|error| error.context(projection.display()))?;
     Ok(Box::new(ShapeSource {
-        shapes: file::read(&input.path, MAX_BYTES)?,
-        attribute_path: if capitalised.exists() {
-            capitalised
-        } else {
-            input.path.with_extension("dbf")
+        records: Records {
+            shapes: BufReader::new(shapes.reader_at(FILE_HEADER_BYTES)),
+            index: (input.companions)("shx")?.and_then(|index| open_index(&index)),
+            position: FILE_HEADER_BYTES,
+            end,
+            contents: Vec::new(),
         },
-        columns: Vec::new(),
+        attributes: Attributes::open(&input.companions)?,
+        crs,
+        has_sought_geometries,
     }))
 }
 
+fn read_crs(companions: &Companions) -> Result<Option<Crs>> {
+    let Some(stored) = companions("prj")? else {
+        return Ok(None);
+    };
+    let bytes = file::read_from(stored.reader_at(0), stored.len(), MEGABYTE)?;
+    let wkt = text::decode(bytes)?;
+    guarded(|| Crs::from_wkt(&wkt)).map(Some)
+}
+
+/// The entries of a `.shx` file, if it is whole.
+fn open_index(index: &Stored) -> Option<BufReader<StoredReader>> {
+    let header = index.bytes(0, FILE_HEADER_BYTES as usize).ok()?;
+    (bytes_at(&header, LENGTH_OFFSET) == index.len())
+        .then(|| BufReader::new(index.reader_at(FILE_HEADER_BYTES)))
+}
+
+/// The records of a `.shp` file. They follow the index if there is one, because an editor may put
+/// a changed shape at the end of the file and leave the old one in its place.
+struct Records {
+    shapes: BufReader<StoredReader>,
+    index: Option<BufReader<StoredReader>>,
+    position: u64,
+    end: u64,
+    contents: Vec<u8>,
+}
+
+impl Records {
+    fn next_shape(&mut self) -> Result<Option<Shape>> {
+        let mut header = [0; RECORD_HEADER_BYTES];
+        if let Some(index) = &mut self.index {
+            if index.read_exact(&mut header).is_err() {
+                return Ok(None);
+            }
+            let start = bytes_at(&header, 0);
+            let step = start as i64 - self.position as i64;
+            self.shapes.seek_relative(step).map_err(damaged)?;
+            self.position = start;
+        } else if self.position >= self.end {
+            return Ok(None);
+        }
+
+        self.shapes.read_exact(&mut header).map_err(damaged)?;
+        let length = bytes_at(&header, 4);
+        self.position += RECORD_HEADER_BYTES as u64 + length;
+        let misfit = || damaged("a record does not fit its length");
+        if self.position > self.shapes.get_ref().len() {
+            return Err(misfit());
+        }
+        self.contents.resize(length as usize, 0);
+        self.shapes
+            .read_exact(&mut self.contents)
+            .map_err(damaged)?;
+        check_counts(&self.contents).ok_or_else(misfit)?;
+        guarded(|| {
+            Shape::read_from(&mut Cursor::new(&self.contents), length as i32).map_err(damaged)
+        })
+        .map(Some)
+    }
+}
+
 struct ShapeSource {
-    /// The bytes of the `.shp` file.
-    shapes: Vec<u8>,
+    records: Records,
     /// The `.dbf` file, which need not exist unless an attribute is asked for.
-    attribute_path: PathBuf,
-    /// The values of each attribute that has been asked for.
-    columns: Vec<Vec<String>>,
+    attributes: Option<Attributes>,
+    crs: Option<Crs>,
+    has_sought_geometries: bool,
 }
 
 impl RowSource for ShapeSource {
@@ -137,173 +195,81 @@ impl RowSource for ShapeSource {
             format: "a shapefile",
             geometries: "shapes",
             origin: "the shapes' points",
-            crs: None,
+            crs: self.crs.as_ref(),
             is_degrees_by_default: false,
         })
     }
 
+    fn has_sought_geometries(&self) -> bool {
+        self.has_sought_geometries
+    }
+
     fn find_column(&mut self, name: &str) -> Result<usize> {
-        let bytes = file::read(&self.attribute_path, MAX_BYTES)
-            .map_err(|error| error.context(self.attribute_path.display()))?;
-        self.columns
-            .push(guarded(|| decode_attribute(&bytes, name))?);
-        Ok(self.columns.len() - 1)
+        let names = self.attributes.as_ref().map_or(&[][..], Attributes::names);
+        require!(
+            self.attributes.is_some(),
+            "there is no field `{name}`, since the shapefile's .dbf file is missing or empty; put \
+             it beside the .shp file"
+        );
+        find_name("field", name, names)
     }
 
-    fn visit_rows(self: Box<Self>, _: &Selection, visit: &mut Visitor) -> Result<()> {
-        visit_shapes(&self.shapes, |number, shape| {
-            visit(&ShapeRow {
+    fn visit_rows(mut self: Box<Self>, _: &Selection, visit: &mut Visitor) -> Result<()> {
+        let mut geometry = Geometry::default();
+        let mut number = 0;
+        while let Some(shape) = self.records.next_shape()? {
+            number += 1;
+            if let Some(attributes) = &mut self.attributes {
+                if !attributes.advance()? {
+                    return Err(damaged("its table has fewer rows than it has shapes"));
+                }
+                if attributes.is_deleted() {
+                    continue;
+                }
+            }
+            geometry.clear();
+            add_shape(&shape, &mut geometry);
+            let attributes = self.attributes.as_ref();
+            visit(&LentRow {
+                noun: ROW_NOUN,
                 number,
-                columns: &self.columns,
-                points: points_of(&shape),
-            })
-        })
-    }
-}
-
-/// One field of a `.dbf` file, as text. Its name may be given in any case.
-fn decode_attribute(bytes: &[u8], name: &str) -> Result<Vec<String>> {
-    let mut reader = dbase::ReaderBuilder::new()
-        .with_encoding(dbase::UnicodeLossy)
-        .build(Cursor::new(bytes))
-        .map_err(damaged)?;
-    let names: Vec<String> = reader
-        .fields()
-        .iter()
-        .map(|field| field.name().to_owned())
-        .collect();
-    let Some(field) = names.iter().find(|other| other.eq_ignore_ascii_case(name)) else {
-        return Err(Error::unknown("field", name, &names));
-    };
-    let mut values = Vec::new();
-    for record in reader.iter_records() {
-        let record = record.map_err(damaged)?;
-        values.push(record.get(field).map(to_text).unwrap_or_default());
-    }
-    Ok(values)
-}
-
-fn to_text(value: &FieldValue) -> String {
-    match value {
-        FieldValue::Character(Some(text)) | FieldValue::Memo(text) => text.trim().to_owned(),
-        FieldValue::Numeric(Some(value))
-        | FieldValue::Double(value)
-        | FieldValue::Currency(value) => value.to_string(),
-        FieldValue::Float(Some(value)) => value.to_string(),
-        FieldValue::Integer(value) => value.to_string(),
-        FieldValue::Logical(Some(value)) => value.to_string(),
-        FieldValue::Date(Some(date)) => {
-            format!("{:04}-{:02}-{:02}", date.year(), date.month(), date.day())
+                geometry: &geometry,
+                cell: &|column| attributes.map_or(Cell::MISSING, |row| row.cell(column)),
+            })?;
         }
-        _ => String::new(),
+        if let Some(attributes) = &mut self.attributes
+            && attributes.advance()?
+        {
+            return Err(damaged("its table has more rows than it has shapes"));
+        }
+        Ok(())
     }
 }
 
-/// A shape's points, unless it is a line or a polygon.
-fn points_of(shape: &Shape) -> Option<Vec<Option<Point>>> {
-    Some(match shape {
-        Shape::NullShape => vec![None],
-        Shape::Point(point) => vec![known_point(point)],
-        Shape::PointM(point) => vec![known_point(point)],
-        Shape::PointZ(point) => vec![known_point(point)],
-        Shape::Multipoint(all) => all.points().iter().map(known_point).collect(),
-        Shape::MultipointM(all) => all.points().iter().map(known_point).collect(),
-        Shape::MultipointZ(all) => all.points().iter().map(known_point).collect(),
-        _ => return None,
-    })
+fn add_shape(shape: &Shape, geometry: &mut Geometry) {
+    let points = &mut geometry.points;
+    match shape {
+        Shape::NullShape => {}
+        Shape::Point(point) => points.push(known_point(point)),
+        Shape::PointM(point) => points.push(known_point(point)),
+        Shape::PointZ(point) => points.push(known_point(point)),
+        Shape::Multipoint(all) => points.extend(all.points().iter().map(known_point)),
+        Shape::MultipointM(all) => points.extend(all.points().iter().map(known_point)),
+        Shape::MultipointZ(all) => points.extend(all.points().iter().map(known_point)),
+        Shape::Polygon(polygon) => geometry.add_loose_rings(to_rings(polygon.rings())),
+        Shape::PolygonM(polygon) => geometry.add_loose_rings(to_rings(polygon.rings())),
+        Shape::PolygonZ(polygon) => geometry.add_loose_rings(to_rings(polygon.rings())),
+        _ => geometry.has_lines = true,
+    }
 }
 
 fn known_point(point: &impl HasXY) -> Option<Point> {
-    (point.x() > NO_DATA).then(|| to_point(point))
+    (point.x() > NO_DATA && point.y() > NO_DATA).then(|| to_point(point))
 }
 
-struct ShapeRow<'a> {
-    number: u64,
-    columns: &'a [Vec<String>],
-    points: Option<Vec<Option<Point>>>,
-}
-
-impl ShapeRow<'_> {
-    fn index(&self) -> usize {
-        self.number as usize - 1
-    }
-}
-
-impl Row for ShapeRow<'_> {
-    fn number(&self) -> u64 {
-        self.number
-    }
-
-    fn check(&self) -> Result<()> {
-        if self.points.is_none() {
-            return Err(not_points(ROW_NOUN, self.number));
-        }
-        if self.columns.iter().any(|all| all.len() <= self.index()) {
-            return Err(damaged("its table has fewer rows than it has shapes"));
-        }
-        Ok(())
-    }
-
-    fn cell(&self, column: usize) -> Cell<'_> {
-        let value = self.columns[column].get(self.index());
-        Cell::Text(Cow::Borrowed(value.map_or("", String::as_str)))
-    }
-
-    fn points(&self) -> &[Option<Point>] {
-        self.points.as_deref().unwrap_or_default()
-    }
-}
-
-/// All the polygons of a `.shp` file. Other shapes are passed over.
-pub(super) fn read_polygons(path: &Path) -> Result<Vec<Polygon>> {
-    let mut polygons = Vec::new();
-    visit_shapes(&file::read(path, MAX_BYTES)?, |_, shape| {
-        match shape {
-            Shape::Polygon(polygon) => polygons.extend(nest_rings(polygon.rings())?),
-            Shape::PolygonM(polygon) => polygons.extend(nest_rings(polygon.rings())?),
-            Shape::PolygonZ(polygon) => polygons.extend(nest_rings(polygon.rings())?),
-            _ => {}
-        }
-        Ok(())
-    })?;
-    Ok(polygons)
-}
-
-/// Sorts a record's rings, which come in any order, into polygons with holes.
-///
-/// The rings are taken from the largest down. One that lies in an earlier polygon is a hole in the
-/// smallest such. Any other, an island within a hole included, starts a polygon.
-fn nest_rings(rings: &[PolygonRing<impl HasXY>]) -> Result<Vec<Polygon>> {
-    let mut outlines = Vec::new();
-    for ring in rings {
-        let vertices = ring.points().iter().map(to_point).collect();
-        outlines.push(Polygon::new(vertices, Vec::new())?);
-    }
-    sort_by_number(&mut outlines, |outline| -outline.area());
-
-    // Each of these regions has exactly one polygon.
-    let mut regions: Vec<Region> = Vec::new();
-    for outline in outlines {
-        let enclosing = regions
-            .iter_mut()
-            .rfind(|region| encloses(region, &outline.outer));
-        match enclosing {
-            Some(region) => region.polygons[0].holes.push(outline.outer),
-            None => regions.push(Region {
-                polygons: vec![outline],
-            }),
-        }
-    }
-    Ok(regions
-        .into_iter()
-        .flat_map(|region| region.polygons)
-        .collect())
-}
-
-/// Whether a ring lies in a region. A hole may touch its outer ring at one vertex, so two of its
-/// first three decide.
-fn encloses(region: &Region, ring: &[Point]) -> bool {
-    let first_three = ring.iter().take(3);
-    let inside = first_three.filter(|&&vertex| region.contains(vertex));
-    inside.count() >= 2
+fn to_rings(rings: &[PolygonRing<impl HasXY>]) -> Vec<Vec<Point>> {
+    rings
+        .iter()
+        .map(|ring| ring.points().iter().map(to_point).collect())
+        .collect()
 }

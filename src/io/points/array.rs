@@ -5,8 +5,10 @@ use ndarray::{Array2, ArrayView1, Axis};
 use crate::error::{Error, Result, require};
 use crate::io::file::{self, MEGABYTE};
 use crate::io::npy;
-use crate::io::row_source::{Cell, Format, Input, Layout, Row, RowSource, Selection, Visitor};
-use crate::io::sample::{Clues, numbered_column};
+use crate::io::row_source::{
+    Cell, Format, Input, Layout, Row, RowSource, Search, Selection, Visitor,
+};
+use crate::io::sample::numbered_column;
 
 pub(super) const FORMAT: Format = Format { recognises, open };
 
@@ -19,7 +21,8 @@ fn recognises(input: &Input) -> bool {
     input.signature.starts_with(b"\x93NUMPY")
 }
 
-fn open(input: Input, _: &Clues) -> Result<Box<dyn RowSource>> {
+fn open(input: Input, search: Search) -> Result<Box<dyn RowSource>> {
+    search.require_no_layer()?;
     let values = npy::decode(&file::read_from(input.stream, 0, MAX_BYTES)?)?;
     let (rows, width, bands) = values.dim();
     require!(

@@ -1,23 +1,40 @@
 //! Opens a file of points, in any of the known formats, as a source of rows.
 
+mod archive;
 mod array;
 mod delimited;
 mod dialect;
+mod foreign;
+mod geopackage;
 mod header;
+mod json;
+mod layers;
+mod parquet;
+mod spool;
+mod workbook;
+mod xml;
+mod zip;
 
 use std::path::Path;
 
-use super::row_source::{Format, Input, RowSource};
+use super::row_source::{Format, Input, RowSource, Search};
 use super::sample::Clues;
-use super::{extension, file, geojson, shapefile};
+use super::{extension, is_listed, shapefile};
 use crate::error::{Result, require};
 
 /// The formats that have a signature. The first to recognise a file reads it, and a file that none
 /// recognises is taken for delimited text.
 const FORMATS: &[Format] = &[
-    array::FORMAT,     // NumPy
-    shapefile::FORMAT, // ESRI
-    geojson::FORMAT,   // RFC 7946
+    archive::GZIP,
+    archive::ZIP, // Also xlsx, ods and KMZ
+    array::FORMAT,
+    geopackage::FORMAT,
+    parquet::FORMAT,
+    shapefile::FORMAT,
+    workbook::XLS,
+    foreign::FORMAT, // Those that are only named
+    json::FORMAT,
+    xml::FORMAT,
 ];
 
 /// Whether a path stands for standard input.
@@ -28,22 +45,27 @@ pub(crate) fn is_standard_input(path: &Path) -> bool {
 /// Opens a file, or standard input. The caller adds the file's name to an error.
 pub(crate) fn open(path: &Path, clues: &Clues) -> Result<Box<dyn RowSource>> {
     require!(
-        !matches!(extension(path).as_str(), "dbf" | "shx" | "prj"),
+        !is_listed(&extension(path), "cpg dbf prj shx"),
         "this is a part of a shapefile; give its .shp file"
     );
     let input = if is_standard_input(path) {
         Input::new(path, std::io::stdin())?
     } else {
-        Input::new(path, file::open(path)?)?
+        Input::open(path)?
     };
-    open_input(input, clues)
+    let search = Search {
+        clues: Some(clues),
+        layer: clues.layer.as_deref(),
+    };
+    open_input(input, search)
 }
 
 /// Opens a stream. Its format follows from its first bytes, since files are often misnamed and a
 /// pipe has no name.
-fn open_input(input: Input, clues: &Clues) -> Result<Box<dyn RowSource>> {
-    match FORMATS.iter().find(|format| (format.recognises)(&input)) {
-        Some(format) => (format.open)(input, clues),
-        None => delimited::open(input, clues),
+pub(super) fn open_input(input: Input, search: Search) -> Result<Box<dyn RowSource>> {
+    if let Some(format) = FORMATS.iter().find(|format| (format.recognises)(&input)) {
+        return (format.open)(input, search);
     }
+    search.require_no_layer()?;
+    delimited::open(input, search.table_clues()?)
 }

@@ -1,0 +1,68 @@
+//! The polygons of a file, in any format that has features.
+
+use std::path::Path;
+
+use super::geometry::to_polygon;
+use super::row_source::{ChosenLayer, Input, Layout, Search, Selection, no_polygon};
+use super::{conversion, points};
+use crate::error::Result;
+use crate::space::{Crs, Extent, Region};
+
+/// The polygons of a file, and the system that it names.
+pub(crate) struct Shapes {
+    pub region: Region,
+    pub span: Extent,
+    pub crs: Option<Crs>,
+    /// The part of the file that they come from, if that was a guess.
+    pub layer: Option<ChosenLayer>,
+}
+
+impl Shapes {
+    pub fn read(path: &Path) -> Result<Self> {
+        Self::read_layer(path, None)
+    }
+
+    /// Reads the layer with this name or number, or else the first that has polygons.
+    pub fn read_layer(path: &Path, layer: Option<&str>) -> Result<Self> {
+        Self::read_unnamed(path, layer).map_err(|error| error.context(path.display()))
+    }
+
+    /// Reads the file, with errors that do not yet name it. Points and lines are passed over.
+    fn read_unnamed(path: &Path, layer: Option<&str>) -> Result<Self> {
+        let source = points::open_input(Input::open(path)?, Search { clues: None, layer })?;
+        let Layout::Features(features) = source.layout() else {
+            return Err(no_polygon());
+        };
+        let crs = features.crs.cloned();
+        let layer = source.layer().cloned();
+        let no_columns = Selection {
+            coordinates: None,
+            others: Vec::new(),
+        };
+        let mut polygons = Vec::new();
+        source.visit_rows(&no_columns, &mut |row| {
+            for rings in row.polygons()? {
+                polygons.extend(to_polygon(rings)?);
+            }
+            Ok(())
+        })?;
+        if polygons.is_empty() {
+            return Err(no_polygon());
+        }
+        let region = Region { polygons };
+        Ok(Self {
+            span: Extent::around(region.rings().flatten().copied())?,
+            region,
+            crs,
+            layer,
+        })
+    }
+
+    /// Their union, in `crs` if that is known.
+    pub fn region_in(self, crs: Option<&Crs>) -> Result<Region> {
+        match conversion(self.crs.as_ref(), self.span, crs) {
+            Some((from, to)) => from.convert_region(&self.region, to),
+            None => Ok(self.region),
+        }
+    }
+}
