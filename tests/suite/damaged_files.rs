@@ -2,11 +2,12 @@
 
 use std::fs::{self, File};
 
-use isopleth::{Point, Seed};
+use isopleth::{DataRequest, Point, Seed};
 use ndarray::Array2;
 use rand::RngExt;
 
 use crate::common::*;
+use crate::formats::{gzipped, sample_bytes, zipped};
 
 /// The damaged copies of each file that are tried. Each costs one run of the program.
 const TRIALS: usize = 150;
@@ -109,5 +110,60 @@ fn no_reader_panics() {
     for name in WINDOW_FILES {
         let command = format!("fit p.csv --window {name} {FLAGS}");
         assert_damage_is_refused(&sandbox, name, &command);
+    }
+}
+
+/// The events of a file with these contents, each as its place and its weight.
+fn events_in(sandbox: &Sandbox, bytes: &[u8]) -> isopleth::Result<Vec<(Point, f64)>> {
+    let request = DataRequest::new(sandbox.write("file", bytes).path("file"));
+    let data = request.with_weight("cases").with_grid(4, 4).load()?;
+    Ok(data.events().points().iter().collect())
+}
+
+#[test]
+fn a_format_with_checksums_gives_the_right_points_or_an_error() {
+    let sandbox = Sandbox::new();
+    let plain = sample_bytes("plain.csv");
+    let truth = events_in(&sandbox, &plain).unwrap();
+    for (name, whole) in [
+        ("gzip", gzipped(&plain)),
+        ("zip", zipped(&[("p.csv", &plain)])),
+        ("kmz", sample_bytes("layers.kmz")),
+        ("ods", sample_bytes("calc.ods")),
+        ("shapefile", sample_bytes("shapefiles.zip")),
+        ("xlsx", sample_bytes("years.xlsx")),
+    ] {
+        let mut random = Seed::new(7).derive(name).generator();
+        for trial in 0..TRIALS {
+            match events_in(&sandbox, &damage(whole.clone(), &mut random)) {
+                Ok(events) => assert_eq!(events, truth, "{name}, trial {trial}"),
+                Err(error) => assert!(error.is_input(), "{name}, trial {trial}: {error}"),
+            }
+        }
+    }
+}
+
+#[test]
+fn damage_to_a_format_without_checksums_is_at_worst_bad_input() {
+    let sandbox = Sandbox::new();
+    for name in [
+        "layers.gpkg",
+        "lz4.parquet",
+        "old.xls",
+        "pandas.parquet",
+        "points.geojsons",
+        "points.geoparquet",
+        "points.gpx",
+        "points.kml",
+        "polars.parquet",
+        "records.json",
+        "types.parquet",
+    ] {
+        let mut random = Seed::new(7).derive(name).generator();
+        for trial in 0..TRIALS {
+            if let Err(error) = events_in(&sandbox, &damage(sample_bytes(name), &mut random)) {
+                assert!(error.is_input(), "{name}, trial {trial}: {error}");
+            }
+        }
     }
 }
