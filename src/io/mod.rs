@@ -31,7 +31,7 @@ use crate::space::{Crs, Extent};
 
 /// The endings of the files that may hold shapes. Those that cannot be read are among them, so that
 /// they are refused as what they are.
-const VECTOR_ENDINGS: &str = "fgb geojson geojsonl geojsons geoparquet gml gpkg gpx gz json jsonl \
+const VECTOR_ENDINGS: &str = "fgb geojson geojsonl geojsons geoparquet gml gpkg gpx json jsonl \
                               kml kmz ndjson parquet pq shp shz topojson zip";
 
 fn extension(path: &Path) -> String {
@@ -58,7 +58,10 @@ pub(crate) fn read_projection(path: &Path) -> Result<Option<Crs>> {
 
 /// Whether a file's name says that it holds shapes, not a raster.
 pub(crate) fn is_vector(path: &Path) -> bool {
-    is_listed(&extension(path), VECTOR_ENDINGS)
+    match extension(path).as_str() {
+        "gz" => is_vector(&path.with_extension("")),
+        ending => is_listed(ending, VECTOR_ENDINGS),
+    }
 }
 
 /// Whether a word is one of those in a list that spaces part.

@@ -214,17 +214,20 @@ impl RowSource for ShapeSource {
         find_name("field", name, names)
     }
 
-    fn visit_rows(mut self: Box<Self>, _: &Selection, visit: &mut Visitor) -> Result<()> {
+    fn visit_rows(mut self: Box<Self>, selection: &Selection, visit: &mut Visitor) -> Result<()> {
+        // A table of the wrong length does no harm unless its values are read.
+        let needs_table = !selection.others.is_empty();
         let mut geometry = Geometry::default();
         let mut number = 0;
         while let Some(shape) = self.records.next_shape()? {
             number += 1;
             if let Some(attributes) = &mut self.attributes {
-                if !attributes.advance()? {
-                    return Err(damaged("its table has fewer rows than it has shapes"));
-                }
-                if attributes.is_deleted() {
-                    continue;
+                match attributes.advance()? {
+                    true if attributes.is_deleted() => continue,
+                    false if needs_table => {
+                        return Err(damaged("its table has fewer rows than it has shapes"));
+                    }
+                    _ => {}
                 }
             }
             geometry.clear();
@@ -237,10 +240,13 @@ impl RowSource for ShapeSource {
                 cell: &|column| attributes.map_or(Cell::MISSING, |row| row.cell(column)),
             })?;
         }
+        // Rows and shapes that are both left over show that the index is that of an older file.
+        let has_unread_shapes = self.records.position < self.records.end;
         if let Some(attributes) = &mut self.attributes
+            && (needs_table || has_unread_shapes)
             && attributes.advance()?
         {
-            return Err(damaged("its table has more rows than it has shapes"));
+            return Err(damaged("its table has more rows than it lists shapes"));
         }
         Ok(())
     }

@@ -66,3 +66,38 @@ impl Shapes {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read(name: &str, layer: Option<&str>) -> Result<Shapes> {
+        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/samples/formats");
+        Shapes::read_layer(&folder.join(name), layer)
+    }
+
+    #[test]
+    fn a_layer_is_reported_if_it_was_guessed_and_can_be_named() {
+        for (file, guess) in [
+            ("layers.gpkg", "land"),
+            ("layers.kmz", "layers/land.kml"),
+            ("shapefiles.zip", "gis/land.SHP"),
+        ] {
+            assert_eq!(read(file, None).unwrap().layer.unwrap().name, guess);
+            for name in [guess, "LAND"] {
+                assert!(read(file, Some(name)).unwrap().layer.is_none());
+            }
+            let of_points = read(file, Some("cases")).err().unwrap();
+            assert!(of_points.to_string().contains("no polygon"), "{file}");
+        }
+    }
+
+    #[test]
+    fn an_unknown_layer_is_refused_with_the_known_ones() {
+        let error = read("layers.gpkg", Some("sea")).err().unwrap();
+        assert!(error.to_string().contains("`land`, `cases`"), "{error}");
+        assert_eq!(error.options(), ["window_layer"]);
+        let error = read("dupfirst.shp", Some("sea")).err().unwrap();
+        assert!(error.to_string().contains("no sheets or layers"), "{error}");
+    }
+}

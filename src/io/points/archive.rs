@@ -1,5 +1,7 @@
 //! A file of any format inside gzip or zip. It is unpacked as it is read, and never to a named file.
 
+use std::ffi::OsStr;
+use std::io::BufReader;
 use std::path::Path;
 use std::rc::Rc;
 
@@ -36,7 +38,7 @@ const OTHER_ENDINGS: &str = "aih ain atx bmp cpg css csvt cst dae dbf doc docx f
                              gpkg-wal htm html ini jpeg jpg lyr lyrx md pdf png prj qix qmd qml qpj \
                              rtf sbn sbx shx sld svg tif tiff xsd xsl";
 /// How the names of notes start.
-const NOTES: [&str; 5] = ["readme", "read_me", "licen", "citation", "thumbs.db"];
+const NOTES: [&str; 5] = ["readme", "read_me", "license.", "licence.", "thumbs.db"];
 /// The most members that are opened to see what they hold, since each takes time.
 const MOST_EXAMINED: usize = 50;
 
@@ -57,13 +59,15 @@ fn blaming_archive<T>(allowance: &Allowance, outcome: Result<T>) -> Result<T> {
 fn open_gzip(mut input: Input, search: Search) -> Result<Box<dyn RowSource>> {
     let stored = input.store()?;
     let allowance = allowance_for(&input, stored.len())?;
-    let packed = std::io::BufReader::new(stored.reader_at(0));
+    let packed = BufReader::new(stored.reader_at(0));
     let stream = allowance.meter(MultiGzDecoder::new(packed));
     let path = input.path.with_extension("");
     let opened = Input::new(&path, stream).and_then(|mut contents| {
         contents.allowance = Some(allowance.clone());
-        // The other parts of `a.shp.gz` are not packed with it, and hold its system.
-        contents.companions = Rc::new(move |ending| Stored::beside(&path, ending));
+        // The other parts of `a.shp.gz` lie beside it, if it is a file on the disk.
+        if input.stored.is_some() {
+            contents.companions = Rc::new(move |ending| Stored::beside(&path, ending));
+        }
         open_input(contents, search)
     });
     let source = blaming_archive(&allowance, opened)?;
@@ -126,9 +130,10 @@ fn may_be_data(member: &Member) -> bool {
     let path = member.name.to_lowercase();
     let file_name = path.rsplit('/').next().unwrap_or_default();
     let is_hidden = path.contains("__macosx/") || file_name.starts_with(['.', '~']);
+    let ending = extension(Path::new(file_name));
     let is_note = NOTES.iter().any(|start| file_name.starts_with(start))
-        && is_listed(&extension(Path::new(file_name)), " db txt");
-    let is_other = is_listed(&extension(Path::new(file_name)), OTHER_ENDINGS);
+        && matches!(ending.as_str(), "" | "db" | "txt");
+    let is_other = is_listed(&ending, OTHER_ENDINGS);
     !(is_hidden || is_note || is_other || file_name.ends_with(".shp.xml"))
 }
 
@@ -139,9 +144,8 @@ fn split_layer<'a>(given: Option<&'a str>, names: &'a [String]) -> [Option<&'a s
         return [None, None];
     };
     let full_name = |short: &str| {
-        let is_short = |part: Option<&std::ffi::OsStr>| {
-            part.is_some_and(|part| part.eq_ignore_ascii_case(short))
-        };
+        let is_short =
+            |part: Option<&OsStr>| part.is_some_and(|part| part.eq_ignore_ascii_case(short));
         let mut alike = names.iter().map(String::as_str).filter(|name| {
             is_short(Path::new(name).file_name()) || is_short(Path::new(name).file_stem())
         });
@@ -174,6 +178,8 @@ fn examine(zip: &Rc<Zip>, member: &Member, index: usize, search: Search) -> Resu
             Prospect::Unlikely
         }
         Err(_) if search.wants_polygons() && member.name.ends_with(".csv") => Prospect::Unlikely,
+        // In a KMZ this may only link to the other members.
+        Err(_) if member.name == "doc.kml" => Prospect::Unlikely,
         // The user should hear of data that cannot be read.
         Err(_) => Prospect::Possible,
     })

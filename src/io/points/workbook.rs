@@ -3,12 +3,14 @@
 use std::borrow::Cow;
 use std::io::BufReader;
 use std::ops::ControlFlow;
+use std::path::Path;
 
 use calamine::{
     Data, ExcelDateTime, Ods, Reader, Sheet, SheetType, SheetVisible, Xls, XlsOptions, Xlsx,
 };
 
 use super::header::TableStart;
+use super::xml::ods;
 use super::zip::Zip;
 use super::{foreign, layers};
 use crate::error::{Error, Result, require};
@@ -30,8 +32,8 @@ pub(super) const XLS: Format = Format {
 /// A sheet of xlsx is streamed, and may be as large as any member of an archive. Every other part
 /// of a workbook is held in memory.
 const MAX_PART_BYTES: u64 = 512 * MEGABYTE;
-/// The cells of an xls file, the empty ones between them included, take 32 bytes each.
-const MAX_XLS_CELLS: usize = 20_000_000;
+/// The cells of xls and ods, the empty ones between them included, take about 60 bytes each.
+const MAX_HELD_CELLS: usize = 16_000_000;
 /// Excel's own limit.
 const MAX_COLUMNS: usize = 1 << 14;
 /// The serial number of the year 10000, which no spreadsheet shows as a date.
@@ -77,6 +79,14 @@ pub(super) fn open_zipped(zip: &Zip, kind: Kind, search: Search) -> Result<Box<d
     }
     // The decoder stops at a sheet's last cell, before the checksum that would show it damaged.
     zip.verify()?;
+    if let (Kind::Ods, Some(content)) = (kind, zip.member("content.xml")) {
+        let cell_count = ods::count_cells(Input::new(Path::new(""), zip.unpack(content)?)?)?;
+        require!(
+            cell_count <= MAX_HELD_CELLS as u64,
+            "the sheets span {cell_count} cells, past the limit of {MAX_HELD_CELLS}; clear any \
+             stray cells far from the table, or save it as xlsx"
+        );
+    }
     let reader = BufReader::new(zip.stored.reader_at(0));
     let book = guarded(|| match kind {
         Kind::Xlsx => Xlsx::new(reader).map(Book::Xlsx).map_err(damaged),
@@ -89,12 +99,12 @@ fn open_xls(mut input: Input, search: Search) -> Result<Box<dyn RowSource>> {
     let stored = input.store()?;
     require_within_limit(stored.len())?;
     let mut options = XlsOptions::default();
-    options.max_cells = MAX_XLS_CELLS;
+    options.max_cells = MAX_HELD_CELLS;
     let book = guarded(|| {
         Xls::new_with_options(BufReader::new(stored.reader_at(0)), options).map_err(|error| {
             Error::input(format!(
-                "the Office file is damaged, has a password or is no workbook ({error}); save it \
-                 as xlsx, with no password"
+                "the Office file is damaged, has a password, spans too many cells or is no \
+                 workbook ({error}); save it as xlsx, with no password"
             ))
         })
     })?;

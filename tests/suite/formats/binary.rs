@@ -72,3 +72,11 @@ fn a_header_that_starts_like_parquet_is_text() {
         2
     );
 }
+
+#[test]
+fn a_sheet_that_repeats_a_cell_without_bound_is_refused() {
+    let content = "<table><table-row number-rows-repeated='1000000'>\
+                   <table-cell number-columns-repeated='90' value='1'/></table-row></table>";
+    let book = zipped(&[("mimetype", b""), ("content.xml", content.as_bytes())]);
+    assert_refused(load(book), "90000000 cells, past the limit");
+}

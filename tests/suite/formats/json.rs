@@ -55,6 +55,7 @@ fn a_system_is_honoured_wherever_it_stands() {
     for text in [
         format!(r#"{{"features":[{{"type":"Feature","geometry":{{{point}}}}}],{crs}}}"#),
         format!(r#"{{"type":"Feature","geometry":{{{point},{crs}}}}}"#),
+        format!(r#"{{"data":{{{crs},"features":[{{{point}}}]}}}}"#),
         format!(r#"{{"fields":[{{"name":"n"}}],"spatialReference":{{"wkid":27700}},{esri}}}"#),
     ] {
         assert_eq!(

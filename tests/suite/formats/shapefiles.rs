@@ -77,12 +77,14 @@ fn a_shape_that_was_moved_to_the_end_of_the_file_counts_once() {
 }
 
 #[test]
-fn a_table_that_does_not_match_the_shapes_is_refused() {
+fn a_table_that_does_not_match_the_shapes_gives_no_weights() {
     let sandbox = copy_of("cp1252");
     let mut table = sample_bytes("cp1252.dbf");
     table[4] -= 1;
     sandbox.write("p.dbf", table);
-    assert_refused(request(&sandbox.path("p.shp")).load(), "fewer rows");
+    let request = request(&sandbox.path("p.shp"));
+    assert_eq!(request.load().unwrap().events().len(), RECORDS);
+    assert_refused(request.with_weight("größe").load(), "fewer rows");
 }
 
 #[test]

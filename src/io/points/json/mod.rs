@@ -86,7 +86,7 @@ fn open(input: Input, search: Search) -> Result<Box<dyn RowSource>> {
         return open_object(&mut scanner, search);
     }
     search.require_no_layer()?;
-    Ok(Box::new(records.finish(None, search)?))
+    Ok(Box::new(records.finish(search)?))
 }
 
 /// Whether a text starts with an object, and has another after it.
@@ -112,7 +112,6 @@ fn open_object(scanner: &mut Scanner<impl BufRead>, search: Search) -> Result<Bo
     if object.get("type") == Some("\"Topology\"") {
         return Err(foreign::needs_converting("TopoJSON"));
     }
-    let system = feature::system_member(&object);
 
     let is_single = feature::is_feature(&object) || feature::is_geometry(&object);
     let collection = wrapper.names.iter().position(|name| name == "features");
@@ -126,7 +125,7 @@ fn open_object(scanner: &mut Scanner<impl BufRead>, search: Search) -> Result<Bo
             Some(index) => records = wrapper.arrays.swap_remove(index),
             None => records.add(&rest)?,
         }
-        return Ok(Box::new(records.finish(system, search)?));
+        return Ok(Box::new(records.finish(search)?));
     }
 
     require!(
@@ -136,7 +135,7 @@ fn open_object(scanner: &mut Scanner<impl BufRead>, search: Search) -> Result<Bo
         excerpt(&rest)
     );
     let arrays = wrapper.arrays.into_iter();
-    let sources = arrays.map(|records| records.finish(system, search));
+    let sources = arrays.map(|records| records.finish(search));
     let mut sources: Vec<SpooledRows> = sources.collect::<Result<_>>()?;
     let choice = layers::choose("array", &wrapper.names, search, &mut |index| {
         Ok(layers::prospect(&sources[index], search))
@@ -158,6 +157,7 @@ impl Wrapper<'_> {
     /// Reads an object, and returns its text without the arrays of records. `path` leads to it.
     fn read(&mut self, scanner: &mut Scanner<impl BufRead>, path: &[&str]) -> Result<String> {
         scanner.expect(b'{')?;
+        let earlier_arrays = self.arrays.len();
         let mut members = Vec::new();
         let mut length = 0;
         let mut has_more = !scanner.accept(b'}')?;
@@ -176,10 +176,17 @@ impl Wrapper<'_> {
             members.push(format!("{quoted}:{value}"));
             has_more = scanner.has_more(b'}')?;
         }
-        Ok(format!("{{{}}}", members.join(",")))
+        let text = format!("{{{}}}", members.join(","));
+        if let Some(system) = feature::system_member(&Object::parse(&text).map_err(invalid)?) {
+            // A system that is named further in overrules this one.
+            for records in &mut self.arrays[earlier_arrays..] {
+                records.system.get_or_insert_with(|| system.to_owned());
+            }
+        }
+        Ok(text)
     }
 
-    /// Reads a member's value, and returns its text. That of an array is left empty.
+    /// Reads a member's value, and returns its text. An array's items are left out of that.
     fn read_member(
         &mut self,
         scanner: &mut Scanner<impl BufRead>,
@@ -207,7 +214,7 @@ impl Wrapper<'_> {
                 has_more = scanner.has_more(b']')?;
             }
         }
-        Ok("[]".to_owned())
+        Ok("[\"…\"]".to_owned())
     }
 }
 
@@ -215,7 +222,7 @@ impl Wrapper<'_> {
 struct Records {
     spool: Spool,
     geometry: Geometry,
-    /// The text of the system that the features themselves name.
+    /// The text of the system that the features name, or else an object round them.
     system: Option<String>,
 }
 
@@ -338,15 +345,12 @@ impl Records {
         }
     }
 
-    /// `system` is the text of the one that the whole file names.
-    fn finish(self, system: Option<&str>, search: Search) -> Result<SpooledRows> {
+    fn finish(self, search: Search) -> Result<SpooledRows> {
         if !self.spool.has_geometries {
             return self.spool.finish(&RECORDS)?.into_table(search);
         }
         let mut rows = self.spool.finish(&FEATURES)?;
-        // A feature's own system overrules the file's.
-        let system = self.system.as_deref().or(system);
-        rows.crs = system.map(feature::to_crs).transpose()?;
+        rows.crs = self.system.as_deref().map(feature::to_crs).transpose()?;
         Ok(rows)
     }
 }

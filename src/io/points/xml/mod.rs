@@ -2,6 +2,7 @@
 
 mod gpx;
 mod kml;
+pub(super) mod ods;
 mod quakeml;
 mod reader;
 
