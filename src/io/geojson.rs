@@ -65,7 +65,7 @@ mod tests {
             let file = tempfile::NamedTempFile::new().unwrap();
             std::fs::write(&file, text).unwrap();
             // A region with no cells is refused as holding no polygon.
-            let read = Shapes::read(file.path()).map_or(Vec::new(), |shapes| shapes.region.polygons);
+            let read = Shapes::read(file.path()).map_or(Vec::new(), |read| read.region.polygons);
             prop_assert_eq!(read, region.polygons);
         }
     }

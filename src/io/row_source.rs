@@ -250,7 +250,7 @@ pub(crate) trait Row {
     }
 }
 
-/// A row that is made of a geometry, which is empty in a table, and a function that gives its cells.
+/// A row made of a geometry, which is empty in a table, and a function that gives its cells.
 pub(super) struct LentRow<'a> {
     pub noun: &'static str,
     pub number: u64,
@@ -336,7 +336,7 @@ impl Cell<'_> {
     }
 }
 
-/// The fault of a file that breaks its format's rules. `format` is a subject, such as "the archive".
+/// The fault of a file that breaks its format's rules. `format` is a subject, as "the XML" is.
 pub(super) fn damaged(format: &str, cause: impl std::fmt::Display) -> Error {
     Error::input(format!(
         "{format} is damaged or incomplete ({cause}); download or export it again"

@@ -1,4 +1,4 @@
-//! A file of any format inside gzip or zip. It is unpacked as it is read, and never to a named file.
+//! A file of any format inside gzip or zip. It is unpacked as it is read, never to a named file.
 
 use std::ffi::OsStr;
 use std::io::BufReader;
@@ -35,8 +35,8 @@ pub(super) const ZIP: Format = Format {
 
 /// The endings of what comes with data: a shapefile's other parts, styles, documents and pictures.
 const OTHER_ENDINGS: &str = "aih ain atx bmp cpg css csvt cst dae dbf doc docx fix gif gpkg-shm \
-                             gpkg-wal htm html ini jpeg jpg lyr lyrx md pdf png prj qix qmd qml qpj \
-                             rtf sbn sbx shx sld svg tif tiff xsd xsl";
+                             gpkg-wal htm html ini jpeg jpg lyr lyrx md pdf png prj qix qmd qml \
+                             qpj rtf sbn sbx shx sld svg tif tiff xsd xsl";
 /// How the names of notes start.
 const NOTES: [&str; 5] = ["readme", "read_me", "license.", "licence.", "thumbs.db"];
 /// The most members that are opened to see what they hold, since each takes time.

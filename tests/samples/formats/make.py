@@ -66,9 +66,7 @@ def write_parquet(table: pandas.DataFrame) -> None:
             "tags": [[row] * (row % 3) for row in range(ROWS)],
         }
     )
-    pyarrow.parquet.write_table(
-        narrow, "types.parquet", compression="gzip", data_page_version="2.0"
-    )
+    pyarrow.parquet.write_table(narrow, "types.parquet", compression="gzip", data_page_version="2.0")
 
 
 def write_workbooks(table: pandas.DataFrame) -> None:

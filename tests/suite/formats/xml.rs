@@ -10,7 +10,8 @@ fn kml_gives_the_points_of_all_its_folders_and_tracks() {
         <k:LookAt><k:longitude>9</k:longitude><k:latitude>9</k:latitude></k:LookAt>
         <k:Folder><k:name>B&B</k:name><k:Placemark>
           <k:TimeSpan><k:begin>1970-01-01T00:00:01Z</k:begin></k:TimeSpan>
-          <k:ExtendedData><k:Data name="n"><k:value><![CDATA[2]]></k:value></k:Data></k:ExtendedData>
+          <k:ExtendedData>
+          <k:Data name="n"><k:value><![CDATA[2]]></k:value></k:Data></k:ExtendedData>
           <k:MultiGeometry><k:Point><k:coordinates> -1.55, 53.8, 7
           </k:coordinates></k:Point></k:MultiGeometry></k:Placemark></k:Folder>
         <k:Folder><k:name>Roads</k:name><k:Placemark><k:LineString/></k:Placemark></k:Folder>
@@ -71,7 +72,8 @@ fn origin(id: &str, [x, y]: Point, second: u32) -> String {
 #[test]
 fn quakeml_gives_the_preferred_origin_and_magnitude_of_each_event() {
     let text = format!(
-        "<q:quakeml xmlns:q='q'><eventParameters><event>{}{}<preferredOriginID>b</preferredOriginID>\
+        "<q:quakeml xmlns:q='q'><eventParameters><event>{}{}\
+         <preferredOriginID>b</preferredOriginID>\
          <preferredMagnitudeID>ma</preferredMagnitudeID></event><event>{}</event><event/>\
          </eventParameters></q:quakeml>",
         origin("a", PLACES[2], 1),
