@@ -24,7 +24,7 @@ fn records_are_read_in_arrays_in_wrappers_and_one_to_a_line() {
         format!("[{}]", records(nested_point, ",")),
         format!(r#"{{"ok":true,"result":{{"fields":[{{"id":"lon"}}],"records":[{flat}]}},"n":3}}"#),
         records(
-            r#"{"tags":[{"a":1}],"lon":{x},"lat":{y},"depth":NaN}"#,
+            r#"{"tags":[{"a":1}],"lon":{x},"lat":{y},"z":[NaN,-Infinity]}"#,
             "\n",
         ),
         format!("\u{1e}{}\n", records(feature, "\n\u{1e}")),
@@ -83,6 +83,7 @@ fn json_that_has_no_records_is_refused_with_what_it_has() {
         "Token required",
     );
     assert_refused(load(r#"[{"lon":1,"lat":2},{"lon":1,"lat":}]"#), "record 2");
+    assert_refused(load("// Cases\n[{\"lon\":1,\"lat\":2}]"), "a comment");
     let bad_point = r#"{"type":"Feature","geometry":{"type":"Point","coordinates":[1,"north"]}}"#;
     assert_refused(load(bad_point), "feature 1: the geometry is not valid");
 }

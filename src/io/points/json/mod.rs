@@ -51,16 +51,35 @@ const RECORDS: Wording = Wording {
     ..FEATURES
 };
 
-/// Delimited text may start with a bracket or a brace too, as `[1.5, 53.2]` and identifiers do.
 fn recognises(input: &Input) -> bool {
-    let mut signs = input.first_signs();
+    starts_as_json(input.first_signs()) || has_preface(input)
+}
+
+/// Delimited text may start with a bracket or a brace too, as `[1.5, 53.2]` and identifiers do.
+fn starts_as_json(mut signs: impl Iterator<Item = u8>) -> bool {
     matches!(
         (signs.next(), signs.next()),
         (Some(b'{'), Some(b'"' | b'}' | b'\'') | None) | (Some(b'['), Some(b'{' | b'[' | b']'))
     )
 }
 
+/// Whether JSON follows comments or a fence of Markdown, as when it is copied from a page.
+fn has_preface(input: &Input) -> bool {
+    let mut lines = input.signature.split(|&byte| byte == b'\n').peekable();
+    let is_preface = |line: &&[u8]| {
+        [&b"//"[..], b"/*", b"```"]
+            .iter()
+            .any(|mark| line.starts_with(mark))
+    };
+    let preface_lines = std::iter::from_fn(|| lines.next_if(is_preface)).count();
+    preface_lines > 0 && starts_as_json(lines.flatten().copied().filter(u8::is_ascii_graphic))
+}
+
 fn open(input: Input, search: Search) -> Result<Box<dyn RowSource>> {
+    require!(
+        !has_preface(&input),
+        "a comment or a fence of Markdown stands before the JSON, which allows neither; remove it"
+    );
     let mut stream = Utf8Stream::new(input, None);
     let mut start = Vec::new();
     let mut first_bytes = stream.by_ref().take(LOOKAHEAD_BYTES);

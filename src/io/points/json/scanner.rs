@@ -13,6 +13,8 @@ const MAX_DEPTH: usize = 128;
 const RECORD_SEPARATOR: u8 = 0x1e;
 /// What DOS programs end a file with.
 const END_OF_FILE: u8 = 0x1a;
+/// What Python and GDAL write though JSON forbids it, and what stands for each.
+const FORBIDDEN_WORDS: [(&[u8], &[u8]); 2] = [(b"NaN", b"null"), (b"Infinity", b"1e999")];
 
 pub(super) fn invalid(cause: impl std::fmt::Display) -> Error {
     Error::input(format!(
@@ -39,8 +41,8 @@ pub(super) struct Nesting {
     is_too_deep: bool,
     /// The number of bytes in the earlier pieces.
     length: usize,
-    /// Where the value has `NaN`, which Python and GDAL write though JSON forbids it.
-    nans: Vec<usize>,
+    /// Where one of the `FORBIDDEN_WORDS` may start.
+    capitals: Vec<usize>,
 }
 
 impl Nesting {
@@ -64,9 +66,7 @@ impl Nesting {
                 b'}' | b']' | b',' | b'\n' if self.depth == 0 => return Some(index),
                 b'}' | b']' if self.depth == 1 => return Some(index + 1),
                 b'}' | b']' => self.depth -= 1,
-                b'a' if index == 0 || piece[index - 1] == b'N' => {
-                    self.nans.push(self.length + index)
-                }
+                b'N' | b'I' => self.capitals.push(self.length + index),
                 _ => {}
             }
         }
@@ -152,22 +152,23 @@ impl<R: BufRead> Scanner<R> {
                 break;
             }
         }
-        if !nesting.nans.is_empty() {
-            self.value = with_nulls(&self.value, &nesting.nans);
+        if !nesting.capitals.is_empty() {
+            self.value = without_forbidden_words(&self.value, &nesting.capitals);
         }
         std::str::from_utf8(&self.value).map_err(invalid)
     }
 }
 
-/// Puts `null` for each `NaN`, given where their middle letters may be.
-fn with_nulls(text: &[u8], middles: &[usize]) -> Vec<u8> {
+fn without_forbidden_words(text: &[u8], capitals: &[usize]) -> Vec<u8> {
     let mut mended = Vec::new();
     let mut copied = 0;
-    for &middle in middles {
-        if middle > copied && text[middle - 1..].starts_with(b"NaN") {
-            mended.extend_from_slice(&text[copied..middle - 1]);
-            mended.extend_from_slice(b"null");
-            copied = middle + 2;
+    for &start in capitals {
+        for (word, substitute) in FORBIDDEN_WORDS {
+            if start >= copied && text[start..].starts_with(word) {
+                mended.extend_from_slice(&text[copied..start]);
+                mended.extend_from_slice(substitute);
+                copied = start + word.len();
+            }
         }
     }
     mended.extend_from_slice(&text[copied..]);
