@@ -7,6 +7,7 @@ use ndarray::{Array2, Axis};
 use super::nearby;
 use crate::error::{Result, require};
 use crate::io::raster::Image;
+use crate::io::row_source::ChosenLayer;
 use crate::io::{self, Shapes};
 use crate::space::{Crs, Extent, Grid, Region, Resampled};
 
@@ -37,16 +38,14 @@ fn upside_down<T: Clone>(values: &Array2<T>) -> Array2<T> {
     view.as_standard_layout().into_owned()
 }
 
-pub(super) fn read_shapes(path: &Path, _layer: Option<&str>) -> Result<Shapes> {
-    Shapes::read(path)
-}
-
 pub(super) struct Area {
     path: PathBuf,
     grid: Grid,
     content: Content,
     /// The system that the file names.
     pub own_crs: Option<Crs>,
+    /// The part of the file that was read, if that was a guess.
+    pub layer: Option<ChosenLayer>,
 }
 
 enum Content {
@@ -64,9 +63,11 @@ impl Area {
     pub fn read(path: &Path, layer: Option<&str>, frame: Frame) -> Result<Self> {
         let content;
         let own_crs;
+        let mut chosen_layer = None;
         if io::is_vector(path) {
-            let shapes = read_shapes(path, layer)?;
+            let shapes = Shapes::read_layer(path, layer)?;
             own_crs = shapes.crs.clone();
+            chosen_layer = shapes.layer.clone();
             let region = nearby::region(shapes, frame.crs, frame.grid.extent());
             content = Content::Polygons(region.map_err(|error| error.context(path.display()))?);
         } else {
@@ -90,6 +91,7 @@ impl Area {
             grid: frame.grid,
             content,
             own_crs,
+            layer: chosen_layer,
         })
     }
 

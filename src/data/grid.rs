@@ -4,7 +4,6 @@ use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 use std::path::Path;
 
-use super::area::read_shapes;
 use super::nearby;
 use super::project::Projection;
 use super::report::LoadReport;
@@ -129,7 +128,7 @@ fn extent_of_file(
     around_events: Extent,
 ) -> Result<Extent> {
     if io::is_vector(path) {
-        let region = nearby::region(read_shapes(path, layer)?, crs, around_events)
+        let region = nearby::region(io::Shapes::read_layer(path, layer)?, crs, around_events)
             .map_err(|error| error.context(path.display()))?;
         return Extent::around(region.rings().flatten().copied());
     }

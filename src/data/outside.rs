@@ -28,6 +28,9 @@ pub(super) fn drop(
 ) -> Result<()> {
     let window = &site.window;
     if let Some(area) = window_area {
+        if let Some(layer) = &area.layer {
+            report.guess_layer("the window is", layer, &["window_layer"]);
+        }
         keep_at_edge(events, site, area, report);
         check_direction(events, site, area, report)?;
         if let (Some(own), Some(crs)) = (&area.own_crs, &site.crs) {

@@ -103,6 +103,9 @@ impl Reader<'_> {
     fn add_file(&mut self, path: &Path, report: &mut LoadReport) -> Result<()> {
         let request = self.request;
         let mut source = points::open(path, &clues(request))?;
+        if let Some(layer) = source.layer() {
+            report.guess_layer("the points are", layer, &["layer"]);
+        }
         let mut choice = columns::choose(source.as_mut(), request)?;
         let are_bare = choice.provenance.coordinates.are_bare();
         report

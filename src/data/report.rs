@@ -2,6 +2,8 @@
 
 use super::row_names::{RowNames, Tally};
 use crate::error::Warning;
+use crate::io::row_source::ChosenLayer;
+use crate::io::text::excerpt;
 use crate::space::Point;
 
 /// What was done to get from a file to its events.
@@ -153,6 +155,26 @@ impl LoadReport {
         if !self.guesses.contains(&guess) {
             self.guesses.push(guess);
         }
+    }
+
+    /// Notes which part of a file was read. `subject` is what it holds, and `option` names another.
+    pub(super) fn guess_layer(
+        &mut self,
+        subject: &str,
+        layer: &ChosenLayer,
+        option: &'static [&'static str; 1],
+    ) {
+        let mut guess = format!("{subject} in the {} `{}`", layer.noun, excerpt(&layer.name));
+        let others: Vec<String> = layer
+            .others
+            .iter()
+            .map(|name| format!("`{}`", excerpt(name)))
+            .collect();
+        if !others.is_empty() {
+            guess += &format!(", and {} went unread", others.join(", "));
+        }
+        guess += &format!("; `{}` names another", option[0]);
+        self.guess(Warning::new(guess).advising(option));
     }
 
     pub(super) fn warn(&mut self, warning: Warning) {

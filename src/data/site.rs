@@ -7,7 +7,7 @@ use std::sync::Arc;
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
-use super::area::{Area, Frame, read_shapes};
+use super::area::{Area, Frame};
 use crate::error::{Error, Result, require};
 use crate::io::raster::Image;
 use crate::io::{self, document::convert};
@@ -216,7 +216,7 @@ impl SiteFiles {
         let mut systems = Vec::new();
         for (path, layer) in window.chain(covariates) {
             let crs = if io::is_vector(path) {
-                read_shapes(path, layer)?.crs
+                io::Shapes::read_layer(path, layer)?.crs
             } else {
                 Image::read(path)?.crs
             };

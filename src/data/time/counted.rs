@@ -116,8 +116,9 @@ impl Counted {
 
 /// Whether whole numbers are all times of day such as 2150, and not all years.
 pub(super) fn are_clocks(numbers: &[f64]) -> bool {
-    let is_clock =
-        |&number: &f64| number.fract() == 0.0 && number % 100.0 < 60.0 && Clock::of_digits(number, false).is_some();
+    let is_clock = |&number: &f64| {
+        number.fract() == 0.0 && number % 100.0 < 60.0 && Clock::of_digits(number, false).is_some()
+    };
     // A 0 among years stands for an unknown one.
     let is_no_year = |number: &f64| *number != 0.0 && !LIKELY_YEARS.contains(number);
     numbers.iter().all(is_clock) && numbers.iter().any(is_no_year)
