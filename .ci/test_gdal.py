@@ -5,7 +5,10 @@ import subprocess
 from pathlib import Path
 
 import numpy as np
+import pyproj
 import pytest
+
+pyproj.network.set_network_enabled(False)
 
 DATA = Path(__file__).parent.parent / "data"
 LEEDS = f"{DATA}/leeds_burglary.csv --crs EPSG:27700"
@@ -130,3 +133,111 @@ def test_regions_round_a_pole_are_valid():
     holds = "ST_Contains(geometry, MakePoint(MbrMinX(geometry) + 9, -89.9))"
     query = f"SELECT MIN(ST_IsValid(geometry) AND {holds}) v FROM regions"
     assert "v (Integer) = 1" in run(["ogrinfo", "map/regions.geojson", "-dialect", "sqlite", "-sql", query])
+
+
+def lattice(system, longitude, latitude, step=100):
+    """Writes a square of points about a place, in a system, and gives that place's coordinates."""
+    x, y = pyproj.Transformer.from_crs(4326, system, always_xy=True).transform(longitude, latitude)
+    points = [(x + step * i, y + step * j) for i in range(-4, 5) for j in range(-4, 5)]
+    np.savetxt("p.csv", points, delimiter=",", header="x,y", comments="")
+    return x, y
+
+
+def esri(code, old="", new=""):
+    return pyproj.CRS(code).to_wkt("WKT1_ESRI").replace(old, new)
+
+
+@pytest.mark.parametrize(
+    ("longitude", "latitude", "system"),
+    [
+        (10.2, 52.1, "+proj=laea +lat_0=52 +lon_0=10 +ellps=GRS80"),
+        (127, 37.5, "+proj=tmerc +lat_0=38 +lon_0=127 +ellps=bessel +towgs84=-115.8,474.99,674.11,1.16,-2.31,-1.63,6"),
+        (-100, 40, "+proj=lcc +lat_0=39 +lon_0=-96 +lat_1=33 +lat_2=45 +x_0=9000 +datum=NAD83 +units=us-ft"),
+        (8, 47, "+proj=cass +lat_0=46 +lon_0=5 +pm=paris +ellps=intl +towgs84=-87,-98,-121"),
+        (180, -17, "+proj=merc +lon_0=175 +datum=WGS84"),
+        (15, 47, esri(25833, "Zone_33N", "Österreich").replace("500000.0", "400000.0")),
+        (23.7, 38, esri(2100, "500000.0", "400000.0")),
+        (-100, 40, "ESRI:102003"),
+        (20, 10, "ESRI:54009"),
+        (10, 50, "EPSG:27704"),
+        (-74.1, 4.7, "EPSG:6247"),
+        (-1.5, 53.8, "EPSG:7405"),
+        (15, 50, "EPSG:5513"),
+        (19, -33, "EPSG:2048"),
+        (2.3, 48.8, "EPSG:27572"),
+    ],
+)
+def test_gdal_places_the_geotiff_and_the_regions_in_any_system(longitude, latitude, system):
+    x, y = lattice(system, longitude, latitude)
+    run([*"isopleth fit p.csv --out map --method kde --set bandwidth=200 --shares 0.5 --crs".split(), system])
+    west, north, width, height = np.array(json.loads(run("gdalinfo -json map/density.tif"))["geoTransform"])[
+        [0, 3, 1, 5]
+    ]
+    pixel = f"{(x - west) / width} {(y - north) / height}"
+    command = ["gdaltransform", "-t_srs", "EPSG:4326", "map/density.tif"]
+    found = subprocess.run(command, input=pixel, capture_output=True, text=True, check=True).stdout.split()
+    assert pyproj.Geod(ellps="WGS84").inv(float(found[0]), float(found[1]), longitude, latitude)[2] < 5
+
+    holds = f"ST_Intersects(geometry, MakePoint({longitude}, {latitude}, 4326))"
+    assert all_regions(f"{holds} AND ABS(ST_Area(geometry, 1) / area - 1) < 0.003")
+
+
+def all_regions(condition):
+    query = f"SELECT MIN(ST_IsValid(geometry) AND ST_IsPolygonCCW(geometry) AND {condition}) v FROM regions"
+    return "v (Integer) = 1" in run(["ogrinfo", "map/regions.geojson", "-dialect", "sqlite", "-sql", query])
+
+
+@pytest.mark.parametrize(
+    ("system", "x", "y"), [("EPSG:3031", 0, 0), ("EPSG:3995", 0, 0), ("EPSG:3413", 777, 0), ("EPSG:32760", 819e3, 8118e3)]
+)
+def test_ragged_regions_and_rings_are_valid_where_they_are_cut(system, x, y):
+    random = np.random.default_rng(1)
+    angles = random.uniform(0, 2 * np.pi, 3000)
+    ring = np.c_[np.cos(angles), np.sin(angles)] * random.normal(3e4, 3e3, (3000, 1))
+    for points, bandwidth in [(ring, 4000), (random.uniform(-5e4, 5e4, (3000, 2)), 400)]:
+        np.savetxt("p.csv", points + [x, y], delimiter=",", header="x,y", comments="")
+        extent = f"--extent={x - 5e4},{y - 5e4},{x + 5e4},{y + 5e4} --grid 40x40"
+        fit(f"p.csv --crs {system} {extent} --shares 0.3,0.6,0.8,0.9,0.99", f"kde --set bandwidth={bandwidth}")
+        assert all_regions("MbrMinX(geometry) >= -180 AND MbrMaxX(geometry) <= 180")
+        globe = pyproj.Geod(ellps="WGS84")
+        for feature in json.loads(Path("map/regions.geojson").read_text())["features"]:
+            rings = [ring for polygon in feature["geometry"]["coordinates"] for ring in polygon]
+            area = sum(globe.polygon_area_perimeter(*zip(*ring, strict=True))[0] for ring in rings)
+            assert area == pytest.approx(feature["properties"]["area"], rel=0.003)
+
+
+@pytest.mark.parametrize(
+    ("longitude", "latitude", "system"),
+    [
+        (-100, 40, "+proj=aea +lat_0=20 +lon_0=-96 +lat_1=29.5 +lat_2=45.5 +x_0=500 +datum=NAD83"),
+        (-100, 40, "+proj=lcc +lat_0=39 +lon_0=-96 +lat_1=33 +lat_2=45 +x_0=9000 +datum=NAD83 +units=us-ft"),
+        (-100, 40, "+proj=lcc +lat_0=39 +lat_1=39 +lon_0=-96 +k=0.999 +R=6370000"),
+        (10, 52, "+proj=laea +lat_0=50 +lon_0=9 +ellps=GRS80"),
+        (127, 37.5, "+proj=tmerc +lat_0=38 +lon_0=127 +ellps=bessel +towgs84=-115.8,474.99,674.11,1.16,-2.31,-1.63,6"),
+        (15, -20, "+proj=utm +zone=33 +south +ellps=intl +towgs84=-87,-98,-121"),
+        (30, -75, "+proj=stere +lat_0=-90 +lat_ts=-70 +lon_0=20 +datum=WGS84"),
+        (30, 75, "+proj=stere +lat_0=90 +k=0.99 +lon_0=20 +datum=WGS84"),
+        (30, 45, "+proj=merc +lat_ts=40 +lon_0=20 +datum=WGS84"),
+        (30, 45, "+proj=eqc +lat_ts=40 +lon_0=20 +R=6371000"),
+        (30, 45, "+proj=moll +lon_0=20 +datum=WGS84"),
+        (103, 4, "+proj=omerc +lat_0=4 +lonc=102 +alpha=323 +gamma=322 +k=0.999 +datum=WGS84"),
+        (8, 47, "+proj=tmerc +lon_0=5 +pm=paris +ellps=intl +towgs84=-87,-98,-121"),
+        (8, 47, "+proj=longlat +ellps=intl +towgs84=-87,-98,-121"),
+        (23.7, 38, esri(2100, "500000.0", "400000.0")),
+        (2.3, 48.8, esri(27572, "600000.0", "500000.0").replace("Lambert_Zone_II", "Own")),
+        (2.3, 48.8, "EPSG:27572"),
+        (19, -33, "EPSG:2048"),
+    ],
+)
+def test_a_geotiff_in_a_system_of_its_own_is_placed(longitude, latitude, system):
+    x, y = lattice(system, longitude, latitude)
+    half = 0.005 if "longlat" in system else 500
+    corners = map(str, [x - half, y + half, x + half, y - half])
+    run([*"gdal_create -outsize 50 50 -burn 1 w.tif -a_srs".split(), system, "-a_ullr", *corners])
+    np.savetxt("p.csv", [longitude, latitude] + np.eye(2) / 1e4, delimiter=",", header="lon,lat", comments="")
+    density, summary = fit("p.csv --window w.tif --cell 4", "kde --set bandwidth=9000")
+    rows, columns = np.nonzero(density)
+    west, _, _, north = summary["extent"]
+    middle = west + 4 * (columns.mean() + 0.5), north - 4 * (rows.mean() + 0.5)
+    expected = pyproj.Transformer.from_crs(4326, summary["crs"], always_xy=True).transform(longitude, latitude)
+    assert middle == pytest.approx(expected, abs=3)

@@ -1,5 +1,6 @@
 //! Plain types and geometry. Arrays are `[row][col]`, with row 0 in the north.
 
+mod antimeridian;
 mod crs;
 mod density;
 mod extent;
@@ -14,9 +15,9 @@ mod resample;
 mod resolution;
 mod shape;
 mod window;
-mod wkt;
 
 pub use crs::Crs;
+pub(crate) use crs::{Datum, Definition, Ellipsoid, Projection};
 pub use density::Density;
 pub use extent::Extent;
 pub use grid::Grid;

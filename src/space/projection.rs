@@ -17,9 +17,9 @@ const UTM_ZONES: u32 = 60;
 /// In degrees of longitude.
 const UTM_ZONE_WIDTH: f64 = 6.0;
 /// The EPSG code of a northern UTM zone on WGS 84 is this plus the zone's number.
-pub(super) const UTM_NORTH_BASE: u32 = 32600;
+const UTM_NORTH_BASE: u32 = 32600;
 /// The same for a southern zone.
-pub(super) const UTM_SOUTH_BASE: u32 = 32700;
+const UTM_SOUTH_BASE: u32 = 32700;
 /// The farthest that a point may be from the centre of an equal-area map, in degrees. Shapes are
 /// then up to twice as long one way as the other.
 const FARTHEST: f64 = 90.0;
@@ -73,22 +73,9 @@ impl Crs {
         Self::equal_area(centre.map(|degrees| (10.0 * degrees).round() / 10.0))
     }
 
-    /// Lambert's azimuthal equal-area projection about a place. It has no EPSG code, so it carries
-    /// the well-known text by which a GeoTIFF can name it.
+    /// Lambert's azimuthal equal-area projection about a place.
     fn equal_area([longitude, latitude]: Point) -> Result<Self> {
-        let definition =
-            format!("+proj=laea +lat_0={latitude} +lon_0={longitude} +datum=WGS84 +units=m");
-        let wkt = format!(
-            "PROJCS[\"Local_equal_area\",\
-             GEOGCS[\"GCS_WGS_1984\",\
-             DATUM[\"D_WGS_1984\",SPHEROID[\"WGS_1984\",6378137.0,298.257223563]],\
-             PRIMEM[\"Greenwich\",0.0],UNIT[\"Degree\",0.0174532925199433]],\
-             PROJECTION[\"Lambert_Azimuthal_Equal_Area\"],\
-             PARAMETER[\"False_Easting\",0.0],PARAMETER[\"False_Northing\",0.0],\
-             PARAMETER[\"Central_Meridian\",{longitude}],\
-             PARAMETER[\"Latitude_Of_Origin\",{latitude}],UNIT[\"Meter\",1.0]]"
-        );
-        Ok(Self::new(None, &definition)?.known_only_by(&wkt))
+        format!("+proj=laea +lat_0={latitude} +lon_0={longitude} +datum=WGS84 +units=m").parse()
     }
 }
 
@@ -141,7 +128,7 @@ fn unit_vector([longitude, latitude]: Point) -> [f64; 3] {
 }
 
 /// In metres from the centre of a spherical earth.
-fn position_on_globe(place: Point) -> Vector3<f64> {
+pub(super) fn position_on_globe(place: Point) -> Vector3<f64> {
     EARTH_RADIUS * Vector3::from(unit_vector(place))
 }
 

@@ -5,9 +5,12 @@
 
 use std::ops::Range;
 
+use nalgebra::Vector3;
+
 use super::extent::bounds;
-use super::region::edges;
-use super::{Crs, Extent, Point, Polygon, Region};
+use super::projection::position_on_globe;
+use super::region::{edges, signed_area};
+use super::{Crs, Ellipsoid, Extent, Point, Polygon, Region, antimeridian};
 use crate::error::{Error, Result};
 
 /// The longest piece of an edge that is taken to stay straight, in a projected system's units.
@@ -23,8 +26,15 @@ const CROSSING_LEAP: Range<f64> = 300.0..359.999;
 const ROUND_TRIP_METRES: f64 = 1000.0;
 /// The steps of a search for the edge of the world. They narrow 40,000 km to under a millimetre.
 const BISECTIONS: usize = 40;
-/// Degrees are rounded to one part in this many, which is about a centimetre.
-const PARTS_OF_A_DEGREE: f64 = 1e7;
+/// The most degrees of longitude in an edge that is drawn straight. It then strays by about a
+/// hundred-thousandth of its distance from the pole.
+const WIDEST_STEP: f64 = 0.5;
+/// This narrows the longest piece of an edge to centimetres, where it runs through a pole.
+const MOST_HALVINGS: u32 = 22;
+/// The side of the squares on which areas are compared with the ground.
+const PROBE_METRES: f64 = 100.0;
+/// UTM shows areas within this share of their size, and national grids do as well.
+const AREA_TOLERANCE: f64 = 0.002;
 
 impl Crs {
     /// The smallest extent in another system that holds this one.
@@ -53,16 +63,21 @@ impl Crs {
         let mut converted = Vec::with_capacity(ring.len());
         for (start, end) in edges(ring) {
             for point in self.cut_edge(start, end) {
-                let Some(place) = self.convert(point, to) else {
-                    return Err(Error::input(format!(
-                        "the vertex {point:?} in {self} has no place in {to}; clip the polygons to \
-                         the area of study"
-                    )));
-                };
-                converted.push(place);
+                converted.push(self.convert_vertex(point, to)?);
             }
         }
         Ok(converted)
+    }
+
+    fn convert_vertex(&self, point: Point, to: &Self) -> Result<Point> {
+        self.convert(point, to).ok_or_else(|| {
+            Error::input(format!(
+                "the vertex {point:?} in {} has no place in {}; clip the polygons to the area of \
+                 study",
+                self.name(),
+                to.name()
+            ))
+        })
     }
 
     /// Cuts an edge into short equal pieces, and gives the start of each.
@@ -82,33 +97,114 @@ impl Crs {
         })
     }
 
-    /// A region in longitude and latitude, to about a centimetre. One that crosses the antimeridian
-    /// runs on past 180. `on_earth` is any point that has a longitude and a latitude.
+    /// A region in longitude and latitude, to about a centimetre, as RFC 7946 asks: it is cut at the
+    /// antimeridian, and its outer rings run anticlockwise. `on_earth` is any point that has a
+    /// longitude and a latitude.
     pub(crate) fn to_degrees(&self, region: &Region, on_earth: Point) -> Result<Region> {
+        let is_mirrored = self.is_mirrored_at(on_earth);
+        let mut polygons = Vec::new();
+        for polygon in &region.polygons {
+            let mut rings = Vec::new();
+            for (index, ring) in polygon.rings().enumerate() {
+                let mut in_degrees = self.ring_in_degrees(ring, on_earth)?;
+                let is_anticlockwise = (signed_area(ring) > 0.0) != is_mirrored;
+                if is_anticlockwise != (index == 0) {
+                    in_degrees.reverse();
+                }
+                rings.push(in_degrees);
+            }
+            polygons.extend(antimeridian::cut(rings));
+        }
+        Ok(Region { polygons })
+    }
+
+    /// A region's area on the ground, in square metres.
+    pub(crate) fn ground_area(&self, region: &Region, on_earth: Point) -> Result<f64> {
+        let mut area = 0.0;
+        for polygon in &region.polygons {
+            area += area_on_ellipsoid(&self.ring_in_degrees(&polygon.outer, on_earth)?);
+            for hole in &polygon.holes {
+                area -= area_on_ellipsoid(&self.ring_in_degrees(hole, on_earth)?);
+            }
+        }
+        Ok(area)
+    }
+
+    /// Whether areas in the plane are those on the ground throughout an extent, as nearly as a
+    /// national grid makes them.
+    pub(crate) fn keeps_areas(&self, extent: Extent) -> bool {
+        let side = PROBE_METRES / self.metres_per_unit();
+        let shares = [0.0, 0.5, 1.0];
+        let mut probes = shares
+            .iter()
+            .flat_map(|east| shares.map(|north| [*east, north]));
+        probes.all(|[east, north]| {
+            let x = extent.west() + east * extent.width();
+            let y = extent.south() + north * extent.height();
+            let square = [[x, y], [x + side, y], [x + side, y + side], [x, y + side]];
+            self.ring_in_degrees(&square, [x, y]).is_ok_and(|ring| {
+                let scale = area_on_ellipsoid(&ring) / (PROBE_METRES * PROBE_METRES);
+                (scale - 1.0).abs() < AREA_TOLERANCE
+            })
+        })
+    }
+
+    /// Whether the plane shows the ground as a mirror does, as one with axes south and west does.
+    fn is_mirrored_at(&self, [x, y]: Point) -> bool {
+        let degrees = Self::lon_lat();
+        let side = 1.0 / self.metres_per_unit();
+        let corners = [[x, y], [x + side, y], [x, y + side]].map(|corner| {
+            let place = self.convert(corner, &degrees);
+            place.map_or(Vector3::zeros(), position_on_globe)
+        });
+        let [here, first, second] = corners;
+        (first - here).cross(&(second - here)).dot(&here) < 0.0
+    }
+
+    /// The vertices of a ring, with enough more between them that its edges may be drawn straight.
+    fn ring_in_degrees(&self, ring: &[Point], on_earth: Point) -> Result<Vec<Point>> {
         let degrees = Self::lon_lat();
         let world = World {
             crs: self,
             degrees: &degrees,
         };
-        let mut region = region.clone();
-        for vertex in region.rings_mut().flatten() {
-            *vertex = world.clamp(*vertex, on_earth);
-        }
-
-        let mut region = self.convert_region(&region, &degrees)?;
-        for Polygon { outer, holes } in &mut region.polygons {
-            unwrap_and_round(outer, 0.0);
-            if goes_round_a_pole(outer) {
-                close_along_pole(outer);
-            }
-            // Each hole must be on the same turn of the globe as the ring round it.
-            let [west, _, east, _] = bounds(outer.iter().copied());
-            for hole in holes {
-                unwrap_and_round(hole, west.midpoint(east));
+        let ring: Vec<Point> = ring.iter().map(|&at| world.clamp(at, on_earth)).collect();
+        let mut vertices = Vec::with_capacity(ring.len());
+        for (start, end) in edges(&ring) {
+            for point in self.cut_edge(start, end) {
+                let place = self.convert_vertex(point, &degrees)?;
+                vertices.push(Vertex { point, place });
             }
         }
-        Ok(region)
+        let mut places = Vec::with_capacity(vertices.len());
+        for (index, &start) in vertices.iter().enumerate() {
+            places.push(start.place);
+            let end = vertices[(index + 1) % vertices.len()];
+            world.follow_bend(start, end, MOST_HALVINGS, &mut places);
+        }
+        Ok(places)
     }
+}
+
+/// The area inside a ring in degrees, in square metres. It sums the strips between each edge and the
+/// nearer pole, so a ring may go round that pole.
+fn area_on_ellipsoid(ring: &[Point]) -> f64 {
+    let [_, south, _, north] = bounds(ring.iter().copied());
+    let to_pole = Ellipsoid::WGS84.area_to_latitude(90f64.copysign(south + north));
+    let mut area = 0.0;
+    for (start, end) in edges(ring) {
+        let width = (nearest_turn(end[0], start[0]) - start[0]).to_radians();
+        let [first, second] = [start[1], end[1]].map(|at| Ellipsoid::WGS84.area_to_latitude(at));
+        area += width * (to_pole - first.midpoint(second));
+    }
+    area.abs()
+}
+
+/// A point of the plane, and its longitude and latitude.
+#[derive(Clone, Copy)]
+struct Vertex {
+    point: Point,
+    place: Point,
 }
 
 /// The part of a projection's plane that shows the earth. A grid's corners may lie beyond it.
@@ -134,6 +230,21 @@ impl World<'_> {
         }
         let turn = self.last_place_between(inside, [inside[0], point[1]]);
         self.last_place_between(turn, [point[0], turn[1]])
+    }
+
+    /// Adds places between two vertices until no step is wide. Near a pole, a short edge is.
+    fn follow_bend(&self, start: Vertex, end: Vertex, halvings: u32, places: &mut Vec<Point>) {
+        let step = nearest_turn(end.place[0], start.place[0]) - start.place[0];
+        if halvings == 0 || step.abs() <= WIDEST_STEP {
+            return;
+        }
+        let point = [0, 1].map(|axis| start.point[axis].midpoint(end.point[axis]));
+        if let Some(place) = self.crs.convert(point, self.degrees) {
+            let middle = Vertex { point, place };
+            self.follow_bend(start, middle, halvings - 1, places);
+            places.push(place);
+            self.follow_bend(middle, end, halvings - 1, places);
+        }
     }
 
     fn last_place_between(&self, mut inside: Point, mut outside: Point) -> Point {
@@ -163,42 +274,6 @@ fn nearest_turn(longitude: f64, reference: f64) -> f64 {
     longitude - 360.0 * ((longitude - reference) / 360.0).round()
 }
 
-/// Puts each longitude on the turn nearest the one before it, and the first nearest `reference`.
-fn unwrap_and_round(ring: &mut [Point], reference: f64) {
-    let mut previous = reference;
-    for vertex in ring {
-        let longitude = nearest_turn(vertex[0], previous);
-        *vertex = [longitude, vertex[1]].map(round_degrees);
-        previous = longitude;
-    }
-}
-
-fn round_degrees(degrees: f64) -> f64 {
-    (degrees * PARTS_OF_A_DEGREE).round() / PARTS_OF_A_DEGREE
-}
-
-/// Whether an unwrapped ring ends a whole turn from its start.
-fn goes_round_a_pole(ring: &[Point]) -> bool {
-    let [first_longitude, _] = ring[0];
-    let [last_longitude, _] = ring[ring.len() - 1];
-    (first_longitude - last_longitude).abs() > 180.0
-}
-
-/// Cuts a ring open at its vertex nearest the pole, and joins both ends to the pole.
-fn close_along_pole(ring: &mut Vec<Point>) {
-    let nearest = (0..ring.len())
-        .max_by(|&a, &b| ring[a][1].abs().total_cmp(&ring[b][1].abs()))
-        .unwrap_or(0);
-    ring.rotate_left(nearest);
-    ring.push(ring[0]);
-    unwrap_and_round(ring, 0.0);
-
-    let [first_longitude, latitude] = ring[0];
-    let [last_longitude, _] = ring[ring.len() - 1];
-    let pole = 90f64.copysign(latitude);
-    ring.extend([[last_longitude, pole], [first_longitude, pole]]);
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -225,14 +300,18 @@ mod tests {
     }
 
     #[test]
-    fn a_polygon_and_its_hole_stay_together_across_the_antimeridian() {
+    fn a_polygon_is_cut_at_the_antimeridian_and_its_hole_stays_on_its_side() {
         let utm = Crs::from_code(32760).unwrap();
         let centre = Crs::lon_lat().convert([180.0, -17.0], &utm).unwrap();
         let east_of_centre = [centre[0] + 3000.0, centre[1]];
         let island = region(square(centre, 5000.0), vec![square(east_of_centre, 500.0)]);
         let degrees = utm.to_degrees(&island, centre).unwrap();
-        let [west, _, east, _] = bounds(degrees.vertices());
-        assert!(east - west < 0.2, "from {west} to {east}");
+        assert_eq!(degrees.polygons.len(), 2);
+        for polygon in &degrees.polygons {
+            let [west, _, east, _] = bounds(polygon.outer.iter().copied());
+            assert!(east - west < 0.1 && (west == -180.0 || east == 180.0));
+            assert_eq!(polygon.holes.len(), usize::from(west < 0.0));
+        }
 
         let wrapped = vec![[179.0, -17.0], [-179.0, -17.0], [-179.0, -16.0]];
         let wrapped = region(wrapped, Vec::new());

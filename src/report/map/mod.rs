@@ -2,6 +2,7 @@
 
 mod picture;
 mod regions;
+mod sidecars;
 mod summary;
 
 use std::fs;
@@ -110,7 +111,29 @@ impl MapWriter {
                 fs::remove_file(self.folder.join(name)).ok();
             }
         }
+        for name in [DENSITY_TIFF, PICTURE] {
+            warnings.extend(self.remove_sidecars(map.data(), name));
+        }
         Ok(warnings)
+    }
+
+    /// Removes what a GIS noted of the file that was replaced, which would show the earlier map.
+    fn remove_sidecars(&self, data: &Data, name: &str) -> Vec<Warning> {
+        let mut warnings = Vec::new();
+        for sidecar in sidecars::of(name) {
+            let path = self.folder.join(&sidecar);
+            if path.is_file()
+                && self.refuse_input(data, &sidecar).is_ok()
+                && let Err(error) = fs::remove_file(&path)
+            {
+                warnings.push(Warning::new(format!(
+                    "{} belongs to the earlier map, and cannot be removed ({error}); remove it \
+                     before you open {name}",
+                    path.display()
+                )));
+            }
+        }
+        warnings
     }
 
     /// Refuses to replace a file that the map was made from.
@@ -132,7 +155,10 @@ impl MapWriter {
     fn add_density(&self, map: &DensityMap, batch: &mut Batch) -> Result<()> {
         let density = map.fit().density();
         let crs = map.data().crs();
-        let unit = format!("1/{}2", crs.map_or("unit", Crs::unit));
+        let mut unit = format!("1/{}2", crs.map_or("unit", Crs::unit));
+        if crs.is_some_and(|crs| !crs.keeps_areas(density.grid().extent())) {
+            unit += " of the projection, not of the ground";
+        }
         let tiff = geotiff::encode(density, map.data().window(), crs, &unit)?;
         batch.add(
             self.folder.join(DENSITY_ARRAY),

@@ -55,7 +55,15 @@ pub(super) fn main_geojson(
             });
         }
     }
+    warnings.extend(datum_warning(map));
     encode(map, features)
+}
+
+/// The regions are written on WGS 84, which may be some way from the map's own datum.
+fn datum_warning(map: &DensityMap) -> Option<Warning> {
+    let place = map.problem().points().locations()[0];
+    let doubt = map.data().crs()?.conversion_doubt(&Crs::lon_lat(), place)?;
+    Some(Warning::new(format!("in the regions' degrees, {doubt}")))
 }
 
 /// The names of a fit's regions, but the dense one, which the main file holds.
@@ -77,13 +85,21 @@ fn encode(map: &DensityMap, features: Vec<Feature>) -> Result<String> {
     let points = problem.points();
     let counts = problem.counts();
     let crs = map.data().crs();
-    let metres = crs.map_or(1.0, Crs::metres_per_unit);
     let area_unit = match crs {
         Some(_) => "m2",
         None => "grid units squared",
     };
     // Any event is a place where the system is sure to be valid.
     let valid_place = points.locations()[0];
+    let metres = crs.map_or(1.0, Crs::metres_per_unit);
+    let distorting = crs.filter(|crs| !crs.keeps_areas(problem.grid().extent()));
+    let window_area = match distorting {
+        Some(crs) => {
+            let window = Region::from_cells(problem.grid(), problem.window().mask());
+            crs.ground_area(&window, valid_place)?
+        }
+        None => problem.window().area() * metres * metres,
+    };
 
     let mut encoded = Vec::new();
     for Feature {
@@ -92,13 +108,16 @@ fn encode(map: &DensityMap, features: Vec<Feature>) -> Result<String> {
     } in features
     {
         let count = region.weight_of(points, &counts, problem.grid());
-        let area = region.area();
+        let area = match distorting {
+            Some(crs) => crs.ground_area(&region, valid_place)?,
+            None => region.area() * metres * metres,
+        };
         properties["count"] = whole_if_possible(count);
         properties["share"] = json!(count / points.total_weight());
         properties["mass"] = json!(mass_in(&region, map.fit().density()));
-        properties["area"] = json!(area * metres * metres);
+        properties["area"] = json!(area);
         properties["area_unit"] = json!(area_unit);
-        properties["area_share"] = json!(area / problem.window().area());
+        properties["area_share"] = json!(area / window_area);
         let outline = match crs {
             Some(crs) => crs.to_degrees(&region, valid_place)?,
             None => region,

@@ -12,7 +12,7 @@ use super::keys::{
     PROJECTED_CRS_KEY, RASTER_TYPE_KEY, USER_DEFINED, WKT_PREFIX,
 };
 use crate::error::{Error, Result};
-use crate::space::{Crs, Density, Grid, Window};
+use crate::space::{Crs, Density, Extent, Grid, Window};
 
 /// How a directory of keys starts: its version, 1, and the revision of its keys, 1.0.
 const DIRECTORY_VERSION: [u16; 3] = [1, 1, 0];
@@ -31,7 +31,8 @@ pub(crate) fn encode(
         .map(|(&value, &inside)| if inside { value } else { f64::NAN })
         .collect();
     let metadata = gdal_metadata("probability density", unit);
-    write_tiff(density.grid(), &values, &GeoKeys::naming(crs), &metadata)
+    let keys = GeoKeys::naming(crs, density.grid().extent());
+    write_tiff(density.grid(), &values, &keys, &metadata)
         .map_err(|error| Error::failure(format!("cannot encode the GeoTIFF: {error}")))
 }
 
@@ -66,10 +67,10 @@ fn text_entry(key: u16, text: &str) -> KeyEntry {
 }
 
 impl GeoKeys {
-    /// Names the system by its EPSG code, or else by its well-known text, or else not at all.
-    fn naming(crs: Option<&Crs>) -> Self {
+    /// Names the system by its EPSG code, or by its well-known text if a reader may not know one.
+    fn naming(crs: Option<&Crs>, extent: Extent) -> Self {
         let pixel_is_area = number_entry(RASTER_TYPE_KEY, PIXEL_IS_AREA);
-        if let Some(code) = crs.and_then(Crs::code) {
+        if let Some(code) = crs.and_then(Crs::established_code) {
             return Self {
                 entries: vec![
                     number_entry(MODEL_TYPE_KEY, MODEL_PROJECTED),
@@ -79,7 +80,10 @@ impl GeoKeys {
                 citation: None,
             };
         }
-        if let Some(wkt) = crs.and_then(Crs::wkt) {
+        if let Some(crs) = crs {
+            let x = extent.west().midpoint(extent.east());
+            let y = extent.south().midpoint(extent.north());
+            let wkt = crs.wkt_at([x, y]);
             // A bar ends each text of a key.
             let citation = format!("{WKT_PREFIX}{wkt}|");
             return Self {
