@@ -169,7 +169,7 @@ def esri(code, old="", new=""):
 )
 def test_gdal_places_the_geotiff_and_the_regions_in_any_system(longitude, latitude, system):
     x, y = lattice(system, longitude, latitude)
-    run([*"isopleth fit p.csv --out map --method kde --set bandwidth=200 --shares 0.5 --crs".split(), system])
+    run([*"isopleth fit p.csv --out map --method kde --set bandwidth=200 --grid 16x16 --shares 1 --crs".split(), system])
     west, north, width, height = np.array(json.loads(run("gdalinfo -json map/density.tif"))["geoTransform"])[
         [0, 3, 1, 5]
     ]
@@ -235,9 +235,10 @@ def test_a_geotiff_in_a_system_of_its_own_is_placed(longitude, latitude, system)
     corners = map(str, [x - half, y + half, x + half, y - half])
     run([*"gdal_create -outsize 50 50 -burn 1 w.tif -a_srs".split(), system, "-a_ullr", *corners])
     np.savetxt("p.csv", [longitude, latitude] + np.eye(2) / 1e4, delimiter=",", header="lon,lat", comments="")
-    density, summary = fit("p.csv --window w.tif --cell 4", "kde --set bandwidth=9000")
+    local = f"+proj=laea +lat_0={latitude} +lon_0={longitude} +datum=WGS84"
+    grid = "--extent=-1000,-1000,1000,1000 --cell 10 --set bandwidth=9000"
+    run([*f"isopleth fit p.csv --out map --method kde --window w.tif {grid} --crs".split(), local])
+    density = np.load("map/density.npy")
     rows, columns = np.nonzero(density)
-    west, _, _, north = summary["extent"]
-    middle = west + 4 * (columns.mean() + 0.5), north - 4 * (rows.mean() + 0.5)
-    expected = pyproj.Transformer.from_crs(4326, summary["crs"], always_xy=True).transform(longitude, latitude)
-    assert middle == pytest.approx(expected, abs=3)
+    assert len(rows) < density.size / 2
+    assert 10 * np.hypot(columns.mean() - 99.5, rows.mean() - 99.5) < 3

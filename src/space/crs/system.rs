@@ -222,6 +222,10 @@ impl Crs {
         let shift = self.place_of(point).and_then(|at| self.0.shifts.at(at));
         let datum = &mut definition.datum;
         datum.stated_shift = datum.stated_shift.or_else(|| shift?.numbers());
+        if registry::established_datum_name(datum).is_none() {
+            datum.name = registry::datum_name(datum);
+            datum.code = None;
+        }
         wkt_writer::write(&definition, self.code())
     }
 

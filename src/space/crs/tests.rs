@@ -95,8 +95,11 @@ fn a_projection_that_looks_alike_does_not_lend_its_datum() {
     let unknown = BRITISH_GRID.replace("D_OSGB_1936", "D_Lilliput");
     assert_eq!(system(&unknown).code(), None);
     let sentence = doubt(&unknown, LEEDS).unwrap();
-    // The British datum, on the same ellipsoid, is 100 m from WGS 84 there.
-    assert!(sentence.contains("D_Lilliput is not known") && sentence.contains("about 100 m"));
+    // The British datum, on the same ellipsoid, is 110 m from WGS 84 there.
+    assert!(
+        sentence.contains("D_Lilliput is not known") && sentence.contains("about 110 m"),
+        "{sentence}"
+    );
 }
 
 #[test]

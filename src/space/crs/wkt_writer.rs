@@ -66,6 +66,7 @@ fn authority(code: Option<u32>) -> String {
 fn geographic(definition: &Definition, degrees_per_unit: f64, ending: &str) -> String {
     let datum = &definition.datum;
     let name = in_ascii(&registry::datum_name(datum));
+    let datum_name = registry::established_datum_name(datum).unwrap_or(name.clone());
     let shift = datum.stated_shift.map_or(String::new(), |numbers| {
         format!(",TOWGS84[{}]", numbers.map(|n| n.to_string()).join(","))
     });
@@ -81,7 +82,7 @@ fn geographic(definition: &Definition, degrees_per_unit: f64, ending: &str) -> S
         "unknown"
     };
     format!(
-        "GEOGCS[\"{name}\",DATUM[\"{name}\",SPHEROID[\"unknown\",{},{:.9}]{shift}{}],\
+        "GEOGCS[\"{name}\",DATUM[\"{datum_name}\",SPHEROID[\"unknown\",{},{:.9}]{shift}{}],\
          PRIMEM[\"{meridian_name}\",{meridian}],UNIT[\"{unit_name}\",{}]{ending}]",
         datum.ellipsoid.major,
         datum.ellipsoid.inverse_flattening(),
