@@ -169,7 +169,9 @@ def esri(code, old="", new=""):
 )
 def test_gdal_places_the_geotiff_and_the_regions_in_any_system(longitude, latitude, system):
     x, y = lattice(system, longitude, latitude)
-    run([*"isopleth fit p.csv --out map --method kde --set bandwidth=200 --grid 16x16 --shares 1 --crs".split(), system])
+    run(
+        [*"isopleth fit p.csv --out map --method kde --set bandwidth=200 --grid 16x16 --shares 1 --crs".split(), system]
+    )
     west, north, width, height = np.array(json.loads(run("gdalinfo -json map/density.tif"))["geoTransform"])[
         [0, 3, 1, 5]
     ]
@@ -188,7 +190,8 @@ def all_regions(condition):
 
 
 @pytest.mark.parametrize(
-    ("system", "x", "y"), [("EPSG:3031", 0, 0), ("EPSG:3995", 0, 0), ("EPSG:3413", 777, 0), ("EPSG:32760", 819e3, 8118e3)]
+    ("system", "x", "y"),
+    [("EPSG:3031", 0, 0), ("EPSG:3995", 0, 0), ("EPSG:3413", 777, 0), ("EPSG:32760", 819e3, 8118e3)],
 )
 def test_ragged_regions_and_rings_are_valid_where_they_are_cut(system, x, y):
     random = np.random.default_rng(1)

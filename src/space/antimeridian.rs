@@ -14,7 +14,8 @@ use super::{Point, Polygon, Region};
 const PARTS_OF_A_DEGREE: f64 = 1e7;
 const EAST: i64 = 180 * PARTS_OF_A_DEGREE as i64;
 const NORTH: i64 = 90 * PARTS_OF_A_DEGREE as i64;
-/// Within this many parts of a pole, about a metre, longitudes mean little and a place is put on it.
+/// Within this many parts of a pole, about a metre, longitudes mean little and a place is put on
+/// it.
 const AT_POLE: i64 = 100;
 /// An edge along a pole is cut at these longitudes, so that no reader takes it the short way round.
 const POLE_STOPS: [i64; 5] = [-EAST, -EAST / 2, 0, EAST / 2, EAST];

@@ -97,8 +97,8 @@ impl Crs {
         })
     }
 
-    /// A region in longitude and latitude, to about a centimetre, as RFC 7946 asks: it is cut at the
-    /// antimeridian, and its outer rings run anticlockwise. `on_earth` is any point that has a
+    /// A region in longitude and latitude, to about a centimetre, as RFC 7946 asks: it is cut at
+    /// the antimeridian, and its outer rings run anticlockwise. `on_earth` is any point that has a
     /// longitude and a latitude.
     pub(crate) fn to_degrees(&self, region: &Region, on_earth: Point) -> Result<Region> {
         let is_mirrored = self.is_mirrored_at(on_earth);
@@ -186,8 +186,8 @@ impl Crs {
     }
 }
 
-/// The area inside a ring in degrees, in square metres. It sums the strips between each edge and the
-/// nearer pole, so a ring may go round that pole.
+/// The area inside a ring in degrees, in square metres. It sums the strips between each edge and
+/// the nearer pole, so a ring may go round that pole.
 fn area_on_ellipsoid(ring: &[Point]) -> f64 {
     let [_, south, _, north] = bounds(ring.iter().copied());
     let to_pole = Ellipsoid::WGS84.area_to_latitude(90f64.copysign(south + north));

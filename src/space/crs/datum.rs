@@ -101,7 +101,8 @@ impl Datum {
 
     /// The datum with this name, in the spelling of EPSG, ESRI, GDAL or PROJ.
     pub(super) fn from_name(name: &str) -> Option<Self> {
-        // These two differ only in a sign, which the registry's search ignores. GDAL once wrote it `_`.
+        // These two differ only in a sign, which the registry's search ignores. GDAL once wrote it
+        // `_`.
         if simplified(name).ends_with("ch1903") {
             return Self::from_code(if name.ends_with(['+', '_']) {
                 6150

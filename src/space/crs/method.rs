@@ -14,7 +14,8 @@ const SAME_NUMBER: f64 = 2e-8;
 /// The parameters in metres. Apart from the factor of scale `k`, the rest are in degrees.
 pub(super) const LENGTHS: [&str; 4] = ["x_0", "y_0", "h_0", "h"];
 
-/// PROJ's name for each method and any flag that goes with it, and then its other names, simplified.
+/// PROJ's name for each method and any flag that goes with it, and then its other names,
+/// simplified.
 const METHODS: [(&str, &str); 33] = [
     (
         "tmerc",

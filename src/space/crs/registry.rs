@@ -285,6 +285,8 @@ fn projection(method: Method, ellipsoid: Ellipsoid) -> Result<Projection> {
             about("Guam_Projection", [lon0, lat0, x, y], &[]),
         Method::LabordeObliqueMercator {
             lon0, lat0, azimuth, k0, false_easting: x, false_northing: y,
-        } => about("Laborde_Oblique_Mercator", [lon0, lat0, x, y], &[("alpha", azimuth), ("k", k0)]),
+        } => about(
+            "Laborde_Oblique_Mercator", [lon0, lat0, x, y], &[("alpha", azimuth), ("k", k0)],
+        ),
     }
 }

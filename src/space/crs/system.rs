@@ -19,6 +19,8 @@ use crate::space::Point;
 
 /// The EPSG code of WGS 84 longitude and latitude.
 const LON_LAT: u32 = 4326;
+/// The one system on which PROJ, and so most files, depart from the registry's formula.
+const OLD_BELGIAN_GRID: u16 = 31300;
 /// The short names of units of length, with their lengths in metres.
 const UNITS: [(&str, f64); 3] = [("m", 1.0), ("km", 1000.0), ("ft", 0.3048)];
 /// The relative difference within which a unit takes one of those names. It lets the US survey
@@ -150,7 +152,8 @@ impl Crs {
         Self::from_definition(described)
     }
 
-    /// The system with these parts. It has a code if EPSG lists one that is the same in all of them.
+    /// The system with these parts. It has a code if EPSG lists one that is the same in all of
+    /// them.
     pub(crate) fn from_definition(mut definition: Definition) -> Result<Self> {
         forget_usual_shift(&mut definition);
         if let Some(code) = registry::identify(&definition) {
@@ -255,6 +258,16 @@ impl Crs {
 
     /// Why converting `point` may be wrong by 5 m or more, and by how much, in a sentence.
     pub(crate) fn conversion_doubt(&self, to: &Self, point: Point) -> Option<String> {
+        if self != to
+            && [self, to]
+                .iter()
+                .any(|crs| crs.code() == Some(OLD_BELGIAN_GRID))
+        {
+            return Some(format!(
+                "EPSG:{OLD_BELGIAN_GRID} is converted as PROJ and GDAL do, without the rotation \
+                 that EPSG gives it, so places may be off by about 740 m"
+            ));
+        }
         if self.shares_datum_with(to) {
             return None;
         }

@@ -149,6 +149,11 @@ fn a_doubt_names_its_cause_and_size_and_only_where_the_datum_changes() {
         None
     );
     assert_eq!(doubt("EPSG:27700", LEEDS), None);
+    assert!(
+        doubt("EPSG:31300", [150e3, 170e3])
+            .unwrap()
+            .contains("740 m")
+    );
     assert_eq!(doubt("+proj=sinu +R=6371007.181", LEEDS), None);
     let unnamed = doubt("+proj=longlat +ellps=bessel", [139.7, 35.7]).unwrap();
     assert!(
@@ -190,6 +195,16 @@ fn the_near_conformal_cone_gives_the_example_of_its_guidance_note() {
     ];
     let [x, y] = system("4227").convert(place, &system("22700")).unwrap();
     assert!((x - 15_707.96).hypot(y - 623_165.96) < 0.1, "{x} {y}");
+}
+
+#[test]
+fn the_polar_variant_c_gives_the_example_of_its_guidance_note() {
+    let place = [
+        140.0 + 4.0 / 60.0 + 17.04 / 3600.0,
+        -(66.0 + 36.0 / 60.0 + 18.82 / 3600.0),
+    ];
+    let [x, y] = system("4636").convert(place, &system("2985")).unwrap();
+    assert!((x - 303_169.52).hypot(y - 244_055.72) < 0.1, "{x} {y}");
 }
 
 #[test]
