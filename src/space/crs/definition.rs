@@ -144,7 +144,7 @@ impl Definition {
     }
 
     /// Version 1 of well-known text often leaves out axes that run south, and cannot say that a
-    /// projection is of the sphere. Both are taken from the system whose code the text cites.
+    /// projection is of the sphere. Both are taken from the system that the text cites or names.
     pub(super) fn adopt_what_is_unsaid(&mut self, cited: &Self) {
         let mut completed = self.clone();
         if cited.axes.is_south {

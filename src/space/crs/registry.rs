@@ -137,7 +137,11 @@ pub(super) fn identify(definition: &Definition) -> Option<u16> {
         let Ok(Some((code, known))) = look_up(code) else {
             continue;
         };
-        if known.matches(definition) {
+        let mut completed = definition.clone();
+        if name == simplified(&known.name) {
+            completed.adopt_what_is_unsaid(&known);
+        }
+        if known.matches(&completed) {
             let likeness = likeness(&name, &known.name);
             if best.is_none_or(|(most, _)| likeness > most) {
                 best = Some((likeness, code));
