@@ -42,7 +42,7 @@ pub(super) struct Area {
     path: PathBuf,
     grid: Grid,
     content: Content,
-    /// The system that the file names.
+    /// The system that the file is in, if that is known.
     pub own_crs: Option<Crs>,
     /// The part of the file that was read, if that was a guess.
     pub layer: Option<ChosenLayer>,
@@ -66,7 +66,7 @@ impl Area {
         let mut chosen_layer = None;
         if io::is_vector(path) {
             let shapes = Shapes::read_layer(path, layer)?;
-            own_crs = shapes.crs.clone();
+            own_crs = shapes.system();
             chosen_layer = shapes.layer.clone();
             let region = nearby::region(shapes, frame.crs, frame.grid.extent());
             content = Content::Polygons(region.map_err(|error| error.context(path.display()))?);

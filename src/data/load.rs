@@ -81,6 +81,7 @@ impl DataRequest {
         }
         self.check_system(
             &projection,
+            &site.own_systems,
             middle(events.points().locations()),
             &mut report,
         )?;
@@ -155,6 +156,7 @@ impl DataRequest {
     fn check_system(
         &self,
         projection: &Projection,
+        site_systems: &[Crs],
         middle: Point,
         report: &mut LoadReport,
     ) -> Result<()> {
@@ -165,15 +167,16 @@ impl DataRequest {
         require!(
             report.centre.is_some(),
             advising["crs"],
-            "{}: the points lie round {middle:?}, which is nowhere on the earth in {crs}; give their \
+            "{}: the points lie round {middle:?}, which is nowhere on the earth in {}; give their \
              true system as `crs`, or none for plain numbers",
-            self.name_points()
+            self.name_points(),
+            crs.name()
         );
         for warning in system::warnings(crs, middle) {
             report.warn(warning);
         }
-        if let Some(from) = &projection.from {
-            system::warn_of_doubt(crs, from, middle, report);
+        for other in projection.from.iter().chain(site_systems) {
+            system::warn_of_doubt(crs, other, middle, report);
         }
         Ok(())
     }
@@ -197,10 +200,12 @@ fn describe_system(projection: &Projection, is_from_site: bool) -> String {
     match (&projection.from, &projection.crs) {
         (_, None) => "none known, so the numbers are taken as they are".to_owned(),
         (Some(from), Some(to)) if from.is_geographic() => {
-            format!("longitude and latitude, projected to {to}")
+            format!("longitude and latitude, projected to {}", to.name())
         }
-        (Some(from), Some(to)) => format!("{from}, converted to {to}"),
-        (None, Some(crs)) if is_from_site => format!("{crs}, as the window or the covariate says"),
-        (None, Some(crs)) => crs.to_string(),
+        (Some(from), Some(to)) => format!("{}, converted to {}", from.name(), to.name()),
+        (None, Some(crs)) if is_from_site => {
+            format!("{}, as the window or the covariate says", crs.name())
+        }
+        (None, Some(crs)) => crs.name().to_owned(),
     }
 }

@@ -22,10 +22,7 @@ const CROSSING_LEAP: std::ops::Range<f64> = 300.0..359.999;
 
 /// The polygons in `crs`, if that is known, as far as they matter to events in the extent `near`.
 pub(super) fn region(mut shapes: Shapes, crs: Option<&Crs>, near: Extent) -> Result<Region> {
-    let own = shapes
-        .crs
-        .clone()
-        .or_else(|| shapes.span.could_be_degrees().then(Crs::lon_lat));
+    let own = shapes.system();
     if let (Some(own), Some(crs)) = (own, crs)
         && own != *crs
         && let Some(bounds) = Bounds::round(near, crs, &own)

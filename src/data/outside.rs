@@ -6,7 +6,6 @@ use super::events::Events;
 use super::report::LoadReport;
 use super::site::Site;
 use super::strays::MainBody;
-use super::system;
 use crate::error::{Error, Result, Warning};
 use crate::io::number::significant;
 use crate::space::{Crs, Window};
@@ -33,9 +32,6 @@ pub(super) fn drop(
         }
         keep_at_edge(events, site, area, report);
         check_direction(events, site, area, report)?;
-        if let (Some(own), Some(crs)) = (&area.own_crs, &site.crs) {
-            system::warn_of_doubt(crs, own, body.core.centre(), report);
-        }
     }
     window
         .require_some(events.points())

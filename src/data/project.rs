@@ -69,7 +69,7 @@ pub(super) fn project(
     require!(
         !table.events.is_empty(),
         "no point has a place in {}; check the coordinate system",
-        conversion.to
+        conversion.to.name()
     );
     report.drop_rows(&lost_rows, "strays that cannot be projected with the rest");
     Ok(Projection {

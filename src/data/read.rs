@@ -16,7 +16,7 @@ use crate::io::{self, points};
 
 /// Reads all the request's files of points. An error starts with the name of the file at fault.
 pub(super) fn read_table(request: &DataRequest, report: &mut LoadReport) -> Result<Table> {
-    report.row_names.names_files = !request.more_points.is_empty();
+    report.row_names.names_files = request.points.len() > 1;
     warn_of_repeats(request, report)?;
     let mut reader = Reader {
         request,
@@ -24,7 +24,7 @@ pub(super) fn read_table(request: &DataRequest, report: &mut LoadReport) -> Resu
         last_row: 0,
         left_nothing: None,
     };
-    for path in request.point_files() {
+    for path in &request.points {
         reader
             .add_file(path, report)
             .map_err(|error| error.context(name_of(path)))?;
@@ -47,21 +47,17 @@ fn name_of(path: &Path) -> String {
 impl DataRequest {
     /// What a message calls the files of points.
     pub(super) fn name_points(&self) -> String {
-        match self.more_points.len() {
-            0 => name_of(&self.points),
-            1 => format!(
-                "{} and {}",
-                name_of(&self.points),
-                name_of(&self.more_points[0])
-            ),
-            more => format!("{} and {more} more files", name_of(&self.points)),
+        match &self.points[..] {
+            [only] => name_of(only),
+            [first, second] => format!("{} and {}", name_of(first), name_of(second)),
+            all => format!("{} and {} more files", name_of(&all[0]), all.len() - 1),
         }
     }
 }
 
 fn warn_of_repeats(request: &DataRequest, report: &mut LoadReport) -> Result<()> {
     let mut seen = Vec::new();
-    for path in request.point_files() {
+    for path in &request.points {
         let full_path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
         if seen.contains(&full_path) {
             require!(

@@ -1,7 +1,7 @@
 //! What a user asks to have loaded: a file of points, and whatever is not left to be detected.
 
 use std::fmt;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::str::FromStr;
 
 use serde::Deserialize;
@@ -111,8 +111,8 @@ impl fmt::Display for AxisOrder {
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct DataRequest {
-    pub(crate) points: PathBuf,
-    pub(crate) more_points: Vec<PathBuf>,
+    /// One or more files.
+    pub(crate) points: Vec<PathBuf>,
     pub(crate) layer: Option<String>,
     pub(crate) x: Option<String>,
     pub(crate) y: Option<String>,
@@ -138,8 +138,7 @@ impl DataRequest {
     /// for standard input.
     pub fn new(points: impl Into<PathBuf>) -> Self {
         Self {
-            points: points.into(),
-            more_points: Vec::new(),
+            points: vec![points.into()],
             layer: None,
             x: None,
             y: None,
@@ -163,7 +162,7 @@ impl DataRequest {
     /// Adds the points of another file, which may have another format, other columns or another
     /// coordinate system.
     pub fn with_more_points(mut self, path: impl Into<PathBuf>) -> Self {
-        self.more_points.push(path.into());
+        self.points.push(path.into());
         self
     }
 
@@ -319,12 +318,6 @@ impl DataRequest {
         self
     }
 
-    pub(crate) fn point_files(&self) -> impl Iterator<Item = &Path> {
-        std::iter::once(&self.points)
-            .chain(&self.more_points)
-            .map(PathBuf::as_path)
-    }
-
     /// The columns that are named for other uses than the coordinates.
     pub(super) fn other_columns(&self) -> impl Iterator<Item = &str> {
         let singles = [&self.weight, &self.label, &self.magnitude]
@@ -350,7 +343,7 @@ impl DataRequest {
 
     /// Every file that is read.
     pub(crate) fn paths(&self) -> Vec<PathBuf> {
-        let mut paths: Vec<PathBuf> = self.point_files().map(Path::to_owned).collect();
+        let mut paths = self.points.clone();
         paths.extend(self.correct_to.clone());
         paths.extend(self.site.paths());
         paths

@@ -94,10 +94,9 @@ impl TryFrom<toml::Value> for CovariateFile {
 
 impl CovariateFile {
     /// The raster's bands on the window's grid.
-    fn read(&self, window: &Window, frame: Frame) -> Result<Vec<Array2<f64>>> {
+    fn resample(&self, image: &Image, window: &Window, frame: Frame) -> Result<Vec<Array2<f64>>> {
         let name = self.file.display();
-        let image = Image::read(&self.file)?;
-        let Resampled { mut bands, reached } = frame.resample(&image)?;
+        let Resampled { mut bands, reached } = frame.resample(image)?;
 
         let missed = window.mask() & &!reached;
         let missed_cells = missed.iter().filter(|&&is_missed| is_missed).count();
@@ -132,6 +131,8 @@ pub(crate) struct Site {
     /// Every band of every covariate, in the order given.
     pub covariates: Vec<Array2<f64>>,
     pub valid_region: Option<Arc<Array2<bool>>>,
+    /// The systems that its files were converted from.
+    pub(super) own_systems: Vec<Crs>,
     pub y_down: bool,
 }
 
@@ -164,16 +165,20 @@ impl Site {
         };
         let mut window = Window::full(grid);
         let mut window_area = None;
+        let mut own_systems = Vec::new();
         if let Some(path) = &files.window {
             let area = Area::read(path, files.window_layer.as_deref(), frame);
             let area = area.map_err(|error| error.at("window"))?;
             window = Window::new(grid, area.cells().map_err(|error| error.at("window"))?)?;
+            own_systems.extend(area.own_crs.clone());
             window_area = Some(area);
         }
 
         let mut covariates = Vec::new();
         for file in &files.covariates {
-            let bands = file.read(&window, frame);
+            let image = Image::read(&file.file).map_err(|error| error.at("covariates"))?;
+            own_systems.extend(image.crs.clone());
+            let bands = file.resample(&image, &window, frame);
             covariates.extend(bands.map_err(|error| error.at("covariates"))?);
         }
 
@@ -188,6 +193,7 @@ impl Site {
             crs,
             covariates,
             valid_region,
+            own_systems,
             y_down: files.y_down,
         };
         Ok((site, window_area))

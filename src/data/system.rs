@@ -70,8 +70,9 @@ fn declared(own: &Crs, stated: &CrsChoice, core: Core, report: &mut LoadReport) 
         require!(
             stated_degrees.is_some(),
             advising["crs"],
-            "the file says that it is in {own}, but its numbers look like longitude and latitude; \
-             give `crs` as EPSG:4326 if they are, or as none to take them as they are"
+            "the file says that it is in {}, but its numbers look like longitude and latitude; \
+             give `crs` as EPSG:4326 if they are, or as none to take them as they are",
+            own.name()
         );
         return Ok(stated_degrees.unwrap_or(own).clone());
     }
@@ -79,8 +80,10 @@ fn declared(own: &Crs, stated: &CrsChoice, core: Core, report: &mut LoadReport) 
         return Ok(own.clone());
     };
     if !own.is_geographic() {
-        let warning =
-            format!("the file is in {own}, so the `crs` {stated} was ignored; leave it out");
+        let warning = format!(
+            "the file is in {}, so `crs` was ignored; leave it out",
+            own.name()
+        );
         report.warn(Warning::new(warning).advising(&["crs"]));
         return Ok(own.clone());
     }
@@ -93,8 +96,10 @@ fn declared(own: &Crs, stated: &CrsChoice, core: Core, report: &mut LoadReport) 
     require!(
         agrees,
         advising["crs"],
-        "the file says that it is in {own}, and `crs` says {stated}, which is another datum; leave \
-         out `crs`, or correct the file"
+        "the file says that it is in {}, and `crs` says {}, which is another datum; leave \
+         out `crs`, or correct the file",
+        own.name(),
+        stated.name()
     );
     Ok(own.clone())
 }
@@ -107,10 +112,11 @@ fn stated_or_degrees(
     request: &DataRequest,
     report: &mut LoadReport,
 ) -> Crs {
+    let name = stated.name();
     let is_in_reach = Crs::lon_lat().convert(core.centre(), stated).is_some();
     if looks_like_a_place(core) && is_in_reach && request.extent.is_none() {
         let warning = Warning::new(format!(
-            "the numbers look like degrees, not like places in {stated}, so they were projected to \
+            "the numbers look like degrees, not like places in {name}, so they were projected to \
              it; if they are no degrees, give `crs` as none, or an `extent` round them"
         ));
         report.warn(warning.advising(&["crs", "extent"]));
@@ -118,7 +124,7 @@ fn stated_or_degrees(
     }
     if could_be_a_place(core) {
         let warning = Warning::new(format!(
-            "the numbers could be degrees, but were taken as places in {stated}; if they are \
+            "the numbers could be degrees, but were taken as places in {name}; if they are \
              longitude and latitude, give `crs` as EPSG:4326"
         ));
         report.warn(warning.advising(&["crs"]));
@@ -183,7 +189,15 @@ fn is_within(core: Core, max_x: f64, max_y: f64) -> bool {
 }
 
 /// Warns if a conversion at a place, which is in the system `from`, may be off by many metres.
-pub(super) fn warn_of_doubt(_from: &Crs, _to: &Crs, _place: Point, _report: &mut LoadReport) {}
+pub(super) fn warn_of_doubt(from: &Crs, to: &Crs, place: Point, report: &mut LoadReport) {
+    if let Some(doubt) = from.conversion_doubt(to, place) {
+        report.warn(Warning::new(format!(
+            "between {} and {}, {doubt}",
+            from.name(),
+            to.name()
+        )));
+    }
+}
 
 /// What looks wrong with a system at a place in it.
 pub(super) fn warnings(crs: &Crs, place: Point) -> Vec<Warning> {
@@ -204,8 +218,9 @@ pub(super) fn warnings(crs: &Crs, place: Point) -> Vec<Warning> {
     }
     if (area_scale - 1.0).abs() > MOST_AREA_ERROR {
         let warning = Warning::new(format!(
-            "{crs} shows areas here at {area_scale:.2} times their size; for true ones, give \
-             longitude and latitude with no `crs`, or a local system"
+            "{} shows areas here at {area_scale:.2} times their size, and the density is per unit of \
+             those; for true ones, give longitude and latitude with no `crs`, or a local system",
+            crs.name()
         ));
         warnings.push(warning.advising(&["crs"]));
     }

@@ -236,7 +236,9 @@ impl Data {
 /// The directions and the unit of a known system, or else the coordinates' own names.
 fn axis_labels(crs: Option<&Crs>, names: &[String; 2]) -> [String; 2] {
     match crs {
-        Some(crs) => ["Easting", "Northing"].map(|axis| format!("{axis} ({})", crs.unit())),
+        Some(crs) => crs
+            .axis_names()
+            .map(|axis| format!("{axis} ({})", crs.unit())),
         None => names.clone(),
     }
 }

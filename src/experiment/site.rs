@@ -17,6 +17,8 @@ pub(crate) struct SharedSite {
     valid_region: Option<Arc<Array2<bool>>>,
     /// Whether x and y are known to be lengths in one unit.
     has_common_unit: bool,
+    /// Whether y runs down, as the rows of an image do.
+    pub y_down: bool,
 }
 
 impl From<Site> for SharedSite {
@@ -25,6 +27,7 @@ impl From<Site> for SharedSite {
             window: site.window,
             covariates: Covariates::new(site.covariates),
             valid_region: site.valid_region,
+            y_down: site.y_down,
             has_common_unit: site.crs.is_some_and(|crs| !crs.is_geographic()),
         }
     }

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use super::geometry::to_polygon;
+use super::points;
 use super::row_source::{ChosenLayer, Input, Layout, Search, Selection, no_polygon};
-use super::{conversion, points};
 use crate::error::Result;
 use crate::space::{Crs, Extent, Region};
 
@@ -58,9 +58,15 @@ impl Shapes {
         })
     }
 
+    /// The system that the file names, or else degrees if the polygons fit them.
+    pub fn system(&self) -> Option<Crs> {
+        let degrees = || self.span.could_be_degrees().then(Crs::lon_lat);
+        self.crs.clone().or_else(degrees)
+    }
+
     /// Their union, in `crs` if that is known.
     pub fn region_in(self, crs: Option<&Crs>) -> Result<Region> {
-        match conversion(self.crs.as_ref(), self.span, crs) {
+        match self.system().zip(crs) {
             Some((from, to)) => from.convert_region(&self.region, to),
             None => Ok(self.region),
         }

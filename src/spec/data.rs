@@ -223,7 +223,7 @@ impl WireData {
         let wire_split = self.split.clone().unwrap_or_default();
         let split = wire_split.to_split().map_err(|error| error.at("split"))?;
         let request = DataRequest {
-            more_points: paths[1..].iter().map(|path| folder.join(path)).collect(),
+            points: paths.iter().map(|path| folder.join(path)).collect(),
             layer: self.layer.clone(),
             order: self.order,
             time: texts(self.time.as_ref()).unwrap_or_default(),
@@ -240,7 +240,7 @@ impl WireData {
             resolution: self.resolution(),
             site: self.site_files(folder),
             correct_to: self.correct_to.as_ref().map(|path| folder.join(path)),
-            ..DataRequest::new(folder.join(&paths[0]))
+            ..DataRequest::new(&paths[0])
         };
         let request = wire_split
             .name_column(request)

@@ -66,7 +66,7 @@ impl RepeatSpec<'_> {
         let request = &self.data.request;
         let mut entry = Table::new();
         set(&mut entry, "name", Some(MAPPED_NAME));
-        let files = request.point_files().map(|file| self.path(file));
+        let files = request.points.iter().map(|file| self.path(file));
         set(&mut entry, "points", one_or_many(files.collect()));
         set(&mut entry, "layer", request.layer.as_deref());
         set(&mut entry, "x", request.x.as_deref());

@@ -215,7 +215,6 @@ fn degrees_are_projected_to_a_stated_system() {
     assert!(east_error.hypot(north_error) < 10.0, "{extent}");
 
     sandbox.refuses("fit p.csv --out map --crs EPSG:1", &["EPSG:1"]);
-    sandbox.refuses("fit p.csv --out map --crs EPSG:5513", &["south and west"]);
 }
 
 #[test]

@@ -411,6 +411,13 @@ fn pixels_whose_rows_run_down_are_noticed_and_can_be_stated() {
         .said;
     assert_mentions(&downwards, "200 used");
     assert_omits(&downwards, "upside down");
+
+    // The array lies over the image: the mask's top half is white, and so are the least y.
+    sandbox.write("top.csv", "x,y\n0.5,0.5\n3.5,1.5\n");
+    let mask = ndarray::array![[1.0, 1.0], [0.0, 0.0]];
+    ndarray_npy::write_npy(sandbox.path("top.npy"), &mask).unwrap();
+    let map = sandbox.map("top.csv --window top.npy --y-down --extent 0,0,4,4 --grid 2x2");
+    assert_eq!(map.density.mapv(|value| f64::from(value > 0.0)), mask);
 }
 
 #[test]

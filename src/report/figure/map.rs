@@ -31,6 +31,8 @@ pub(crate) struct Map<'a> {
     pub window: &'a Window,
     /// The labels of x and of y.
     pub axes: [String; 2],
+    /// Whether y is drawn running down, as in an image.
+    pub y_down: bool,
     pub density: Option<&'a Array2<f64>>,
     /// Shown if there is no density: three channels as colours, or else the first from white to
     /// black.
@@ -100,10 +102,19 @@ impl Map<'_> {
         let x_range = Range::linear(extent.west(), extent.east());
         let y_range = Range::linear(extent.south(), extent.north());
         let [x_label, y_label] = &self.axes;
+        let mut y = Axis::new(Side::Left, y_range, y_label, size.height);
+        for tick in &mut y.ticks {
+            tick.share = self.height_of(tick.share);
+        }
         Axes {
             x: Axis::new(Side::Bottom, x_range, x_label, size.width),
-            y: Axis::new(Side::Left, y_range, y_label, size.height),
+            y,
         }
+    }
+
+    /// How far up the frame a share of the range of y is drawn.
+    fn height_of(&self, share: f64) -> f64 {
+        if self.y_down { 1.0 - share } else { share }
     }
 
     /// The density in each cell of the window, relative to the uniform density.
@@ -132,7 +143,10 @@ impl Map<'_> {
         if let Some(points) = &self.points {
             dots::draw(&mut image, self.window.grid().extent(), points);
         }
-        scene.image(frame, image);
+        if self.y_down {
+            image.invert_axis(ndarray::Axis(0));
+        }
+        scene.image(frame, image.as_standard_layout().into_owned());
         for (outline, region) in &self.outlines {
             self.draw_outline(scene, frame, *outline, region);
         }
@@ -155,7 +169,7 @@ impl Map<'_> {
         let extent = self.window.grid().extent();
         let across = (x - extent.west()) / extent.width();
         let up = (y - extent.south()) / extent.height();
-        frame.at(across.clamp(0.0, 1.0), up.clamp(0.0, 1.0))
+        frame.at(across.clamp(0.0, 1.0), self.height_of(up.clamp(0.0, 1.0)))
     }
 }
 
@@ -174,6 +188,7 @@ mod tests {
         Map {
             window,
             axes: ["x".into(), "y".into()],
+            y_down: false,
             density: None,
             backdrop: &[],
             points: None,
@@ -217,5 +232,10 @@ mod tests {
         map.draw(&mut scene, frame, None);
         let path = [[0.0, 4.0], [8.0, 4.0], [2.0, 1.0], [0.0, 4.0]];
         assert_eq!(scene.paths(VERMILION), [path]);
+
+        map.y_down = true;
+        let mut scene = Scene::default();
+        map.draw(&mut scene, frame, None);
+        assert_eq!(scene.paths(VERMILION), [path.map(|[x, y]| [x, 4.0 - y])]);
     }
 }

@@ -198,6 +198,7 @@ mod tests {
         let window = Window::full(Grid::new(extent, 2, 20).unwrap());
         let density = Array2::from_elem((20, 2), 1.0 / window.area());
         let map = Plot::Map(Map {
+            y_down: false,
             window: &window,
             axes: [LONG.into(), LONG.into()],
             density: Some(&density),

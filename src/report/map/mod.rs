@@ -162,7 +162,7 @@ impl MapWriter {
         let tiff = geotiff::encode(density, map.data().window(), crs, &unit)?;
         batch.add(
             self.folder.join(DENSITY_ARRAY),
-            npy::encode(density.values()),
+            encode_array(map, density.values()),
         )?;
         batch.add(self.folder.join(DENSITY_TIFF), tiff)
     }
@@ -172,7 +172,10 @@ impl MapWriter {
         let fit: &Fit = map.fit();
         let mut files = Vec::new();
         for name in fit.layer_names() {
-            let bytes = fit.layer(name).map(npy::encode).unwrap_or_default();
+            let bytes = fit
+                .layer(name)
+                .map(|layer| encode_array(map, layer))
+                .unwrap_or_default();
             files.push((format!("{name}.npy"), bytes));
         }
         for name in regions::further_names(fit) {
@@ -190,7 +193,7 @@ impl MapWriter {
 
     /// Points that came through a pipe cannot be read again, so they are saved beside the spec.
     fn add_spec(&self, map: &DensityMap, batch: &mut Batch) -> Result<()> {
-        let came_through_pipe = !map.data().request.points.is_file();
+        let came_through_pipe = !map.data().request.points.iter().all(|path| path.is_file());
         if came_through_pipe {
             let points = map.problem().points().iter();
             let rows: Vec<[f64; 3]> = points.map(|([x, y], weight)| [x, y, weight]).collect();
@@ -207,6 +210,15 @@ impl MapWriter {
         };
         batch.add(self.folder.join(SPEC), spec.text())
     }
+}
+
+/// An array with the top of the picture in row 0, so that it lies over the user's image.
+fn encode_array(map: &DensityMap, values: &Array2<f64>) -> Vec<u8> {
+    let mut view = values.view();
+    if map.data().site.y_down {
+        view.invert_axis(ndarray::Axis(0));
+    }
+    npy::encode(&view)
 }
 
 fn is_same_file(path: &Path, canonical: &Path) -> bool {

@@ -20,6 +20,7 @@ pub(super) fn png(map: &DensityMap, scale: Option<Scale>) -> Result<Vec<u8>> {
     let plot = Plot::Map(Map {
         window: map.data().window(),
         axes: map.data().axis_labels(),
+        y_down: map.data().site.y_down,
         density: Some(map.fit().density().values()),
         backdrop: &[],
         points: None,
@@ -50,10 +51,14 @@ fn suitable_scale(map: &DensityMap) -> Scale {
 }
 
 fn title(map: &DensityMap) -> String {
-    let path = &map.data().request.points;
-    match path.file_name() {
-        Some(name) if path.is_file() => excerpt(&name.to_string_lossy()),
-        _ => "Density".to_owned(),
+    let paths = &map.data().request.points;
+    let name = match paths[0].file_name() {
+        Some(name) if paths[0].is_file() => excerpt(&name.to_string_lossy()),
+        _ => return "Density".to_owned(),
+    };
+    match paths.len() - 1 {
+        0 => name,
+        more => format!("{name} and {more} more"),
     }
 }
 

@@ -15,6 +15,7 @@ pub(super) fn map<'a>(
     let set = &results.experiment.data[job.case.data];
     let fit = results.fit(job);
     let mut map = Map {
+        y_down: set.site.y_down,
         window: &set.site.window,
         axes: set.axes.clone(),
         density: None,

@@ -7,7 +7,7 @@ use crate::estimator::Estimator;
 use crate::experiment::{Case, DataSet, Experiment};
 
 /// The revision of the results that this program gives.
-pub(crate) const REVISION: u32 = 1;
+pub(crate) const REVISION: u32 = 2;
 
 struct Correction {
     /// The first revision that has it.
@@ -93,6 +93,12 @@ const CORRECTIONS: &[Correction] = &[
         },
         reason: "with a coordinate system, a length is the same along x and y on cells that are \
                  not square. No setting gives the earlier results",
+    },
+    Correction {
+        since: 2,
+        affects: |fits| fits.data.report.moved_at_edge > 0,
+        reason: "a point inside the window's polygons is used even if the centre of its cell is \
+                 outside them. No setting gives the earlier results",
     },
 ];
 

@@ -1,0 +1,1 @@
+//! Shipped targets, data sets and specs work with no checkout.
