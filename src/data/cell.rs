@@ -50,11 +50,17 @@ fn read<T>(cell: &str, notation: Notation, parse: impl Fn(&str) -> Option<T>) ->
     Ok(value)
 }
 
-/// A number without what makes a spreadsheet keep it as text, and with any spaces between its
-/// thousands made unbreakable, as those that group thousands should be.
+/// A number without what makes a spreadsheet keep it as text. Any spaces between its thousands become
+/// unbreakable, and the wide digits of East Asian keyboards become plain ones.
 fn undecorated(cell: &str) -> String {
+    const WIDE_OFFSET: u32 = '０' as u32 - '0' as u32;
     let bare = cell.trim_start_matches(['\'', '=', '"']);
-    bare.replace(' ', "\u{a0}")
+    let plain = |sign: char| match sign {
+        ' ' => '\u{a0}',
+        '－'..='９' => char::from_u32(sign as u32 - WIDE_OFFSET).unwrap_or(sign),
+        _ => sign,
+    };
+    bare.chars().map(plain).collect()
 }
 
 /// A cell's number, for use before the file's notation is known.

@@ -11,6 +11,7 @@ use super::table::{Coordinates, Provenance};
 use crate::error::{Error, Result, Warning, require};
 use crate::io::row_source::{Layout, RowSource};
 use crate::io::sample::Sample;
+use crate::io::text::excerpt;
 use crate::space::{Crs, Extent, Point};
 
 /// The most columns that a message lists, so that a wide table does not fill the screen.
@@ -309,6 +310,20 @@ fn has_fractions(sample: &Sample, column: usize) -> bool {
 }
 
 fn no_coordinates(sample: &Sample) -> Error {
+    let unreadable = (0..sample.width).find_map(|column| {
+        AxisName::parse(&sample.name(column))?;
+        let text = sample.values(column).next()?;
+        (!cell::is_coordinate(text)).then_some((column, text))
+    });
+    if let Some((column, text)) = unreadable {
+        return Error::input(format!(
+            "`{}` holds `{}`, which is no coordinate; write numbers like -1.56 or 1.56 W, or name \
+             other columns with `x` and `y`",
+            sample.name(column),
+            excerpt(text)
+        ))
+        .advising(&["x", "y"]);
+    }
     let names: Vec<String> = (0..sample.width.min(MOST_LISTED))
         .map(|column| format!("`{}`", sample.name(column)))
         .collect();

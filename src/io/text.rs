@@ -48,8 +48,8 @@ pub(super) fn decode(bytes: Vec<u8>) -> Result<String> {
     };
     require!(
         !text.contains('\0'),
-        "this is not a text file; if it is a workbook, a database or an archive, export or unpack \
-         it first, as with `ogr2ogr points.geojson FILE`"
+        "this is not a text file, since it has zero bytes in it, nor in another known format; export \
+         it again, as with `ogr2ogr points.geojson FILE`"
     );
     if text.contains('\r') {
         Ok(text.replace("\r\n", "\n").replace('\r', "\n"))

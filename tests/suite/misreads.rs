@@ -325,6 +325,7 @@ fn an_angle_is_read_in_any_notation_and_the_letters_decide_the_order() {
     for (text, words) in [
         ("lat,lon\n53 61.2,1 30\n53 59.2,1 30\n", "`53 61.2`"),
         ("lat,lon\n53.8N,1.5N\n", "E or W"),
+        ("id,lat,lon\na,53.8,(1.5)\n", "`lon` holds `(1.5)`"),
         ("lat,NS,lon,EW\n53.8,N,-1.5,E\n", "not the hemisphere"),
     ] {
         assert_refused(load_text(text, |request| request), words);
