@@ -112,19 +112,26 @@ def test_a_geotiff_covariate_lands_on_its_cells(convert, least):
     assert np.corrcoef(seen.ravel(), given.ravel())[0, 1] > least
 
 
-def test_a_scale_is_applied_and_masks_and_control_points_are_refused():
+def test_a_scale_is_applied_and_control_points_are_refused():
     source, command = DATA / "leeds_households_100m.asc", f"{LEEDS} --extent 421000,425000,439000,443000 --cell 100"
     run(f"gdal_translate -a_scale 2 -a_offset -41 {source} c.tif")
     density = fit(f"{command} --window c.tif", "kde --set bandwidth=9000")[0]
     assert np.array_equal(density > 0, np.loadtxt(source, skiprows=6) > 20.5)
-    for options in [
-        "-mask 1 --config GDAL_TIFF_INTERNAL_MASK YES",
-        "-gcp 0 0 1 9 -gcp 9 0 9 9 -gcp 0 9 1 1",
-        "-mask 1",
-    ]:
-        run(f"gdal_translate -a_srs EPSG:27700 {options} {source} c.tif")
-        with pytest.raises(AssertionError, match="gdalwarp"):
-            fit(f"{command} --window c.tif")
+    run(f"gdal_translate -a_srs EPSG:27700 -gcp 0 0 1 9 -gcp 9 0 9 9 -gcp 0 9 1 1 {source} c.tif")
+    with pytest.raises(AssertionError, match="gdalwarp"):
+        fit(f"{command} --window c.tif")
+
+
+@pytest.mark.parametrize("internal", ["YES", "NO"])
+def test_a_mask_hides_the_pixels_under_it(internal):
+    source, command = DATA / "leeds_households_100m.asc", f"{LEEDS} --extent 421000,425000,439000,443000 --cell 100"
+    # The offset puts every pixel above 0, so only the mask can keep a cell out of the window.
+    run(f"gdal_translate -a_offset 5 -mask 1 --config GDAL_TIFF_INTERNAL_MASK {internal} {source} c.tif")
+    run("gdal_translate -b mask -of AAIGrid c.tif mask.asc")
+    density = fit(f"{command} --window c.tif", "kde --set bandwidth=9000")[0]
+    lines = [line for line in Path("mask.asc").read_text().splitlines() if not line[0].isalpha()]
+    assert np.array_equal(density > 0, np.loadtxt(lines) > 0)
+    assert (density == 0).any()
 
 
 def test_regions_round_a_pole_are_valid():
