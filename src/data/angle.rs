@@ -64,6 +64,9 @@ impl Coordinate {
         if let Some(value) = notation.parse(text) {
             return Some(Self::plain(value));
         }
+        if let Some(moved) = with_letter_at_end(text) {
+            return Self::parse(&moved, notation);
+        }
         let (hemisphere, rest) = split_hemisphere(text);
         let unsigned = rest.trim_start_matches(['-', '−', '–', '+']);
         let has_minus = rest.starts_with(['-', '−', '–']);
@@ -82,6 +85,14 @@ impl Coordinate {
             has_minutes,
         })
     }
+}
+
+/// Seismologists put the letter between the degrees and the minutes, as in `53N48.66`.
+fn with_letter_at_end(text: &str) -> Option<String> {
+    let (degrees, rest) = text.split_at(text.bytes().take_while(u8::is_ascii_digit).count());
+    let minutes = rest.strip_prefix(['N', 'S', 'E', 'W'])?.trim_start();
+    let is_angle = !degrees.is_empty() && minutes.contains('.') && minutes.parse::<f64>().is_ok();
+    is_angle.then(|| format!("{degrees} {minutes} {}", &rest[..1]))
 }
 
 /// Takes a hemisphere's letter or word from either end of a text.

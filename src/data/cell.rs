@@ -145,6 +145,11 @@ fn lettered_pair(text: &str) -> Option<[Coordinate; 2]> {
 /// What stands between a cell's brackets, or the whole cell if it has none. It is `None` if the
 /// brackets are part of other text.
 fn within_brackets(cell: &str) -> Option<&str> {
+    if cell.starts_with('{') && cell.contains("\"Point\"") {
+        // Some services put a GeoJSON geometry in a cell.
+        let (_, rest) = cell.split_once('[')?;
+        return rest.split_once(']').map(|(inner, _)| inner);
+    }
     let Some((before, inner)) = cell.rsplit_once(['(', '[']) else {
         return Some(cell);
     };

@@ -13,6 +13,7 @@ use super::time::{Texts, TimeColumn};
 use super::time_columns;
 use crate::error::{Error, Result, Warning, require};
 use crate::io::row_source::{Layout, Row, RowSource, Selection};
+use crate::io::sample::Sample;
 use crate::io::text::excerpt;
 use crate::space::{MAX_POINTS, Point, Points};
 
@@ -74,7 +75,7 @@ impl<'a> Collector<'a> {
             time,
             time_columns,
             system: None,
-            has_comments: matches!(source.layout(), Layout::Table(sample) if sample.delimiter.is_some()),
+            has_comments: matches!(source.layout(), Layout::Table(sample) if can_comment_out(sample)),
             offset,
             earlier_events,
             events: Events {
@@ -124,7 +125,7 @@ impl<'a> Collector<'a> {
         let own_number = u32::try_from(row.number()).unwrap_or(u32::MAX);
         let number = self.offset.saturating_add(own_number);
         self.last_row = number;
-        if self.has_comments && is_commented_out(row) {
+        if self.has_comments && is_commented_out(&row.cell(0).as_text()) {
             self.commented_rows.push(number);
             return Ok(());
         }
@@ -362,10 +363,15 @@ impl<'a> Collector<'a> {
 /// The words that follow the count of the rows that `skip_bad_rows` dropped.
 pub(super) const BAD_ROWS: &str = "bad rows that cannot be read";
 
-/// Whether a row of data has a comment's mark and a space before it.
-fn is_commented_out(row: &dyn Row) -> bool {
-    let first = row.cell(0);
-    let first = first.as_text();
+/// Whether a table is text in which few rows start as a comment does. If most do, the mark is part of
+/// their first cell, as in `# 12`.
+fn can_comment_out(sample: &Sample) -> bool {
+    let marked = sample.values(0).filter(|text| is_commented_out(text));
+    sample.delimiter.is_some() && 2 * marked.count() <= sample.cells(0).count()
+}
+
+/// Whether a row's first cell starts with a comment's mark and a space.
+fn is_commented_out(first: &str) -> bool {
     ["#", "%", "//"]
         .iter()
         .filter_map(|mark| first.strip_prefix(mark))

@@ -12,6 +12,8 @@ const MEASURES: &str = "mm cm m km um µm μm nm micron microns metre metres met
 const ERROR_WORDS: [&str; 6] = ["err", "error", "sd", "sigma", "uncertainty", "accuracy"];
 /// Names that run an axis together with a part of an angle, such as `LATDEG`, end in these.
 const ANGLE_PARTS: [&str; 3] = ["deg", "min", "sec"];
+/// Names that run an axis together with its hemisphere. Others like them are words: `lats`, `lone`.
+const LETTERED_AXES: [&str; 3] = ["latn", "lonw", "longw"];
 
 /// What a column holds. If its name has words for several, the earliest here wins, so that
 /// `Longitude (x)` is a longitude.
@@ -92,7 +94,10 @@ pub(super) fn words(name: &str) -> Vec<String> {
             let axis = word.strip_suffix(part)?;
             Axis::of_word(axis).map(|_| [axis, part])
         });
-        match axis_and_part {
+        let axis_and_letter = LETTERED_AXES
+            .contains(&word)
+            .then(|| word.split_at(word.len() - 1).into());
+        match axis_and_part.or(axis_and_letter) {
             Some(both) => words.extend(both.map(str::to_owned)),
             None => words.push(word.to_owned()),
         }

@@ -3,6 +3,7 @@
 //! In a table, the user's names come first. Then come columns with the usual names, then a column
 //! of pairs, and last the only two columns that could be coordinates.
 
+use super::axis_columns::{could_be_minutes, nameless_angles};
 use super::cell;
 use super::column_names::{Axis, AxisName};
 use super::place::{Choice, Place};
@@ -272,9 +273,23 @@ fn by_elimination(sample: &Sample, request: &DataRequest) -> Option<Result<Choic
 
     if sample.names.is_some() {
         // Names that say nothing of coordinates are trusted only if the file has nothing else.
-        let columns = numeric.try_into().ok()?;
+        let columns: [usize; 2] = numeric.try_into().ok()?;
+        let is_named = |&column: &usize| AxisName::parse(&sample.name(column)).is_some();
+        let otherwise = if columns.iter().any(is_named) {
+            Coordinates::Plane
+        } else {
+            Coordinates::Unknown
+        };
         return (sample.width == 2 + taken.len())
-            .then(|| Choice::of_two_columns(sample, columns, Coordinates::Plane, request));
+            .then(|| Choice::of_two_columns(sample, columns, otherwise, request));
+    }
+    if let Some(columns) = nameless_angles(sample) {
+        return Some(Choice::of_two_columns(
+            sample,
+            columns,
+            Coordinates::Unknown,
+            request,
+        ));
     }
     // Identifiers, years and counts are whole numbers, and coordinates seldom are.
     let fractional: Vec<usize> = numeric
@@ -287,6 +302,19 @@ fn by_elimination(sample: &Sample, request: &DataRequest) -> Option<Result<Choic
         (_, [0, 1, ..]) => [0, 1],
         _ => return None,
     };
+    if columns[1] > columns[0] + 1
+        && columns
+            .iter()
+            .all(|&column| could_be_minutes(sample, column))
+    {
+        return Some(Err(Error::input(format!(
+            "the file has no header, and columns {} and {} may be minutes; add one such as \
+             `lat_deg,lat_min,lon_deg,lon_min`, or name the columns with `x` and `y`",
+            columns[0] + 1,
+            columns[1] + 1
+        ))
+        .advising(&["x", "y"])));
+    }
     let choice = Choice::of_two_columns(sample, columns, Coordinates::Unknown, request);
     Some(choice.map(|mut choice| {
         if numeric.len() > 2 {

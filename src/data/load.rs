@@ -13,8 +13,10 @@ use super::{correction, grid, independence, outside, read, system};
 use crate::error::{Result, Warning, require};
 use crate::space::{Crs, Grid, Point, Window};
 
-/// The most events from which the centre is found.
-const MOST_FOR_CENTRE: usize = 100_000;
+/// The most events from which their centre and their spread are found.
+const MOST_FOR_QUANTILES: usize = 100_000;
+/// If the middle of the points spans less than this share of the map, it fills about one cell.
+const LEAST_MIDDLE_SIDE: f64 = 0.005;
 
 /// Events, the window that they lie in, and a report of how they were read.
 #[derive(Debug, Clone)]
@@ -82,9 +84,12 @@ impl DataRequest {
         self.check_system(
             &projection,
             &site.own_systems,
-            middle(events.points().locations()),
+            quantile(events.points().locations(), 0.5),
             &mut report,
         )?;
+        if self.extent.is_none() && self.site.window.is_none() {
+            warn_of_crowding(&events, grid, &mut report);
+        }
         report.columns = table.provenance.origin;
         Ok(Data {
             events,
@@ -182,9 +187,9 @@ impl DataRequest {
     }
 }
 
-/// The median along each axis, of one or more points.
-fn middle(points: &[Point]) -> Point {
-    let step = points.len().div_ceil(MOST_FOR_CENTRE);
+/// A quantile along each axis, of one or more points.
+fn quantile(points: &[Point], share: f64) -> Point {
+    let step = points.len().div_ceil(MOST_FOR_QUANTILES);
     [0, 1].map(|axis| {
         let mut values: Vec<f64> = points
             .iter()
@@ -192,8 +197,30 @@ fn middle(points: &[Point]) -> Point {
             .map(|point| point[axis])
             .collect();
         values.sort_unstable_by(f64::total_cmp);
-        values[(values.len() - 1) / 2].midpoint(values[values.len() / 2])
+        let rank = share * (values.len() - 1) as f64;
+        values[rank.floor() as usize].midpoint(values[rank.ceil() as usize])
     })
+}
+
+/// Warns if far rows, too many to be strays, have shrunk the rest to a speck of the map. Rows with a
+/// lost sign or exchanged coordinates do that.
+fn warn_of_crowding(events: &Events, grid: Grid, report: &mut LoadReport) {
+    let points = events.points().locations();
+    let [west, south] = quantile(points, 0.3);
+    let [east, north] = quantile(points, 0.7);
+    let extent = grid.extent();
+    let side = (east - west).max(north - south);
+    if side == 0.0 || side > LEAST_MIDDLE_SIDE * extent.width().max(extent.height()) {
+        return;
+    }
+    let distance = |&event: &usize| (points[event][0] - west).hypot(points[event][1] - south);
+    let farthest = (0..points.len()).max_by(|a, b| distance(a).total_cmp(&distance(b)));
+    let warning = Warning::new(format!(
+        "most points lie in a speck of the map, since others are far away, such as {}; if those have \
+         a wrong sign or order, correct them, or leave them out with `where`, a `window` or an `extent`",
+        report.row_names.one(events.rows()[farthest.unwrap_or(0)])
+    ));
+    report.warn(warning.advising(&["where", "window", "extent"]));
 }
 
 fn describe_system(projection: &Projection, is_from_site: bool) -> String {

@@ -19,6 +19,7 @@ mod edge;
 mod events;
 mod filter;
 mod grid;
+mod hemispheres;
 mod independence;
 mod load;
 mod nearby;

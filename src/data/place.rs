@@ -2,9 +2,9 @@
 
 use super::axis_columns::AxisColumns;
 use super::cell;
-use super::column_names::{Axis, AxisName, is_measured, says_x_is_first};
+use super::column_names::{Axis, AxisName, is_measured, says_x_is_first, words};
 use super::number::is_ambiguous;
-use super::request::{AxisOrder, DataRequest};
+use super::request::{AxisOrder, CrsChoice, DataRequest};
 use super::table::{Coordinates, Provenance};
 use crate::error::{Result, Warning, require};
 use crate::io::row_source::Features;
@@ -89,6 +89,19 @@ impl Choice {
         let axes = columns.map(|column| axis_of(sample, column));
         let are_degrees =
             axes.contains(&Some(Axis::Longitude)) && axes.contains(&Some(Axis::Latitude));
+        let is_in_radians = |&column: &usize| {
+            let words = words(&sample.name(column));
+            words
+                .iter()
+                .any(|word| ["rad", "radians"].contains(&word.as_str()))
+        };
+        require!(
+            !(are_degrees && columns.iter().all(is_in_radians))
+                || matches!(request.crs, CrsChoice::Plain),
+            "`{}` and `{}` are in radians; convert them to degrees, and rename them",
+            sample.name(columns[0]),
+            sample.name(columns[1])
+        );
         let ordered = request.ordered(columns)?;
         require!(
             ordered == columns || !are_degrees,
@@ -99,8 +112,8 @@ impl Choice {
             sample.name(columns[1])
         );
 
-        let mut both = AxisColumns::of_both(sample, ordered);
-        let letters = both.map(|columns| columns.is_lettered_latitude(sample));
+        let mut both = AxisColumns::of_both(sample, ordered)?;
+        let letters = [0, 1].map(|axis| both[axis].is_lettered_latitude(sample, both[1 - axis]));
         if letters == [Some(true), Some(false)] {
             both.reverse();
         }
@@ -203,7 +216,10 @@ fn shown_order(sample: &Sample, column: usize) -> Option<bool> {
     if let Some(hemisphere) = first.hemisphere {
         return Some(!hemisphere.is_of_latitude());
     }
-    if sample.values(column).any(cell::is_wkt) {
+    if sample
+        .values(column)
+        .any(|text| cell::is_wkt(text) || text.starts_with('{'))
+    {
         return Some(true);
     }
     // JSON's arrays and R's vectors come from geometries, which have x first.

@@ -118,7 +118,7 @@ fn require_degrees(
         count < points.len() && (2 * count < points.len() || is_repeated(points, first)),
         advising["crs"],
         "{row}: ({x}, {y}) is no longitude and latitude; give the points' system with `crs`, or set \
-         it to none for plain numbers"
+         it to none for plain numbers. Degrees and minutes need a space or a sign between them"
     );
     if !request.skip_bad_rows {
         return Err(with_advice_to_skip(Error::input(format!(

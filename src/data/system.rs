@@ -56,6 +56,9 @@ pub(super) fn of_table(
     );
     if is_unordered && system.as_ref().is_some_and(Crs::is_geographic) {
         guess_order(table, core, report);
+    } else if report.is_system_guessed && request.order.is_none() {
+        let guess = "x is the longitude; if not, exchange the columns with `x` and `y`, or give the `order`";
+        report.guess(Warning::new(guess).advising(&["x", "y", "order"]));
     }
     Ok(system)
 }

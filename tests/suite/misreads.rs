@@ -131,6 +131,19 @@ fn a_far_repeated_placeholder_is_dropped_at_any_share() {
 }
 
 #[test]
+fn far_rows_that_are_too_many_to_drop_are_warned_of() {
+    let city = town(LEEDS, 100);
+    let flipped: Vec<Point> = city[..10].iter().map(|&[x, y]| [-x, y]).collect();
+    let text = lines("lon,lat\n", "{x},{y}", &city);
+    assert_omits(&said(&load_text(&text, |all| all).unwrap()), "speck");
+    let data = load_text(&lines(&text, "{x},{y}", &flipped), |all| all).unwrap();
+    assert_mentions(
+        &said(&data),
+        "a speck of the map, since others are far away, such as line 1",
+    );
+}
+
+#[test]
 fn far_points_are_kept_if_they_are_heavy_or_a_town_or_asked_for() {
     assert_eq!(
         sample("heavy_far.csv")
@@ -258,6 +271,8 @@ fn a_row_that_starts_with_a_comment_mark_never_vanishes() {
         assert_eq!(places(&data), [[1.5, 2.5], [3.5, 1.5]]);
         assert_eq!(data.report().rows_read(), 3);
     }
+    let all_marked = load_text("unit,x,y\n# 1,1.5,2.5\n# 2,3.5,1.5\n", |request| request);
+    assert_eq!(all_marked.unwrap().events().len(), 2);
 }
 
 #[test]
@@ -307,6 +322,23 @@ fn an_angle_is_read_in_any_notation_and_the_letters_decide_the_order() {
         ("LATDEG\tLATMIN\tLONDEG\tLONMIN", "-33\t24.6\t0\t-30"),
         ("Lat\tMin\tLon\tMin", "-33\t24.6\t-0\t30"),
         ("lon_hem\tlat_hem\tid\tlat\tlon", "W\tS\ta\t33.41\t0.5"),
+        ("", "33\t24.6\tS\t0\t30\tW"),
+        ("", "0\t30\t0\tW\t33\t24\t36\tS"),
+        ("lat\tlon", "33S24.6\t0W30.0"),
+        ("a\tb\tlat\tlon", "W\tS\t33.41\t0.5"),
+        ("lat\tlon\tside", "-33.41\t0.5\tW"),
+        ("lat\tlon\tstreet\tarrest", "-33.41\t-0.5\tE\tN"),
+        ("South\tWest", "33.41\t0.5"),
+        ("N\tE", "-33.41\t-0.5"),
+        ("LATN\tLONW", "-33.41\t0.5"),
+        (
+            "Breite Grad\tBreite Minuten\tLänge Grad\tLänge Minuten",
+            "-33\t24,6\t-0\t30",
+        ),
+        (
+            "id\t.geo",
+            "a\t{\"type\":\"Point\",\"coordinates\":[-0.5,-33.41]}",
+        ),
         ("lat_south\tlon_west", "33.41\t0.5"),
         ("Latitude (°S)\tLongitude (°W)", "-33.41\t-0.5"),
         ("lat_s\tlon_s\tstreet_dir", "-33.41\t-0.5\tE"),
@@ -325,6 +357,9 @@ fn an_angle_is_read_in_any_notation_and_the_letters_decide_the_order() {
     for (text, words) in [
         ("lat,lon\n53 61.2,1 30\n53 59.2,1 30\n", "`53 61.2`"),
         ("lat,lon\n53.8N,1.5N\n", "E or W"),
+        ("lat,a,lon,b\n53.8,N,1.5,O\n", "east in some languages"),
+        ("53,48.6,-1,33.6\n53,49.6,-1,34.6\n", "may be minutes"),
+        ("lat_rad,lon_rad\n0.94,-0.03\n", "radians"),
         ("id,lat,lon\na,53.8,(1.5)\n", "`lon` holds `(1.5)`"),
         ("lat,NS,lon,EW\n53.8,N,-1.5,E\n", "not the hemisphere"),
     ] {

@@ -67,20 +67,25 @@ pub(super) fn is_comment(first: &str, is_full: bool, clues: &Clues) -> bool {
 }
 
 fn is_row(record: &Record, width: usize, clues: &Clues) -> bool {
+    let is_full = record.len() == width;
     record.first().is_some_and(|first| {
-        !is_comment(first, record.len() == width, clues) || !is_marked(record, clues)
+        !is_comment(first, is_full, clues) || (is_full && has_place(record, clues))
     })
+}
+
+/// Whether the cells after a record's first hold two numbers.
+fn has_place(record: &Record, clues: &Clues) -> bool {
+    let others = record.iter().skip(1);
+    let numbers = others.clone().filter(|cell| (clues.is_number)(cell));
+    numbers.count() >= 2 || others.clone().any(|cell| (clues.is_pair)(cell))
 }
 
 /// Whether a record starts as a comment does, and is not a row such as `#4 Mill Road,53.8,-1.5`.
 fn is_marked(record: &Record, clues: &Clues) -> bool {
-    let Some((first, others)) = record.split_first() else {
-        return false;
-    };
-    let is_attached = first.len() > 1 && !first.starts_with("# ");
-    let numbers = others.iter().filter(|cell| (clues.is_number)(cell)).count();
-    let has_place = numbers >= 2 || others.iter().any(|cell| (clues.is_pair)(cell));
-    has_comment_mark(first, clues) && !(is_attached && first.starts_with('#') && has_place)
+    record.first().is_some_and(|first| {
+        let is_attached = first.len() > 1 && first.starts_with('#') && !first.starts_with("# ");
+        has_comment_mark(first, clues) && !(is_attached && has_place(record, clues))
+    })
 }
 
 /// A header's cell as a name, without its padding or a comment mark. A file that was joined to
