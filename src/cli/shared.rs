@@ -54,6 +54,7 @@ impl SpecFlags {
         let mut experiments: Vec<Experiment> = Vec::new();
         for path in &self.specs {
             let mut experiment = Experiment::read(path, registry)?;
+            experiment.check_ready()?;
             if let Some(replicates) = self.replicates {
                 experiment = experiment.with_replicates(replicates)?;
             }

@@ -1,7 +1,7 @@
 //! Puts an experiment together, and checks that its parts fit.
 
 use super::{DataSet, Experiment, Label, NamedEstimator, check_text};
-use crate::error::{Error, Result, require};
+use crate::error::{Result, require};
 use crate::estimator::Estimator;
 use crate::metric::{MetricEntry, Needs, Scoring, USUAL_METRICS};
 use crate::numeric::random::Seed;
@@ -37,7 +37,7 @@ pub struct ExperimentBuilder {
     replicates: usize,
     pub(crate) metrics: Option<Vec<String>>,
     scoring: Scoring,
-    pub(crate) baseline: Option<String>,
+    baseline: Option<String>,
     pub(crate) data: Vec<DataSet>,
     /// Estimators that know which data sets and sizes they are fitted to.
     assigned: Vec<NamedEstimator>,
@@ -118,7 +118,15 @@ impl ExperimentBuilder {
     }
 
     /// Checks the parts, and gives the experiment. The metrics are looked up in `registry`.
-    pub fn build(mut self, registry: &Registry) -> Result<Experiment> {
+    pub fn build(self, registry: &Registry) -> Result<Experiment> {
+        let mut experiment = self.assemble(registry)?;
+        experiment.require_estimator()?;
+        experiment.figures = experiment.usual_figures();
+        Ok(experiment)
+    }
+
+    /// The experiment with no figures yet, and perhaps no estimator.
+    pub(crate) fn assemble(mut self, registry: &Registry) -> Result<Experiment> {
         check_name(&self.name)?;
         let scoring = self.scoring;
         scoring.validate().map_err(|error| error.at("scoring"))?;
@@ -131,10 +139,6 @@ impl ExperimentBuilder {
         }
         let title = self.title.unwrap_or_else(|| self.name.clone());
         check_text("title", &title)?;
-        let baseline = match &self.baseline {
-            Some(name) => Some(find_baseline(name, &estimators)?),
-            None => None,
-        };
         let mut experiment = Experiment {
             name: self.name,
             spec: None,
@@ -146,12 +150,13 @@ impl ExperimentBuilder {
             scoring,
             data: self.data,
             estimators,
-            baseline,
+            baseline: None,
             expectations: Vec::new(),
             figures: Vec::new(),
+            fault: None,
         };
+        experiment.set_baseline(self.baseline.as_deref())?;
         experiment.check_size()?;
-        experiment.figures = experiment.usual_figures();
         Ok(experiment)
     }
 
@@ -190,20 +195,10 @@ impl ExperimentBuilder {
     /// All the estimators, each assigned to its data sets, in order of name.
     fn take_estimators(&mut self) -> Result<Vec<NamedEstimator>> {
         for (name, estimator) in std::mem::take(&mut self.unassigned) {
-            let mut named = NamedEstimator::new(Label::plain(&name)?, true);
-            for (data, set) in self.data.iter().enumerate() {
-                set.check_for(&estimator)?;
-                named.assign(data, &set.sizes, &estimator);
-            }
-            self.add_assigned(named)?;
+            self.add_assigned(NamedEstimator::everywhere(&name, &estimator, &self.data)?)?;
         }
         let mut estimators = std::mem::take(&mut self.assigned);
-        require!(!estimators.is_empty(), at "estimator", "there is no estimator; add one");
-        // The sort is stable, so the variants of a sweep keep their order.
-        estimators.sort_by_cached_key(|named| {
-            let base = &named.label.base;
-            (base.to_lowercase(), base.clone())
-        });
+        NamedEstimator::sort(&mut estimators);
         Ok(estimators)
     }
 
@@ -257,16 +252,4 @@ fn check_name(name: &str) -> Result<()> {
          another"
     );
     Ok(())
-}
-
-fn find_baseline(name: &str, estimators: &[NamedEstimator]) -> Result<usize> {
-    let labels: Vec<&Label> = estimators.iter().map(|named| &named.label).collect();
-    let found = Label::find_estimator(name, &labels);
-    let baseline = found.map_err(|error: Error| error.at("baseline"))?;
-    require!(
-        estimators[baseline].is_scored,
-        at "baseline",
-        "the baseline is not scored; remove its `scored = false`"
-    );
-    Ok(baseline)
 }

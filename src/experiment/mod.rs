@@ -6,6 +6,7 @@
 mod bootstrap;
 mod builder;
 mod case;
+mod changes;
 mod data_set;
 mod expectation;
 mod figure;
@@ -17,7 +18,7 @@ mod usual_figures;
 
 use std::path::PathBuf;
 
-use crate::error::{Result, Warning, require, require_within};
+use crate::error::{Error, Result, Warning, require, require_within};
 use crate::estimator::Estimator;
 use crate::metric::{MetricEntry, Scoring};
 use crate::numeric::random::Seed;
@@ -60,6 +61,8 @@ pub struct Experiment {
     pub(crate) baseline: Option<usize>,
     pub(crate) expectations: Vec<Expectation>,
     pub(crate) figures: Vec<Figure>,
+    /// Why it cannot run yet, if its spec leaves the estimators to a program.
+    pub(crate) fault: Option<Error>,
 }
 
 /// The spec that an experiment was read from.

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::data_set::DataSet;
 use super::label::Label;
 use crate::error::{Result, require};
 use crate::estimator::Estimator;
@@ -23,6 +24,24 @@ impl NamedEstimator {
             is_scored,
             variants: BTreeMap::new(),
         }
+    }
+
+    /// One that is fitted to every data set at every size.
+    pub fn everywhere(name: &str, estimator: &Estimator, sets: &[DataSet]) -> Result<Self> {
+        let mut named = Self::new(Label::plain(name)?, true);
+        for (data, set) in sets.iter().enumerate() {
+            set.check_for(estimator)?;
+            named.assign(data, &set.sizes, estimator);
+        }
+        Ok(named)
+    }
+
+    /// Sorts by name. The sort is stable, so the variants of a sweep keep their order.
+    pub fn sort(estimators: &mut [Self]) {
+        estimators.sort_by_cached_key(|named| {
+            let base = &named.label.base;
+            (base.to_lowercase(), base.clone())
+        });
     }
 
     /// Has an estimator fitted to a data set at some sizes.

@@ -68,6 +68,7 @@ impl<'a> Runner<'a> {
 
     /// Runs the experiment. A fit that fails is recorded in the results, and the others go on.
     pub fn run(&self) -> Result<Results> {
+        self.experiment.check_ready()?;
         self.experiment.check_consent(self.allows_external)?;
         let mut plan = Plan::new(&self.experiment);
         let mut cache = None;
@@ -101,6 +102,7 @@ impl<'a> Runner<'a> {
     /// [`Check::USUAL_TOLERANCE`].
     pub fn check(&self, stored: &StoredResults, tolerance: f64) -> Result<Check> {
         Check::validate_tolerance(tolerance)?;
+        self.experiment.check_ready()?;
         self.experiment.check_consent(self.allows_external)?;
         let results = self.execute(&Plan::for_check(&self.experiment), None);
         Ok(Check::compare(stored, &results, tolerance))
@@ -121,6 +123,11 @@ impl Experiment {
     pub fn prepare_output(&self, out: impl AsRef<Path>) -> Result<()> {
         Folders::prepare(out.as_ref(), &self.name)?;
         Workspace::under(out).prepare()
+    }
+
+    /// Refuses an experiment that still waits for an estimator.
+    pub(crate) fn check_ready(&self) -> Result<()> {
+        self.fault.clone().map_or(Ok(()), Err)
     }
 
     /// Refuses an estimator that would start another program, unless that is allowed.

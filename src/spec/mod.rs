@@ -22,7 +22,8 @@ use serde::Deserialize;
 use toml::Table;
 
 use crate::error::{Result, require};
-use crate::experiment::{Experiment, ExperimentBuilder, SpecText};
+use crate::estimator::Estimator;
+use crate::experiment::{Experiment, ExperimentBuilder, NamedEstimator, SpecText};
 use crate::io::document::{Document, convert};
 use crate::metric::Scoring;
 use crate::registry::Registry;
@@ -50,6 +51,7 @@ struct WireExperiment {
     scoring: Scoring,
     data: Vec<data::WireData>,
     #[schemars(with = "Vec<estimator::WireEstimator>")]
+    #[serde(default)]
     estimator: Vec<Table>,
     #[serde(default)]
     expect: Vec<expect::WireExpect>,
@@ -74,6 +76,42 @@ impl Experiment {
         Self::from_document(document, registry)
     }
 
+    /// The same experiment with one more estimator, which is fitted to every data set at every
+    /// size. It is in each figure and expectation of the spec that names no estimators.
+    ///
+    /// A spec with no `[[estimator]]` can be read, and runs once it has been given one. Its
+    /// baseline, expectations and figures may name those that are to come.
+    pub fn with_estimator(mut self, name: &str, estimator: Estimator) -> Result<Self> {
+        let named = NamedEstimator::everywhere(name, &estimator, &self.data)?;
+        self.insert_estimators(vec![named])?;
+        self.settle()?;
+        Ok(self)
+    }
+
+    /// Makes all that refers to the estimators: the baseline, the expectations and the figures.
+    fn settle(&mut self) -> Result<()> {
+        let Some(spec) = &self.spec else {
+            self.use_usual_figures();
+            return Ok(());
+        };
+        let document = Document {
+            path: spec.path.clone(),
+            text: spec.text.clone(),
+        };
+        let mut awaits_estimators = false;
+        let outcome = document.interpret(|table| {
+            let wire: WireExperiment = convert(table)?;
+            awaits_estimators = wire.estimator.is_empty();
+            wire.settle(self)
+        });
+        self.fault = None;
+        match outcome {
+            Err(error) if awaits_estimators => self.fault = Some(error),
+            outcome => outcome?,
+        }
+        Ok(())
+    }
+
     fn from_document(document: Document, registry: &Registry) -> Result<Self> {
         let stem = document.path.file_stem().unwrap_or_default();
         let name = stem.to_string_lossy();
@@ -90,6 +128,7 @@ impl Experiment {
             path: document.path,
             text: document.text,
         });
+        experiment.settle()?;
         Ok(experiment)
     }
 }
@@ -97,11 +136,6 @@ impl Experiment {
 impl WireExperiment {
     fn build(self, name: &str, folder: &Path, registry: &Registry) -> Result<Experiment> {
         require!(!self.data.is_empty(), at "data", "there is no data set; add a [[data]] entry");
-        require!(
-            !self.estimator.is_empty(),
-            at "estimator",
-            "there is no estimator; add an [[estimator]] entry"
-        );
         let mut builder = ExperimentBuilder::new(name)
             .with_seed(self.seed)
             .with_replicates(self.replicates.unwrap_or(1))
@@ -109,7 +143,6 @@ impl WireExperiment {
         builder.title = self.title;
         builder.description = self.description;
         builder.metrics = self.metrics;
-        builder.baseline = self.baseline;
 
         for (index, wire) in self.data.iter().enumerate() {
             let sets = wire.build(folder, &builder.data);
@@ -120,21 +153,33 @@ impl WireExperiment {
             estimator::add(table, folder, registry, &mut builder)
                 .map_err(|error| error.at_entry("estimator", index))?;
         }
-        let mut experiment = builder.build(registry)?;
+        builder.assemble(registry)
+    }
 
+    fn settle(self, experiment: &mut Experiment) -> Result<()> {
+        require!(
+            !experiment.estimators.is_empty(),
+            at "estimator",
+            "there is no estimator; add an [[estimator]] entry"
+        );
+        if self.baseline.is_some() {
+            experiment.set_baseline(self.baseline.as_deref())?;
+        }
         for (index, wire) in self.expect.iter().enumerate() {
-            let expectations = wire.build(&experiment);
+            let expectations = wire.build(experiment);
             let expectations = expectations.map_err(|error| error.at_entry("expect", index))?;
             experiment.expectations.extend(expectations);
         }
         let mut figures = Vec::new();
         for (index, wire) in self.figure.into_iter().enumerate() {
-            let figure = wire.build(&experiment, &figures);
+            let figure = wire.build(experiment, &figures);
             figures.push(figure.map_err(|error| error.at_entry("figure", index))?);
         }
-        if !figures.is_empty() {
+        if figures.is_empty() {
+            experiment.use_usual_figures();
+        } else {
             experiment.figures = figures;
         }
-        Ok(experiment)
+        Ok(())
     }
 }
