@@ -42,6 +42,9 @@ impl Check {
                 .any(|(_, each)| each.runs_programs());
             let check = self.check(experiment, &stored)?;
             print(&name, &check);
+            if stored.is_shipped {
+                print_result("  note: compared with the results that ship with isopleth");
+            }
             if !check.passed() {
                 failed.push(name);
                 may_have_stale_cache |= runs_programs;

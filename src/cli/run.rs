@@ -19,6 +19,9 @@ pub(super) struct Run {
     /// Fits everything afresh, and neither reads nor fills the cache
     #[arg(long)]
     no_cache: bool,
+    /// Writes each estimate, truth and sample as an npy array in results/NAME/estimates/, with index.csv
+    #[arg(long)]
+    save_estimates: bool,
     /// Has a Slurm job array of at most this many tasks do the uncached fits
     #[arg(long, value_name = "TASKS", value_parser = clap::value_parser!(u32).range(1..))]
     slurm: Option<u32>,
@@ -76,6 +79,9 @@ impl Run {
             written.results.display(),
             written.figures.display()
         ));
+        if let Some(folder) = &written.estimates {
+            print_progress(format_args!("saved the arrays in {}", folder.display()));
+        }
         Ok(results)
     }
 
@@ -87,6 +93,9 @@ impl Run {
             .with_progress(|progress| bar.update(progress));
         if !self.no_cache {
             runner = runner.with_cache(workspace.clone());
+        }
+        if self.save_estimates {
+            runner = runner.with_saved_estimates(workspace.clone());
         }
         if let Some(tasks) = self.slurm {
             runner = runner.with_slurm(SlurmOptions {

@@ -35,7 +35,7 @@ pub(super) fn with_threads<T: Send>(
 /// What `run` and `check` share.
 #[derive(Args)]
 pub(super) struct SpecFlags {
-    /// The experiments' TOML files
+    /// The experiments' TOML files, or shipped ones such as builtin:table1; `isopleth new --list` names them
     #[arg(required = true, value_name = "SPEC")]
     specs: Vec<PathBuf>,
     /// The folder that holds results/ and paper_figures/
@@ -44,6 +44,12 @@ pub(super) struct SpecFlags {
     /// The number of replicates, in place of each spec's own
     #[arg(long, value_name = "N")]
     replicates: Option<usize>,
+    /// Only this estimator; repeat it for more. A run of a part writes to results/NAME.partial
+    #[arg(long, value_name = "NAME")]
+    estimator: Vec<String>,
+    /// Only this data set; repeat it for more
+    #[arg(long, value_name = "NAME")]
+    data: Vec<String>,
     #[command(flatten)]
     pub work: WorkFlags,
 }
@@ -58,6 +64,8 @@ impl SpecFlags {
             if let Some(replicates) = self.replicates {
                 experiment = experiment.with_replicates(replicates)?;
             }
+            let part = experiment.with_part(&self.estimator, &self.data);
+            let experiment = part.map_err(|error| error.context(path.display()))?;
             let name = experiment.name();
             require!(
                 experiments.iter().all(|other| other.name() != name),

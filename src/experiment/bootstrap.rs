@@ -25,6 +25,10 @@ impl Bootstrap {
         (locations.len() >= FEWEST_LOCATIONS).then_some(Self { locations, seed })
     }
 
+    pub fn resample_count(&self) -> usize {
+        RESAMPLES
+    }
+
     pub fn location_count(&self) -> usize {
         self.locations.len()
     }

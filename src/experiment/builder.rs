@@ -40,7 +40,7 @@ pub struct ExperimentBuilder {
     baseline: Option<String>,
     pub(crate) data: Vec<DataSet>,
     /// Estimators that know which data sets and sizes they are fitted to.
-    assigned: Vec<NamedEstimator>,
+    pub(crate) assigned: Vec<NamedEstimator>,
     /// Estimators for all the data sets, which are not known until the end.
     unassigned: Vec<(String, Estimator)>,
 }
@@ -154,6 +154,8 @@ impl ExperimentBuilder {
             expectations: Vec::new(),
             figures: Vec::new(),
             fault: None,
+            included: None,
+            part: None,
         };
         experiment.set_baseline(self.baseline.as_deref())?;
         experiment.check_size()?;

@@ -21,3 +21,21 @@ pub(crate) struct Job {
     pub case: Case,
     pub replicate: usize,
 }
+
+impl Job {
+    pub fn draw(self) -> Draw {
+        Draw {
+            data: self.case.data,
+            n: self.case.n,
+            replicate: self.replicate,
+        }
+    }
+}
+
+/// One sample, which all estimators share.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Draw {
+    pub data: usize,
+    pub n: usize,
+    pub replicate: usize,
+}

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::bootstrap::Bootstrap;
 use super::label::Label;
-use super::sampling::{Sample, Source, Streams};
+use super::sampling::{HeldOut, Sample, Source, Streams};
 use super::site::SharedSite;
 use crate::data::{Data, LoadReport, Partition, Site, SiteFiles, Split, SplitUnit};
 use crate::error::{Error, Result, require, require_within};
@@ -217,12 +217,20 @@ impl DataSet {
     }
 
     pub(crate) fn sample(&self, root: Seed, n: usize, replicate: usize) -> Result<Sample> {
-        let streams = Streams {
+        self.source
+            .sample(&self.site, n, &self.streams(root, replicate))
+    }
+
+    pub(crate) fn held_out(&self, root: Seed, replicate: usize) -> HeldOut {
+        self.source.held_out(&self.streams(root, replicate))
+    }
+
+    fn streams(&self, root: Seed, replicate: usize) -> Streams<'_> {
+        Streams {
             root,
             data_name: &self.label.name,
             replicate,
-        };
-        self.source.sample(&self.site, n, &streams)
+        }
     }
 }
 

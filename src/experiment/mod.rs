@@ -16,6 +16,7 @@ mod sampling;
 mod site;
 mod usual_figures;
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use crate::error::{Error, Result, Warning, require, require_within};
@@ -24,7 +25,8 @@ use crate::metric::{MetricEntry, Scoring};
 use crate::numeric::random::Seed;
 pub(crate) use bootstrap::Bootstrap;
 pub use builder::ExperimentBuilder;
-pub(crate) use case::{Case, Job};
+pub(crate) use case::{Case, Draw, Job};
+pub(crate) use changes::Part;
 pub use data_set::DataSet;
 pub(crate) use expectation::{Comparison, Expectation, Relation};
 pub use figure::Scale;
@@ -34,7 +36,7 @@ pub(crate) use figure::{
 };
 pub(crate) use label::{Label, check_text};
 pub(crate) use named_estimator::NamedEstimator;
-pub(crate) use sampling::{MAPPED_NAME, Sample};
+pub(crate) use sampling::{HeldOut, MAPPED_NAME, Sample};
 
 /// The most fits in one experiment.
 const MAX_JOBS: usize = 1_000_000;
@@ -63,6 +65,17 @@ pub struct Experiment {
     pub(crate) figures: Vec<Figure>,
     /// Why it cannot run yet, if its spec leaves the estimators to a program.
     pub(crate) fault: Option<Error>,
+    pub(crate) included: Option<Included>,
+    /// What was chosen, if this is only a part of the experiment that has its name.
+    pub(crate) part: Option<Part>,
+}
+
+/// The spec whose stored scores stand in for fits.
+pub(crate) struct Included {
+    /// What the user calls it.
+    pub name: String,
+    /// The folder of its results.
+    pub results: PathBuf,
 }
 
 /// The spec that an experiment was read from.
@@ -145,6 +158,22 @@ impl Experiment {
         self.estimators[case.estimator].is_scored && self.estimator(case).is_some()
     }
 
+    /// Whether a case's scores come from the included spec.
+    pub(crate) fn is_stored(&self, case: Case) -> bool {
+        self.estimators[case.estimator].is_stored
+    }
+
+    /// Each replicate of each data set and size.
+    pub(crate) fn draws(&self) -> Vec<Draw> {
+        let mut draws = BTreeSet::new();
+        for case in self.cases() {
+            for replicate in 1..=self.replicates_of(case) {
+                draws.insert(Job { case, replicate }.draw());
+            }
+        }
+        Vec::from_iter(draws)
+    }
+
     /// What is fitted in a case, if anything is.
     pub(crate) fn estimator(&self, case: Case) -> Option<&Estimator> {
         self.estimators[case.estimator].on(case.data, case.n)
@@ -152,7 +181,8 @@ impl Experiment {
 
     /// What is fitted in any case, with the name that it goes by.
     pub(crate) fn all_estimators(&self) -> impl Iterator<Item = (&str, &Estimator)> {
-        self.estimators.iter().flat_map(|named| {
+        let fitted = self.estimators.iter().filter(|named| !named.is_stored);
+        fitted.flat_map(|named| {
             let name = named.label.name.as_str();
             named.variants().map(move |estimator| (name, estimator))
         })
@@ -176,7 +206,11 @@ impl Experiment {
 
     /// The points of a job, which every estimator gets alike.
     pub(crate) fn sample(&self, job: Job) -> Result<Sample> {
-        self.data[job.case.data].sample(self.seed, job.case.n, job.replicate)
+        self.sample_of(job.draw())
+    }
+
+    pub(crate) fn sample_of(&self, draw: Draw) -> Result<Sample> {
+        self.data[draw.data].sample(self.seed, draw.n, draw.replicate)
     }
 
     /// The bootstrap that gives a case's intervals, if its replicates cannot and it has a rival.

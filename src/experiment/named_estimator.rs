@@ -12,6 +12,8 @@ pub(crate) struct NamedEstimator {
     pub label: Label,
     /// If not, it is fitted only where a figure shows it.
     pub is_scored: bool,
+    /// If so, it is never fitted, and its scores are those of the included spec.
+    pub is_stored: bool,
     /// What is fitted, by the data set's position and the size.
     variants: BTreeMap<(usize, usize), Estimator>,
 }
@@ -22,6 +24,7 @@ impl NamedEstimator {
         Self {
             label,
             is_scored,
+            is_stored: false,
             variants: BTreeMap::new(),
         }
     }
@@ -68,6 +71,15 @@ impl NamedEstimator {
     /// What is fitted to a data set at one size, if anything is.
     pub fn on(&self, data: usize, n: usize) -> Option<&Estimator> {
         self.variants.get(&(data, n))
+    }
+
+    /// Moves its variants to the data sets' new positions, and drops those that have none.
+    pub fn renumber(&mut self, positions: &[Option<usize>]) {
+        for ((data, n), estimator) in std::mem::take(&mut self.variants) {
+            if let Some(data) = positions[data] {
+                self.variants.insert((data, n), estimator);
+            }
+        }
     }
 
     pub fn variants(&self) -> impl Iterator<Item = &Estimator> {

@@ -44,6 +44,13 @@ pub(crate) struct Sample {
     pub events: Option<Array2<f64>>,
 }
 
+/// The real points that one replicate does not fit.
+#[derive(Default)]
+pub(crate) struct HeldOut {
+    pub validation: Option<Points>,
+    pub test: Option<Points>,
+}
+
 /// The random streams of one replicate of one data set.
 pub(super) struct Streams<'a> {
     pub root: Seed,
@@ -52,6 +59,11 @@ pub(super) struct Streams<'a> {
 }
 
 impl Streams<'_> {
+    /// Which events are held out. All sizes of one replicate are scored on the same ones.
+    fn test_events(&self, split: &RandomSplit) -> Vec<bool> {
+        split.draw(self.seed("split", ANY_SIZE))
+    }
+
     fn seed(&self, purpose: &str, n: usize) -> Seed {
         self.root
             .derive(purpose)
@@ -137,6 +149,25 @@ impl Source {
         matches!(self, Self::Shuffled { split, .. } if split.joins_copies())
     }
 
+    pub fn held_out(&self, streams: &Streams) -> HeldOut {
+        match self {
+            Self::Target { .. } => HeldOut::default(),
+            Self::Fixed {
+                validation, test, ..
+            } => HeldOut {
+                validation: validation.clone(),
+                test: test.clone(),
+            },
+            Self::Shuffled { points, split } => {
+                let is_test = streams.test_events(split);
+                HeldOut {
+                    validation: None,
+                    test: Some(points.select(|event| is_test[event])),
+                }
+            }
+        }
+    }
+
     /// Draws `n` points to fit, and the events that score the fit.
     pub fn sample(&self, site: &SharedSite, n: usize, streams: &Streams) -> Result<Sample> {
         let sample_seed = streams.seed("sample", n);
@@ -168,8 +199,7 @@ impl Source {
                 })
             }
             Self::Shuffled { points, split } => {
-                // All sizes of one replicate are scored on the same points.
-                let is_test = split.draw(streams.seed("split", ANY_SIZE));
+                let is_test = streams.test_events(split);
                 let test = points.select(|event| is_test[event]);
                 let others = points.select(|event| !is_test[event]);
                 let train = draw_at_random(&others, n, sample_seed);

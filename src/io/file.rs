@@ -4,11 +4,12 @@
 //! An error in reading does not name the file, because the caller adds that to all its errors.
 
 use std::fs::{self, File, Metadata};
-use std::io::{self, Read, Write};
+use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
+use super::builtin;
 use super::child::OnInterrupt;
 use crate::error::{Error, Result, require};
 
@@ -23,11 +24,37 @@ pub(super) fn unreadable(error: io::Error) -> Error {
 }
 
 pub(super) fn open(path: &Path) -> Result<File> {
-    File::open(path).map_err(unreadable)
+    let Some(bytes) = builtin::contents(path)? else {
+        return File::open(path).map_err(unreadable);
+    };
+    nameless_copy(bytes).map_err(|error| {
+        Error::failure(format!(
+            "cannot make a temporary file ({error}); check TMPDIR"
+        ))
+    })
+}
+
+/// A file that no other program can open, and of which nothing is left once it is closed.
+fn nameless_copy(bytes: &[u8]) -> io::Result<File> {
+    let mut file = tempfile::tempfile()?;
+    file.write_all(bytes)?;
+    file.rewind()?;
+    Ok(file)
+}
+
+/// Whether a path leads to a plain file or an embedded one, which unlike a pipe can be read again.
+pub(crate) fn is_file(path: &Path) -> bool {
+    match builtin::contents(path) {
+        Ok(None) => path.is_file(),
+        embedded => embedded.is_ok(),
+    }
 }
 
 /// Reads a file of at most `limit` bytes.
 pub(crate) fn read(path: &Path, limit: u64) -> Result<Vec<u8>> {
+    if let Some(bytes) = builtin::contents(path)? {
+        return read_from(bytes, bytes.len() as u64, limit);
+    }
     let file = open(path)?;
     let size = file.metadata().map_err(unreadable)?.len();
     read_from(file, size, limit)
@@ -57,6 +84,9 @@ fn require_within_limit(size: u64, limit: u64) -> Result<()> {
 
 /// The hash of a file's contents, if it is a plain file that can be read.
 pub(crate) fn fingerprint(path: &Path) -> Option<blake3::Hash> {
+    if let Some(bytes) = builtin::contents(path).ok()? {
+        return Some(blake3::hash(bytes));
+    }
     // Reading a pipe would use it up.
     if !path.is_file() {
         return None;

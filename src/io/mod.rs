@@ -1,5 +1,6 @@
 //! Reading and writing files, one format to a file.
 
+pub(crate) mod builtin;
 pub(crate) mod child;
 mod dbf;
 pub(crate) mod document;

@@ -3,6 +3,8 @@
 //! Text that came from a user or from another program passes through [`guard`], so that a
 //! spreadsheet does not take it for a formula.
 
+use std::collections::BTreeMap;
+
 use serde_json::Value;
 
 use crate::error::Result;
@@ -57,6 +59,49 @@ pub(super) fn runs(results: &Results) -> Vec<u8> {
     for row in results.scores() {
         let cells = [row.replicate.to_string(), row.metric, exact(row.value)];
         file.add(&row.data, row.n, &row.estimator, cells);
+    }
+    file.into_bytes()
+}
+
+/// The fingerprint of each sample, by which a spec that includes this one knows it again.
+pub(super) fn samples(results: &Results) -> Vec<u8> {
+    let mut fingerprints = BTreeMap::new();
+    for (job, outcome) in &results.outcomes {
+        if let Ok(outcome) = outcome {
+            fingerprints.insert(job.draw(), &outcome.sample);
+        }
+    }
+    let mut file = CsvFile::<0> {
+        writer: csv::Writer::from_writer(Vec::new()),
+    };
+    file.write(["data", "n", "replicate", "fingerprint"].into_iter());
+    for (draw, fingerprint) in fingerprints {
+        let data = guard(results.experiment().data_name(draw.data));
+        file.write(
+            [
+                &data,
+                &draw.n.to_string(),
+                &draw.replicate.to_string(),
+                fingerprint,
+            ]
+            .into_iter(),
+        );
+    }
+    file.into_bytes()
+}
+
+/// Each score on every resample of a fixed set of test events, with spaces between the resamples.
+/// A spec that includes this one pairs its own with them.
+pub(super) fn resamples(results: &Results) -> Vec<u8> {
+    let mut file = CsvFile::new(["replicate", "metric", "values"]);
+    for case in results.experiment().cases() {
+        for (replicate, outcome) in results.replicates(case) {
+            for (&metric, values) in &outcome.scores.resampled.by_metric {
+                let values: Vec<String> = values.iter().copied().map(exact).collect();
+                let cells = [replicate.to_string(), metric.to_owned(), values.join(" ")];
+                file.add_for_case(results.experiment(), case, cells);
+            }
+        }
     }
     file.into_bytes()
 }

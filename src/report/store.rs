@@ -9,7 +9,10 @@ use super::{html, latex, markdown, panels, rows, tables};
 use crate::error::{Result, Warning};
 use crate::experiment::Figure;
 use crate::io::file::{self, Batch};
-use crate::run::{FORMAT_VERSION, Folders, Manifest, REVISION, Results, Workspace};
+use crate::run::{
+    ESTIMATES_FOLDER, FORMAT_VERSION, Folders, Manifest, REVISION, Results, Workspace,
+    remove_estimates,
+};
 
 /// Where [`Results::write`] put the files.
 #[derive(Debug, Clone)]
@@ -19,6 +22,8 @@ pub struct Written {
     pub results: PathBuf,
     /// The folder of figures.
     pub figures: PathBuf,
+    /// The folder of arrays, if the run saved its estimates.
+    pub estimates: Option<PathBuf>,
     /// What the user should hear of, such as why the usual folders were not used.
     pub warnings: Vec<Warning>,
 }
@@ -44,7 +49,9 @@ impl Results {
     /// `paper_figures/NAME`. If a file cannot be written, none is replaced.
     ///
     /// Stored results with more replicates or fewer failures are never replaced. These then go to
-    /// `NAME.partial`, with a warning.
+    /// `NAME.partial`, with a warning. So does a part of an experiment.
+    ///
+    /// Arrays that an earlier run saved are removed, unless this one has the same fits and scores.
     pub fn write(&self, out: impl AsRef<Path>) -> Result<Written> {
         let out = out.as_ref();
         let name = &self.experiment.name;
@@ -53,7 +60,13 @@ impl Results {
 
         let mut folders = Folders::of(out, name);
         let mut warnings = Vec::new();
-        if let Some(stored) = Manifest::read(&folders.results)?
+        if self.experiment.part.is_some() {
+            warnings.push(Warning::new(format!(
+                "this is only a part of the spec, so {} was left as it is",
+                folders.results.display()
+            )));
+            folders = Folders::of(out, &format!("{name}.partial"));
+        } else if let Some(stored) = Manifest::read(&folders.results)?
             && let Some(advantage) = self.advantage_of(&stored)
         {
             warnings.push(Warning::new(format!(
@@ -62,8 +75,13 @@ impl Results {
             )));
             folders = Folders::of(out, &format!("{name}.partial"));
         }
-        self.write_into(&folders)?;
+        warnings.extend(self.write_into(&folders)?);
+        let estimates = folders.results.join(ESTIMATES_FOLDER);
+        if let Some(saved) = &self.estimates {
+            saved.publish(&self.experiment, &estimates)?;
+        }
         Ok(Written {
+            estimates: self.estimates.is_some().then_some(estimates),
             results: folders.results,
             figures: folders.figures,
             warnings,
@@ -82,7 +100,7 @@ impl Results {
     }
 
     /// The caller must hold the workspace's lock.
-    fn write_into(&self, folders: &Folders) -> Result<()> {
+    fn write_into(&self, folders: &Folders) -> Result<Option<Warning>> {
         let figures = &self.experiment.figures;
         let pictures: Vec<Picture> = figures
             .par_iter()
@@ -111,12 +129,32 @@ impl Results {
             batch.add(folders.figures.join(format!("{name}.svg")), picture.svg)?;
         }
         batch.add_json(folders.results.join(Manifest::FILE), &manifest)?;
+        let warning = self.remove_stale_estimates(&folders.results, &batch)?;
         batch.commit()?;
 
         if let Some(earlier) = earlier {
             remove_old_figures(&folders.figures, &earlier.figures, &manifest.figures);
         }
-        Ok(())
+        Ok(warning)
+    }
+
+    /// Removes an earlier run's arrays, which would pass for those of the tables in `batch`.
+    fn remove_stale_estimates(&self, folder: &Path, batch: &Batch) -> Result<Option<Warning>> {
+        let estimates = folder.join(ESTIMATES_FOLDER);
+        if self.estimates.is_some() {
+            return remove_estimates(&estimates).map(|_| None);
+        }
+        let is_same = ["runs.csv", "fits.csv", "samples.csv"]
+            .iter()
+            .all(|name| batch.fingerprint(name) == file::fingerprint(&folder.join(name)));
+        if is_same || !remove_estimates(&estimates)? {
+            return Ok(None);
+        }
+        let warning = Warning::new(format!(
+            "the arrays in {} were of other fits, and were removed; `save_estimates` writes new ones",
+            estimates.display()
+        ));
+        Ok(Some(warning.advising(&["save_estimates"])))
     }
 
     fn draw(&self, figure: &Figure) -> Result<Picture> {
@@ -131,6 +169,8 @@ impl Results {
         batch.add(folder.join("runs.csv"), rows::runs(self))?;
         batch.add(folder.join("summary.csv"), rows::summary(self))?;
         batch.add(folder.join("fits.csv"), rows::fits(self))?;
+        batch.add(folder.join("samples.csv"), rows::samples(self))?;
+        batch.add(folder.join("resamples.csv"), rows::resamples(self))?;
         batch.add(folder.join("differences.csv"), rows::differences(self))?;
         batch.add(folder.join("expectations.csv"), rows::expectations(self))?;
         batch.add(folder.join("table.md"), markdown::document(self))?;

@@ -51,7 +51,7 @@ impl Manifest {
     /// The manifest of a folder of results, if it has one.
     pub fn read(folder: &Path) -> Result<Option<Self>> {
         let path = folder.join(Self::FILE);
-        if !path.exists() {
+        if !path.exists() && !file::is_file(&path) {
             return Ok(None);
         }
         file::read(&path, MEGABYTE)

@@ -30,8 +30,10 @@ impl Results {
             .iter()
             .filter(|(job, _)| job.case.data == data);
         let mut outcomes = on_data.map(|(_, outcome)| outcome).peekable();
-        // A fit that failed might have read it.
-        outcomes.peek().is_some()
+        // An included estimator might have read it, as might one outside a part or one that failed.
+        self.experiment.included.is_none()
+            && self.experiment.part.is_none()
+            && outcomes.peek().is_some()
             && outcomes.all(|outcome| {
                 let outcome = outcome.as_ref();
                 outcome.is_ok_and(|outcome| outcome.record.ignored.contains(&input))

@@ -3,9 +3,11 @@
 
 mod cache;
 mod check;
+mod estimates;
 mod fingerprint;
 mod folders;
 mod ignored;
+mod included;
 mod map;
 mod mean;
 mod paired;
@@ -15,12 +17,14 @@ mod progress;
 mod results;
 mod rows;
 mod runner;
+mod samples;
 mod scores;
 mod slurm;
 mod workspace;
 
 pub(crate) use check::REVISION;
 pub use check::{Check, Finding, StoredResults};
+pub(crate) use estimates::{ESTIMATES_FOLDER, remove_estimates};
 pub(crate) use folders::{FORMAT_VERSION, Folders, Manifest};
 pub use map::DensityMap;
 pub(crate) use mean::Mean;

@@ -51,15 +51,12 @@ impl Results {
         let experiment = &self.experiment;
         let other_case = case.with_estimator(other);
         let mut pairs = Vec::new();
-        for (replicate, ours) in self.replicates(case) {
-            let theirs = self.outcome(Job {
+        for (replicate, ours) in self.scored_replicates(case) {
+            let theirs = self.scores_of(Job {
                 case: other_case,
                 replicate,
             });
-            pairs.extend(theirs.map(|theirs| Pair {
-                ours: &ours.scores,
-                theirs: &theirs.scores,
-            }));
+            pairs.extend(theirs.map(|theirs| Pair { ours, theirs }));
         }
         let mean = Mean::of(pairs.iter().filter_map(|pair| pair.difference(metric)))?;
         let error = match experiment.data[case.data].overlap(case.n) {

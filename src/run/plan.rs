@@ -5,8 +5,10 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::cache::Cache;
+use super::estimates::SavedEstimates;
 use super::progress::{Listener, Progress};
 use super::results::Outcome;
+use super::samples;
 use super::scores::Scorer;
 use crate::error::{Error, Result};
 use crate::estimator::{Estimator, Fit, FitSize, Problem};
@@ -27,6 +29,8 @@ pub(super) struct Plan<'a> {
     is_for_report: bool,
     /// Jobs that have already failed elsewhere, and are not tried again in this run.
     pub failed: BTreeMap<Job, Error>,
+    /// Where the arrays of each fit go, if they are wanted.
+    pub estimates: Option<SavedEstimates>,
 }
 
 /// A fit, and where it came from.
@@ -53,7 +57,10 @@ impl<'a> Plan<'a> {
 
     fn showing(experiment: &'a Experiment, shown: BTreeSet<Job>) -> Self {
         let mut distinct_jobs = shown.clone();
-        for case in experiment.cases() {
+        for case in experiment
+            .cases()
+            .filter(|&case| !experiment.is_stored(case))
+        {
             for replicate in 1..=experiment.replicates_of(case) {
                 distinct_jobs.insert(Job { case, replicate });
             }
@@ -66,6 +73,7 @@ impl<'a> Plan<'a> {
             shown,
             is_for_report: true,
             failed: BTreeMap::new(),
+            estimates: None,
         }
     }
 
@@ -158,8 +166,12 @@ impl<'a> Plan<'a> {
         if self.is_for_report {
             scores.resampled = scorer.resampled_scores();
         }
+        if let Some(estimates) = &self.estimates {
+            estimates.add_fit(experiment, job, &fit);
+        }
         Ok(Outcome {
             scores,
+            sample: samples::fingerprint(experiment, job.draw(), &sample),
             record: fit.record().clone(),
             is_cached,
             fit: self.shown.contains(&job).then_some(fit),

@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::estimates::SavedEstimates;
+use super::included::IncludedScores;
 use super::mean::Mean;
 use super::scores::Scores;
 use crate::error::{Result, Warning};
@@ -14,6 +16,8 @@ use crate::metric::MetricEntry;
 pub(crate) struct Outcome {
     pub scores: Scores,
     pub record: Record,
+    /// The fingerprint of its sample.
+    pub sample: String,
     pub is_cached: bool,
     /// Kept only if a figure shows it.
     pub fit: Option<Fit>,
@@ -24,6 +28,9 @@ pub(crate) struct Outcome {
 pub struct Results {
     pub(crate) experiment: Arc<Experiment>,
     pub(crate) outcomes: BTreeMap<Job, Result<Outcome>>,
+    /// The scores of the included estimators, which have no outcomes.
+    pub(super) included: IncludedScores,
+    pub(crate) estimates: Option<SavedEstimates>,
     /// What went wrong round the fits, such as a full disk. It is no part of the stored results.
     pub(super) incidents: Vec<Warning>,
 }
@@ -65,7 +72,19 @@ impl Results {
         warnings
     }
 
-    /// The replicates of a case that did not fail, with their numbers.
+    /// The scores of a case's replicates, whether they were fitted or stored, with their numbers.
+    pub(crate) fn scored_replicates(&self, case: Case) -> impl Iterator<Item = (usize, &Scores)> {
+        (1..=self.experiment.replicates_of(case)).filter_map(move |replicate| {
+            Some((replicate, self.scores_of(Job { case, replicate })?))
+        })
+    }
+
+    pub(super) fn scores_of(&self, job: Job) -> Option<&Scores> {
+        let fitted = self.outcome(job).map(|outcome| &outcome.scores);
+        fitted.or_else(|| self.included.scores.get(&job))
+    }
+
+    /// The replicates of a case that were fitted and did not fail, with their numbers.
     pub(crate) fn replicates(&self, case: Case) -> impl Iterator<Item = (usize, &Outcome)> {
         (1..=self.experiment.replicates_of(case))
             .filter_map(move |replicate| Some((replicate, self.outcome(Job { case, replicate })?)))
@@ -77,11 +96,7 @@ impl Results {
     }
 
     pub(crate) fn score(&self, job: Job, metric: &MetricEntry) -> Option<f64> {
-        self.outcome(job)?
-            .scores
-            .by_metric
-            .get(metric.name)
-            .copied()
+        self.scores_of(job)?.by_metric.get(metric.name).copied()
     }
 
     pub(crate) fn mean(&self, case: Case, metric: &MetricEntry) -> Option<Mean> {
@@ -123,6 +138,7 @@ impl Results {
             let noun = if count == 1 { "fit" } else { "fits" };
             lines.push(format!("{subject}, in {count} {noun}: {remark}"));
         }
+        lines.extend(self.included.warnings.iter().map(Warning::to_string));
         lines.extend(self.ignored_inputs());
         lines.extend(self.missing_parts());
         lines

@@ -74,8 +74,8 @@ impl Results {
         let experiment = self.experiment();
         let mut rows = Vec::new();
         for case in experiment.cases() {
-            for (replicate, outcome) in self.replicates(case) {
-                for (&metric, &value) in &outcome.scores.by_metric {
+            for (replicate, scores) in self.scored_replicates(case) {
+                for (&metric, &value) in &scores.by_metric {
                     rows.push(ScoreRow {
                         data: experiment.data_name(case.data).to_owned(),
                         n: case.n,

@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use super::cache::Cache;
 use super::check::{Check, StoredResults};
+use super::estimates::SavedEstimates;
 use super::folders::Folders;
+use super::included::IncludedScores;
 use super::plan::Plan;
 use super::progress::{Listener, Progress};
 use super::results::Results;
@@ -17,11 +19,12 @@ use crate::experiment::Experiment;
 /// Fits and scores every job of an experiment.
 ///
 /// It works on all the threads of the current rayon pool, whose number changes no result. Unless
-/// it is given a cache it writes nothing; [`Results::write`] does that.
+/// it is given a workspace it writes nothing; [`Results::write`] does that.
 #[must_use]
 pub struct Runner<'a> {
     experiment: Arc<Experiment>,
     cache: Option<Workspace>,
+    estimates: Option<Workspace>,
     slurm: Option<SlurmOptions>,
     allows_external: bool,
     listener: Box<Listener<'a>>,
@@ -33,6 +36,7 @@ impl<'a> Runner<'a> {
         Self {
             experiment: experiment.into(),
             cache: None,
+            estimates: None,
             slurm: None,
             allows_external: false,
             listener: Box::new(|_| {}),
@@ -43,6 +47,13 @@ impl<'a> Runner<'a> {
     /// program has made before.
     pub fn with_cache(mut self, workspace: Workspace) -> Self {
         self.cache = Some(workspace);
+        self
+    }
+
+    /// Saves each estimate, truth and sample as an npy array. They wait in the workspace until
+    /// [`Results::write`] puts them in `results/NAME/estimates`, with `index.csv`.
+    pub fn with_saved_estimates(mut self, workspace: Workspace) -> Self {
+        self.estimates = Some(workspace);
         self
     }
 
@@ -70,7 +81,15 @@ impl<'a> Runner<'a> {
     pub fn run(&self) -> Result<Results> {
         self.experiment.check_ready()?;
         self.experiment.check_consent(self.allows_external)?;
+        let included = IncludedScores::load(&self.experiment)?;
         let mut plan = Plan::new(&self.experiment);
+        if let Some(workspace) = &self.estimates {
+            plan.estimates = Some(SavedEstimates::start(
+                workspace,
+                &self.experiment,
+                &plan.jobs,
+            )?);
+        }
         let mut cache = None;
         if let Some(workspace) = &self.cache {
             workspace.prepare()?;
@@ -86,7 +105,7 @@ impl<'a> Runner<'a> {
             )?);
         }
 
-        let mut results = self.execute(&plan, cache.as_ref());
+        let mut results = self.execute(plan, cache.as_ref(), included);
         if let Some(delegation) = delegation {
             results.incidents.extend(delegation.finish());
         }
@@ -104,14 +123,17 @@ impl<'a> Runner<'a> {
         Check::validate_tolerance(tolerance)?;
         self.experiment.check_ready()?;
         self.experiment.check_consent(self.allows_external)?;
-        let results = self.execute(&Plan::for_check(&self.experiment), None);
+        let included = IncludedScores::load(&self.experiment)?;
+        let results = self.execute(Plan::for_check(&self.experiment), None, included);
         Ok(Check::compare(stored, &results, tolerance))
     }
 
-    fn execute(&self, plan: &Plan, cache: Option<&Cache>) -> Results {
+    fn execute(&self, plan: Plan, cache: Option<&Cache>, included: IncludedScores) -> Results {
         Results {
             experiment: self.experiment.clone(),
             outcomes: plan.execute(cache, &self.listener),
+            included,
+            estimates: plan.estimates,
             incidents: Vec::new(),
         }
     }
@@ -123,11 +145,6 @@ impl Experiment {
     pub fn prepare_output(&self, out: impl AsRef<Path>) -> Result<()> {
         Folders::prepare(out.as_ref(), &self.name)?;
         Workspace::under(out).prepare()
-    }
-
-    /// Refuses an experiment that still waits for an estimator.
-    pub(crate) fn check_ready(&self) -> Result<()> {
-        self.fault.clone().map_or(Ok(()), Err)
     }
 
     /// Refuses an estimator that would start another program, unless that is allowed.

@@ -11,6 +11,7 @@ use crate::experiment::{Case, Experiment, Sample};
 use crate::metric::{Evidence, Needs, floored_share};
 
 /// The numbers by which one fit is judged.
+#[derive(Default)]
 pub(crate) struct Scores {
     pub by_metric: BTreeMap<&'static str, f64>,
     /// The share of held-out events where the likelihood's floor outweighs the estimate.

@@ -12,6 +12,7 @@ use super::sweep;
 use crate::data::{AxisOrder, CovariateFile, CrsChoice, DataRequest, Filter, SiteFiles};
 use crate::error::{Error, Result, require};
 use crate::experiment::{DataSet, ExperimentBuilder, Label, check_text};
+use crate::io::builtin::{self, BuiltinKind};
 use crate::io::document::{OneOrMany, Pair, convert};
 use crate::io::file;
 use crate::space::{Extent, Grid, MAX_CELLS, Resolution};
@@ -31,7 +32,7 @@ const TARGET_RESOLUTION: Resolution = Resolution::Automatic {
 pub(super) struct WireData {
     /// What outputs call it. Left out, its file's name.
     name: Option<String>,
-    /// A target's TOML file, or the same keys as a table.
+    /// A target's TOML file, a name such as "builtin:cross", or the same keys as a table.
     #[schemars(with = "Option<serde_json::Value>")]
     target: Option<Value>,
     /// Other values for the target's parameters.
@@ -42,7 +43,7 @@ pub(super) struct WireData {
     #[serde(default)]
     #[schemars(with = "serde_json::Map<String, serde_json::Value>")]
     sweep: Table,
-    /// A file of real points, or a list of such files.
+    /// A file of real points, a name such as "builtin:leeds_burglary", or a list of such files.
     points: Option<OneOrMany<PathBuf>>,
     /// The sheet, layer or member of an archive that holds the points.
     layer: Option<String>,
@@ -189,6 +190,7 @@ impl WireData {
             .as_ref()
             .map(|OneOrMany(paths)| paths[0].as_path());
         let file = first_points.or(self.target_file());
+        let file = file.map(|path| builtin::strip_prefix(path).map_or(path, Path::new));
         match file.and_then(Path::file_stem) {
             Some(stem) => stem.to_string_lossy().into_owned(),
             None => "target".to_owned(),
@@ -202,28 +204,29 @@ impl WireData {
         }
     }
 
-    fn site_files(&self, folder: &Path) -> SiteFiles {
+    fn site_files(&self, folder: &Path) -> Result<SiteFiles> {
         let mut covariates = Vec::new();
         for covariate in self.covariates.iter().flat_map(|list| &list.0) {
             covariates.push(CovariateFile {
-                file: folder.join(&covariate.file),
+                file: locate_data(folder, "covariates", &covariate.file)?,
                 ..*covariate
             });
         }
-        SiteFiles {
-            window: self.window.as_ref().map(|path| folder.join(path)),
+        Ok(SiteFiles {
+            window: locate_given(folder, "window", self.window.as_deref())?,
             window_layer: self.window_layer.clone(),
             y_down: self.y_down.unwrap_or(false),
             covariates,
-            valid_region: self.valid_region.as_ref().map(|path| folder.join(path)),
-        }
+            valid_region: locate_given(folder, "valid_region", self.valid_region.as_deref())?,
+        })
     }
 
     fn points_set(&self, label: Label, paths: &[PathBuf], folder: &Path) -> Result<DataSet> {
         let wire_split = self.split.clone().unwrap_or_default();
         let split = wire_split.to_split().map_err(|error| error.at("split"))?;
+        let points = paths.iter().map(|path| locate_data(folder, "points", path));
         let request = DataRequest {
-            points: paths.iter().map(|path| folder.join(path)).collect(),
+            points: points.collect::<Result<_>>()?,
             layer: self.layer.clone(),
             order: self.order,
             time: texts(self.time.as_ref()).unwrap_or_default(),
@@ -238,8 +241,8 @@ impl WireData {
             crs: self.crs.clone().unwrap_or_default(),
             extent: self.extent,
             resolution: self.resolution(),
-            site: self.site_files(folder),
-            correct_to: self.correct_to.as_ref().map(|path| folder.join(path)),
+            site: self.site_files(folder)?,
+            correct_to: locate_given(folder, "correct_to", self.correct_to.as_deref())?,
             ..DataRequest::new(&paths[0])
         };
         let request = wire_split
@@ -264,9 +267,11 @@ impl WireData {
         })?;
         let extent = self.extent.unwrap_or(target.extent());
         let grid = Grid::cover(extent, self.resolution().unwrap_or(TARGET_RESOLUTION))?;
-        let mut set = DataSet::of_target(label, target, grid, &self.site_files(folder))?;
-        let own_file = self.target_file().map(|path| folder.join(path));
-        set.files.extend(file::fingerprints(own_file));
+        let mut set = DataSet::of_target(label, target, grid, &self.site_files(folder)?)?;
+        if let Some(path) = self.target_file() {
+            let own_file = builtin::locate(folder, path, BuiltinKind::Target)?;
+            set.files.extend(file::fingerprints([own_file]));
+        }
         Ok(set)
     }
 
@@ -275,7 +280,10 @@ impl WireData {
         let mut values = self.parameters.clone();
         values.extend(label.swept.clone());
         if let Some(path) = self.target_file() {
-            return Target::read_with(&folder.join(path), &values);
+            return Target::read_with(
+                &builtin::locate(folder, path, BuiltinKind::Target)?,
+                &values,
+            );
         }
         let inline = self.target.clone().expect("the keys were checked");
         Target::from_table(convert(inline)?, folder, &values)
@@ -304,6 +312,15 @@ impl WireData {
         }
         Ok(set)
     }
+}
+
+/// The path to open for the file that `key` names.
+fn locate_data(folder: &Path, key: &str, path: &Path) -> Result<PathBuf> {
+    builtin::locate(folder, path, BuiltinKind::Data).map_err(|error| error.at(key))
+}
+
+fn locate_given(folder: &Path, key: &str, path: Option<&Path>) -> Result<Option<PathBuf>> {
+    path.map(|path| locate_data(folder, key, path)).transpose()
 }
 
 fn cell_count(set: &DataSet) -> usize {

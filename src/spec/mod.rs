@@ -3,10 +3,13 @@
 //! The `Wire` types mirror the TOML, and their doc comments are the schema's descriptions. This
 //! module names files, and leaves the loading of them to `data` and `target`.
 
+mod builtins;
+mod changes;
 mod data;
 mod estimator;
 mod expect;
 mod figure;
+mod include;
 mod names;
 mod panel;
 mod repeat;
@@ -15,18 +18,19 @@ mod size;
 mod split;
 mod sweep;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use schemars::JsonSchema;
 use serde::Deserialize;
 use toml::Table;
 
 use crate::error::{Result, require};
-use crate::estimator::Estimator;
-use crate::experiment::{Experiment, ExperimentBuilder, NamedEstimator, SpecText};
+use crate::experiment::{Experiment, ExperimentBuilder, SpecText};
+use crate::io::builtin::{self, BuiltinKind};
 use crate::io::document::{Document, convert};
 use crate::metric::Scoring;
 use crate::registry::Registry;
+pub use builtins::Builtin;
 pub(crate) use repeat::RepeatSpec;
 
 /// An experiment: every estimator is fitted to the same samples of every data set, and scored.
@@ -34,21 +38,22 @@ pub(crate) use repeat::RepeatSpec;
 #[serde(deny_unknown_fields)]
 #[schemars(title = "isopleth spec")]
 struct WireExperiment {
+    /// A spec with stored results, such as "builtin:leaderboard". This one takes its samples, fits only its own estimators, and ranks them among the stored scores.
+    include: Option<PathBuf>,
     /// The heading of the tables. Left out, the file's name.
     title: Option<String>,
     /// Paragraphs that go above the tables.
     description: Option<String>,
-    /// The root of every random stream.
-    #[serde(default)]
-    seed: u64,
+    /// The root of every random stream. Left out, 0.
+    seed: Option<u64>,
     /// The number of samples of each data set and size. Left out, 1.
     replicates: Option<usize>,
     /// The scores. Left out, `ise` and `log_likelihood`, where the data allow.
     metrics: Option<Vec<String>>,
     /// The estimator from which the others' paired differences are taken.
     baseline: Option<String>,
+    scoring: Option<Scoring>,
     #[serde(default)]
-    scoring: Scoring,
     data: Vec<data::WireData>,
     #[schemars(with = "Vec<estimator::WireEstimator>")]
     #[serde(default)]
@@ -61,9 +66,10 @@ struct WireExperiment {
 
 impl Experiment {
     /// Reads a spec, and has every file that it names loaded and checked. The experiment takes the
-    /// file's name, without its ending.
+    /// file's name, without its ending. A shipped spec is read by a name such as `builtin:table1`.
     pub fn read(path: impl AsRef<Path>, registry: &Registry) -> Result<Self> {
-        Self::from_document(Document::read(path.as_ref())?, registry)
+        let path = builtin::locate(Path::new(""), path.as_ref(), BuiltinKind::Spec)?;
+        Self::from_document(Document::read(&path)?, registry)
     }
 
     /// As [`Self::read`], for a spec's text that need not be on the disk. It is taken to be a file
@@ -74,18 +80,6 @@ impl Experiment {
             text: text.to_owned(),
         };
         Self::from_document(document, registry)
-    }
-
-    /// The same experiment with one more estimator, which is fitted to every data set at every
-    /// size. It is in each figure and expectation of the spec that names no estimators.
-    ///
-    /// A spec with no `[[estimator]]` can be read, and runs once it has been given one. Its
-    /// baseline, expectations and figures may name those that are to come.
-    pub fn with_estimator(mut self, name: &str, estimator: Estimator) -> Result<Self> {
-        let named = NamedEstimator::everywhere(name, &estimator, &self.data)?;
-        self.insert_estimators(vec![named])?;
-        self.settle()?;
-        Ok(self)
     }
 
     /// Makes all that refers to the estimators: the baseline, the expectations and the figures.
@@ -102,7 +96,12 @@ impl Experiment {
         let outcome = document.interpret(|table| {
             let wire: WireExperiment = convert(table)?;
             awaits_estimators = wire.estimator.is_empty();
-            wire.settle(self)
+            // A figure may show any replicate that the spec has, however few are to be run.
+            let replicates = self.replicates;
+            self.replicates = replicates.max(wire.replicates.unwrap_or(1));
+            let outcome = wire.settle(self);
+            self.replicates = replicates;
+            outcome
         });
         self.fault = None;
         match outcome {
@@ -122,7 +121,10 @@ impl Experiment {
         );
         let mut experiment = document.interpret(|table| {
             let wire: WireExperiment = convert(table)?;
-            wire.build(&name, document.folder(), registry)
+            match wire.include.clone() {
+                Some(path) => wire.build_on(&path, &name, document.folder(), registry),
+                None => wire.build(&name, document.folder(), registry),
+            }
         })?;
         experiment.spec = Some(SpecText {
             path: document.path,
@@ -137,9 +139,9 @@ impl WireExperiment {
     fn build(self, name: &str, folder: &Path, registry: &Registry) -> Result<Experiment> {
         require!(!self.data.is_empty(), at "data", "there is no data set; add a [[data]] entry");
         let mut builder = ExperimentBuilder::new(name)
-            .with_seed(self.seed)
+            .with_seed(self.seed.unwrap_or(0))
             .with_replicates(self.replicates.unwrap_or(1))
-            .with_scoring(self.scoring);
+            .with_scoring(self.scoring.unwrap_or_default());
         builder.title = self.title;
         builder.description = self.description;
         builder.metrics = self.metrics;
@@ -176,7 +178,7 @@ impl WireExperiment {
             figures.push(figure.map_err(|error| error.at_entry("figure", index))?);
         }
         if figures.is_empty() {
-            experiment.use_usual_figures();
+            experiment.use_default_figures();
         } else {
             experiment.figures = figures;
         }

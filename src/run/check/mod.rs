@@ -14,6 +14,7 @@ pub(crate) use corrections::REVISION;
 pub use finding::Finding;
 use finding::{Fault, Movement};
 pub use stored::StoredResults;
+pub(super) use stored::parse;
 use values::{ByReplicate, Quantity, Values};
 
 /// A difference below this is rounding noise, as a mass of 0 computed by a transform is.

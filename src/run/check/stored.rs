@@ -7,13 +7,15 @@ use std::str::FromStr;
 use super::values::{Quantity, Values};
 use crate::error::{Error, Result, require};
 use crate::experiment::Experiment;
-use crate::io::rows;
 use crate::io::text::excerpt;
+use crate::io::{builtin, rows};
 use crate::run::folders::{Folders, Manifest};
 
 /// The scores and selected settings that an earlier run wrote.
 #[derive(Debug, Clone)]
 pub struct StoredResults {
+    /// Whether they are the ones inside the program.
+    pub(crate) is_shipped: bool,
     pub(super) revision: u32,
     pub(super) scores: Values,
     /// The numbers in `fits.csv`, which include the selected settings and the fingerprints.
@@ -22,9 +24,15 @@ pub struct StoredResults {
 }
 
 impl StoredResults {
-    /// Reads the results of an experiment that were written under `out`.
+    /// Reads the results of an experiment that were written under `out`. If there are none, a
+    /// shipped spec has those that ship with it. For a part of an experiment, only its own are kept.
     pub fn read(out: impl AsRef<Path>, experiment: &Experiment) -> Result<Self> {
-        let folder = Folders::of(out.as_ref(), &experiment.name).results;
+        let mut folder = Folders::of(out.as_ref(), &experiment.name).results;
+        if Manifest::read(&folder)?.is_none()
+            && let Some(shipped) = experiment.shipped_results()
+        {
+            folder = shipped;
+        }
         let Some(manifest) = Manifest::read(&folder)? else {
             let error = Error::input(format!(
                 "{} holds no results to check against; run the spec first, or give the `out` \
@@ -33,12 +41,28 @@ impl StoredResults {
             ));
             return Err(error.advising(&["out"]));
         };
-        Ok(Self {
+        let mut stored = Self {
+            is_shipped: builtin::is_builtin(&folder),
             revision: manifest.revision,
             scores: read_scores(&folder.join("runs.csv"))?,
             facts: read_facts(&folder.join("fits.csv"))?,
             means: read_means(&folder.join("summary.csv"))?,
-        })
+        };
+        if experiment.part.is_some() {
+            stored.keep_part(experiment);
+        }
+        Ok(stored)
+    }
+
+    fn keep_part(&mut self, experiment: &Experiment) {
+        let is_in_part = |quantity: &Quantity| {
+            let mut data = experiment.data.iter();
+            let mut estimators = experiment.estimators.iter();
+            data.any(|set| set.label.name == quantity.data)
+                && estimators.any(|named| named.label.name == quantity.estimator)
+        };
+        self.scores.retain(|quantity, _| is_in_part(quantity));
+        self.facts.retain(|quantity, _| is_in_part(quantity));
     }
 }
 
@@ -93,7 +117,7 @@ fn quantity(data: &str, n: &str, estimator: &str, name: &str) -> Result<Quantity
     })
 }
 
-fn parse<T: FromStr>(cell: &str) -> Result<T> {
+pub(in crate::run) fn parse<T: FromStr>(cell: &str) -> Result<T> {
     cell.parse()
         .map_err(|_| Error::input(format!("`{}` is not a number", excerpt(cell))))
 }

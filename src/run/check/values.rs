@@ -37,8 +37,8 @@ pub(super) type Values = BTreeMap<Quantity, ByReplicate>;
 pub(super) fn scores(results: &Results) -> Values {
     let mut values = Values::new();
     for case in results.experiment.cases() {
-        for (replicate, outcome) in results.replicates(case) {
-            for (metric, &score) in &outcome.scores.by_metric {
+        for (replicate, scores) in results.scored_replicates(case) {
+            for (metric, &score) in &scores.by_metric {
                 let quantity = Quantity::of(results.experiment(), case, metric);
                 values.entry(quantity).or_default().insert(replicate, score);
             }

@@ -22,6 +22,7 @@ use super::progress::{Listener, Progress};
 use super::workspace::Workspace;
 use crate::error::{Error, Result, Warning};
 use crate::experiment::Job;
+use crate::io::builtin;
 use crate::io::child::PrivateFolder;
 use crate::io::file::{self, Batch};
 use crate::numeric::simd;
@@ -158,8 +159,13 @@ fn make_order(
             key: key.to_string(),
         });
     }
+    let mut path = spec.path.clone();
+    if !builtin::is_builtin(&path) {
+        path = absolute(&path)?;
+    }
     Ok(Order {
-        spec: absolute(&spec.path)?,
+        spec: path,
+        part: plan.experiment.part.clone().unwrap_or_default(),
         replicates: plan.experiment.replicates,
         cache: absolute(&cache.root)?,
         tasks,

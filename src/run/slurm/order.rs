@@ -4,10 +4,13 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use crate::experiment::Part;
+
 #[derive(Serialize, Deserialize)]
 pub(super) struct Order {
     pub spec: PathBuf,
     pub replicates: usize,
+    pub part: Part,
     pub cache: PathBuf,
     /// The jobs of each task.
     pub tasks: Vec<Vec<Assignment>>,

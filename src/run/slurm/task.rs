@@ -27,6 +27,7 @@ pub(crate) fn run_task(
         return Err(Error::input(format!("the array has no task {task}")));
     };
     let experiment = Experiment::read(&order.spec, registry)?.with_replicates(order.replicates)?;
+    let experiment = experiment.with_part(&order.part.estimators, &order.part.data)?;
     let plan = Plan::new(&experiment);
     let cache = Cache::at(&order.cache)?;
 

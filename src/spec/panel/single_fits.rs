@@ -45,6 +45,9 @@ impl WirePanel {
                 sizes.truncate(1);
             }
         }
+        if self.shows_estimator() {
+            self.leave_out_stored(experiment, &mut estimators)?;
+        }
         let mut cases = Vec::new();
         for estimator in estimators {
             for &n in &sizes {
@@ -55,6 +58,21 @@ impl WirePanel {
             }
         }
         Ok(cases)
+    }
+
+    /// An included estimator has no fits to show, so a panel must not name one.
+    fn leave_out_stored(&self, experiment: &Experiment, estimators: &mut Vec<usize>) -> Result<()> {
+        for &estimator in estimators.iter() {
+            require!(
+                self.estimator.is_none() || !experiment.estimators[estimator].is_stored,
+                at "estimator",
+                "only the scores of `{}` are stored, not its estimates; to show one, add an \
+                 [[estimator]] with its method, another `name` and `scored = false`",
+                experiment.estimator_name(estimator)
+            );
+        }
+        estimators.retain(|&estimator| !experiment.estimators[estimator].is_stored);
+        Ok(())
     }
 
     fn view(&self, job: Job) -> View {

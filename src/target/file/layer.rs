@@ -6,6 +6,7 @@ use serde::Deserialize;
 
 use crate::error::{Error, Result, require, require_positive, require_within};
 use crate::io::Shapes;
+use crate::io::builtin::{self, BuiltinKind};
 use crate::io::document::{OneOrMany, Pair};
 use crate::io::raster::Image;
 use crate::space::{Crs, Extent, Point, Polygon, Region, Shape};
@@ -199,7 +200,7 @@ fn build_polygon(outer: &WireRing, holes: &[WireRing]) -> Result<Shape> {
 }
 
 fn read_polygons(path: &Path, context: &Context) -> Result<Shape> {
-    let shapes = Shapes::read(&context.folder.join(path))?;
+    let shapes = Shapes::read(&builtin::locate(context.folder, path, BuiltinKind::Data)?)?;
     Ok(Shape::Region(shapes.region_in(context.crs)?))
 }
 
@@ -234,6 +235,7 @@ impl WireRamp {
 
 /// A file that does not say where it lies covers the target's extent.
 fn read_raster(path: &Path, context: &Context) -> Result<Profile> {
-    let raster = Image::read(&context.folder.join(path))?.into_raster(context.extent)?;
+    let raster = Image::read(&builtin::locate(context.folder, path, BuiltinKind::Data)?)?
+        .into_raster(context.extent)?;
     Ok(Profile::Raster(RasterProfile::new(&raster)?))
 }

@@ -13,6 +13,7 @@ use toml::{Table, Value};
 
 use super::{Component, Target};
 use crate::error::{Result, require, require_within};
+use crate::io::builtin::{self, BuiltinKind};
 use crate::io::document::{Document, convert};
 use crate::space::{Crs, Extent};
 use layer::{Context, WireLayer};
@@ -53,7 +54,7 @@ impl Target {
 
     /// Reads a target with other values for some of its parameters.
     pub(crate) fn read_with(path: &Path, values: &Table) -> Result<Self> {
-        let document = Document::read(path)?;
+        let document = Document::read(&builtin::locate(Path::new(""), path, BuiltinKind::Target)?)?;
         let mut parameters = document.interpret(|table| Parameters::declared_in(&table))?;
         // An unknown name is the fault of the caller's document, so this file is not quoted for it.
         parameters.set(values)?;
