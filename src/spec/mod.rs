@@ -162,7 +162,7 @@ impl WireExperiment {
         require!(
             !experiment.estimators.is_empty(),
             at "estimator",
-            "there is no estimator; add an [[estimator]] entry"
+            "there is no estimator under the key `estimator`; add an [[estimator]] entry"
         );
         if self.baseline.is_some() {
             experiment.set_baseline(self.baseline.as_deref())?;
