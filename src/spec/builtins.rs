@@ -105,7 +105,7 @@ impl Builtin {
     /// What it is, in one line.
     pub fn summary(&self) -> String {
         let summary = match self.kind {
-            BuiltinKind::Target => Some(opening_clause(self.text())),
+            BuiltinKind::Target => Some(first_sentence(self.text())),
             BuiltinKind::Data => self.data_note().map(|note| note.summary.to_owned()),
             BuiltinKind::Spec => title(self.text()),
         };
@@ -153,14 +153,14 @@ fn title(spec: &str) -> Option<String> {
     Some(table.get("title")?.as_str()?.to_owned())
 }
 
-/// A file's opening comment, up to its first colon or the end of its first sentence.
-fn opening_clause(text: &str) -> String {
+/// The first sentence of a file's opening comment.
+fn first_sentence(text: &str) -> String {
     let lines = text.lines().map_while(|line| line.strip_prefix('#'));
     let mut words = Vec::new();
     for word in lines.flat_map(str::split_whitespace) {
         // The stop in "et al." ends no sentence.
         if word != "al."
-            && let Some(last) = word.strip_suffix(['.', ':'])
+            && let Some(last) = word.strip_suffix('.')
         {
             words.push(last);
             break;
