@@ -1,8 +1,12 @@
 """A method for isopleth. Replace `estimate` with your own."""
 
 import json
+import os
 import sys
 from pathlib import Path
+
+# isopleth runs a fit on each core, so more threads in each would only slow it down.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 from numpy.typing import NDArray
