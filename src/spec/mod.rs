@@ -3,10 +3,13 @@
 //! The `Wire` types mirror the TOML, and their doc comments are the schema's descriptions. This
 //! module names files, and leaves the loading of them to `data` and `target`.
 
+mod builtins;
+mod changes;
 mod data;
 mod estimator;
 mod expect;
 mod figure;
+mod include;
 mod names;
 mod panel;
 mod repeat;
@@ -15,7 +18,7 @@ mod size;
 mod split;
 mod sweep;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -23,9 +26,11 @@ use toml::Table;
 
 use crate::error::{Result, require};
 use crate::experiment::{Experiment, ExperimentBuilder, SpecText};
+use crate::io::builtin::{self, BuiltinKind};
 use crate::io::document::{Document, convert};
 use crate::metric::Scoring;
 use crate::registry::Registry;
+pub use builtins::Builtin;
 pub(crate) use repeat::RepeatSpec;
 
 /// An experiment: every estimator is fitted to the same samples of every data set, and scored.
@@ -33,23 +38,25 @@ pub(crate) use repeat::RepeatSpec;
 #[serde(deny_unknown_fields)]
 #[schemars(title = "isopleth spec")]
 struct WireExperiment {
+    /// A spec with stored results, such as "builtin:leaderboard". This one takes its samples, fits only its own estimators, and ranks them among the stored scores.
+    include: Option<PathBuf>,
     /// The heading of the tables. Left out, the file's name.
     title: Option<String>,
     /// Paragraphs that go above the tables.
     description: Option<String>,
-    /// The root of every random stream.
-    #[serde(default)]
-    seed: u64,
+    /// The root of every random stream. Left out, 0.
+    seed: Option<u64>,
     /// The number of samples of each data set and size. Left out, 1.
     replicates: Option<usize>,
     /// The scores. Left out, `ise` and `log_likelihood`, where the data allow.
     metrics: Option<Vec<String>>,
     /// The estimator from which the others' paired differences are taken.
     baseline: Option<String>,
+    scoring: Option<Scoring>,
     #[serde(default)]
-    scoring: Scoring,
     data: Vec<data::WireData>,
     #[schemars(with = "Vec<estimator::WireEstimator>")]
+    #[serde(default)]
     estimator: Vec<Table>,
     #[serde(default)]
     expect: Vec<expect::WireExpect>,
@@ -59,9 +66,10 @@ struct WireExperiment {
 
 impl Experiment {
     /// Reads a spec, and has every file that it names loaded and checked. The experiment takes the
-    /// file's name, without its ending.
+    /// file's name, without its ending. A shipped spec is read by a name such as `builtin:table1`.
     pub fn read(path: impl AsRef<Path>, registry: &Registry) -> Result<Self> {
-        Self::from_document(Document::read(path.as_ref())?, registry)
+        let path = builtin::locate(Path::new(""), path.as_ref(), BuiltinKind::Spec)?;
+        Self::from_document(Document::read(&path)?, registry)
     }
 
     /// As [`Self::read`], for a spec's text that need not be on the disk. It is taken to be a file
@@ -74,6 +82,35 @@ impl Experiment {
         Self::from_document(document, registry)
     }
 
+    /// Makes all that refers to the estimators: the baseline, the expectations and the figures.
+    fn settle(&mut self) -> Result<()> {
+        let Some(spec) = &self.spec else {
+            self.use_usual_figures();
+            return Ok(());
+        };
+        let document = Document {
+            path: spec.path.clone(),
+            text: spec.text.clone(),
+        };
+        let mut awaits_estimators = false;
+        let outcome = document.interpret(|table| {
+            let wire: WireExperiment = convert(table)?;
+            awaits_estimators = wire.estimator.is_empty();
+            // A figure may show any replicate that the spec has, however few are to be run.
+            let replicates = self.replicates;
+            self.replicates = replicates.max(wire.replicates.unwrap_or(1));
+            let outcome = wire.settle(self);
+            self.replicates = replicates;
+            outcome
+        });
+        self.fault = None;
+        match outcome {
+            Err(error) if awaits_estimators => self.fault = Some(error),
+            outcome => outcome?,
+        }
+        Ok(())
+    }
+
     fn from_document(document: Document, registry: &Registry) -> Result<Self> {
         let stem = document.path.file_stem().unwrap_or_default();
         let name = stem.to_string_lossy();
@@ -84,12 +121,16 @@ impl Experiment {
         );
         let mut experiment = document.interpret(|table| {
             let wire: WireExperiment = convert(table)?;
-            wire.build(&name, document.folder(), registry)
+            match wire.include.clone() {
+                Some(path) => wire.build_on(&path, &name, document.folder(), registry),
+                None => wire.build(&name, document.folder(), registry),
+            }
         })?;
         experiment.spec = Some(SpecText {
             path: document.path,
             text: document.text,
         });
+        experiment.settle()?;
         Ok(experiment)
     }
 }
@@ -97,19 +138,13 @@ impl Experiment {
 impl WireExperiment {
     fn build(self, name: &str, folder: &Path, registry: &Registry) -> Result<Experiment> {
         require!(!self.data.is_empty(), at "data", "there is no data set; add a [[data]] entry");
-        require!(
-            !self.estimator.is_empty(),
-            at "estimator",
-            "there is no estimator; add an [[estimator]] entry"
-        );
         let mut builder = ExperimentBuilder::new(name)
-            .with_seed(self.seed)
+            .with_seed(self.seed.unwrap_or(0))
             .with_replicates(self.replicates.unwrap_or(1))
-            .with_scoring(self.scoring);
+            .with_scoring(self.scoring.unwrap_or_default());
         builder.title = self.title;
         builder.description = self.description;
         builder.metrics = self.metrics;
-        builder.baseline = self.baseline;
 
         for (index, wire) in self.data.iter().enumerate() {
             let sets = wire.build(folder, &builder.data);
@@ -120,21 +155,33 @@ impl WireExperiment {
             estimator::add(table, folder, registry, &mut builder)
                 .map_err(|error| error.at_entry("estimator", index))?;
         }
-        let mut experiment = builder.build(registry)?;
+        builder.assemble(registry)
+    }
 
+    fn settle(self, experiment: &mut Experiment) -> Result<()> {
+        require!(
+            !experiment.estimators.is_empty(),
+            at "estimator",
+            "there is no estimator under the key `estimator`; add an [[estimator]] entry"
+        );
+        if self.baseline.is_some() {
+            experiment.set_baseline(self.baseline.as_deref())?;
+        }
         for (index, wire) in self.expect.iter().enumerate() {
-            let expectations = wire.build(&experiment);
+            let expectations = wire.build(experiment);
             let expectations = expectations.map_err(|error| error.at_entry("expect", index))?;
             experiment.expectations.extend(expectations);
         }
         let mut figures = Vec::new();
         for (index, wire) in self.figure.into_iter().enumerate() {
-            let figure = wire.build(&experiment, &figures);
+            let figure = wire.build(experiment, &figures);
             figures.push(figure.map_err(|error| error.at_entry("figure", index))?);
         }
-        if !figures.is_empty() {
+        if figures.is_empty() {
+            experiment.use_default_figures();
+        } else {
             experiment.figures = figures;
         }
-        Ok(experiment)
+        Ok(())
     }
 }
