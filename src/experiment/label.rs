@@ -2,14 +2,16 @@
 
 use toml::{Table, Value};
 
+use super::heading;
 use crate::error::{Error, Result, require};
+use crate::io::number::{PLAIN_ROUNDED, magnitude};
 
 /// The most characters in a name or a title.
 const LONGEST_TEXT: usize = 200;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Label {
-    /// What outputs call it, such as `TV (mu = 0.001)`.
+    /// What the CSV files and messages call it, such as `TV (mu = 0.001)`.
     pub name: String,
     /// The entry's own name, which all its variants share.
     pub base: String,
@@ -90,10 +92,51 @@ impl Label {
         }
     }
 
-    /// The name that the variants along one swept key share.
-    pub fn without(&self, key: &str) -> String {
-        let others = self.swept.iter().filter(|(other, _)| *other != key);
-        name_with_values(&self.base, others)
+    /// What tables and figures call a data set with this label.
+    pub fn data_heading(&self) -> String {
+        heading_with_values(heading::of_file_name(&self.base), self.swept.iter())
+    }
+
+    /// What tables and figures call an estimator with this label.
+    pub fn estimator_heading(&self) -> String {
+        heading_with_values(heading::of_estimator_name(&self.base), self.swept.iter())
+    }
+
+    /// The label that the variants along one swept key share.
+    pub fn without(&self, key: &str) -> Self {
+        let mut swept = self.swept.clone();
+        swept.retain(|other, _| other != key);
+        Self {
+            name: name_with_values(&self.base, swept.iter()),
+            base: self.base.clone(),
+            swept,
+        }
+    }
+}
+
+fn heading_with_values<'a>(
+    base: String,
+    swept: impl Iterator<Item = (&'a String, &'a Value)>,
+) -> String {
+    let parts =
+        swept.map(|(key, value)| format!("{} = {}", heading::key_in_words(key), shown(value)));
+    with_parts(&base, parts)
+}
+
+/// A swept value for a reader. A number keeps all its digits, so that no two look alike.
+fn shown(value: &Value) -> String {
+    match value {
+        Value::String(text) => heading::key_in_words(heading::file_stem(text)),
+        Value::Float(number)
+            if number.is_normal() && !PLAIN_ROUNDED.contains(&magnitude(number.abs())) =>
+        {
+            format!("{number:e}")
+        }
+        Value::Array(values) => {
+            let parts: Vec<String> = values.iter().map(shown).collect();
+            format!("[{}]", parts.join(", "))
+        }
+        other => other.to_string(),
     }
 }
 
@@ -101,14 +144,17 @@ fn name_with_values<'a>(
     base: &str,
     swept: impl Iterator<Item = (&'a String, &'a Value)>,
 ) -> String {
-    let mut parts = Vec::new();
-    for (key, value) in swept {
-        let part = match value {
-            Value::String(text) => format!("{key} = {text}"),
-            other => format!("{key} = {other}"),
-        };
-        parts.push(part.replace(char::is_control, " "));
-    }
+    let parts = swept.map(|(key, value)| match value {
+        Value::String(text) => format!("{key} = {text}"),
+        other => format!("{key} = {other}"),
+    });
+    with_parts(base, parts)
+}
+
+fn with_parts(base: &str, parts: impl Iterator<Item = String>) -> String {
+    let parts: Vec<String> = parts
+        .map(|part| part.replace(char::is_control, " "))
+        .collect();
     if parts.is_empty() {
         base.to_owned()
     } else {

@@ -5,7 +5,7 @@ use ndarray::Zip;
 use super::{Better, Evidence, Metric, Needs};
 
 /// The integral of a function of the estimate and the truth, which it gets in that order.
-fn integrate(evidence: &Evidence, integrand: fn(f64, f64) -> f64) -> Option<f64> {
+pub(super) fn integrate(evidence: &Evidence, integrand: fn(f64, f64) -> f64) -> Option<f64> {
     let sum = Zip::from(evidence.estimate())
         .and(evidence.truth()?.values())
         .fold(0.0, |sum, &estimate, &truth| {

@@ -7,6 +7,7 @@ mod registry;
 mod scoring;
 
 mod distance;
+mod divergence;
 mod hot_spots;
 mod likelihood;
 mod region;
@@ -29,6 +30,8 @@ pub(crate) fn built_in_metrics() -> Metrics {
         .with(distance::Iae)
         .with(distance::Mae)
         .with(distance::StrayMass)
+        .with(divergence::Hellinger)
+        .with(divergence::KullbackLeibler)
         .with(likelihood::LogLikelihood)
         .with(hot_spots::Pai)
         .with(hot_spots::Pei)

@@ -9,7 +9,7 @@ use crate::run::Results;
 const SPECIAL: &str = r"\`*_[]<>|#~&$";
 
 pub(super) fn document(results: &Results) -> String {
-    let mut blocks = vec![format!("# {}\n", escape(results.experiment().title()))];
+    let mut blocks = vec![format!("# {}\n", escape(&results.experiment().heading()))];
     for paragraph in tables::preface(results) {
         blocks.push(escape(&paragraph) + "\n");
     }

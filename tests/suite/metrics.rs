@@ -195,3 +195,17 @@ fn cells_outside_the_window_do_not_tie_with_empty_ones_inside() {
     let sandbox = score_hot_spots(0.5);
     assert_near(mean(&sandbox, "pai"), 0.68 / 0.5, 1e-12);
 }
+
+#[test]
+fn the_hellinger_distance_is_that_of_the_cells_probabilities() {
+    // The truth gives the cells 3/4, 1/4 and 0, and the estimate gives each 1/3.
+    let affinity = (1.0_f64 / 4.0).sqrt() + (1.0_f64 / 12.0).sqrt();
+    assert_score_on_row("hellinger", (1.0 - affinity).sqrt());
+}
+
+#[test]
+fn the_kl_divergence_runs_from_the_truth_to_the_floored_estimate() {
+    // The floor leaves 0.9 / 3 + 0.1 / 6 = 19/60 in each of the truth's two cells.
+    let divergence = 0.75 * (45.0_f64 / 19.0).ln() + 0.25 * (15.0_f64 / 19.0).ln();
+    assert_score_on_row("kl", divergence);
+}

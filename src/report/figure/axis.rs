@@ -28,6 +28,9 @@ const TICK_DIGITS: usize = 12;
 /// Ticks of other magnitudes are written with an exponent, as they would have too many zeros.
 const PLAIN_MAGNITUDES: std::ops::Range<f64> = 1e-4..1e8;
 
+/// Names with more characters are cut short.
+const LONGEST_NAME: usize = 60;
+
 /// The nearest number with this many significant digits.
 pub(super) fn round_to_digits(value: f64, digits: usize) -> f64 {
     format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
@@ -47,6 +50,14 @@ pub(super) fn tick_text(value: f64) -> String {
     text.replace('-', "−")
 }
 
+/// A name that is cut short if it is very long.
+pub(super) fn shortened(name: &str) -> String {
+    match name.char_indices().nth(LONGEST_NAME) {
+        Some((end, _)) => format!("{}…", &name[..end]),
+        None => name.to_owned(),
+    }
+}
+
 /// The side of a frame along which an axis runs.
 #[derive(Clone, Copy)]
 pub(super) enum Side {
@@ -64,6 +75,8 @@ pub(super) struct Tick {
 pub(super) struct Axis {
     pub range: Range,
     pub ticks: Vec<Tick>,
+    /// Whether the ticks' texts along the bottom read upwards, to save room.
+    pub has_upright_ticks: bool,
     label_lines: Vec<String>,
     length: f64,
     side: Side,
@@ -81,6 +94,7 @@ impl Axis {
         let mut axis = Self {
             range,
             ticks: Vec::new(),
+            has_upright_ticks: false,
             label_lines: font::wrap(label, LABEL_SIZE, length.max(SHORTEST_LABEL_LINE)),
             length,
             side,
@@ -132,6 +146,15 @@ impl Axis {
         font::widest(self.ticks.iter().map(|tick| &tick.text), TICK_SIZE)
     }
 
+    /// How far the text of a tick can reach past an end of a horizontal axis.
+    pub fn tick_overhang(&self) -> f64 {
+        if self.has_upright_ticks {
+            0.0
+        } else {
+            self.widest_tick() / 2.0
+        }
+    }
+
     /// How far the label reaches past each end of a short axis.
     pub fn overhang(&self) -> f64 {
         font::overhang(&self.label_lines, LABEL_SIZE, self.length)
@@ -144,8 +167,8 @@ impl Axis {
     /// How far the ticks and the label reach out from the frame.
     pub fn thickness(&self) -> f64 {
         let ticks = match self.side {
-            Side::Bottom => TICK_TEXT_OFFSET + TICK_SIZE * font::LEADING,
-            Side::Left | Side::Right => TICK_TEXT_OFFSET + self.widest_tick() + LABEL_GAP,
+            Side::Bottom if !self.has_upright_ticks => TICK_TEXT_OFFSET + TICK_SIZE * font::LEADING,
+            _ => TICK_TEXT_OFFSET + self.widest_tick() + LABEL_GAP,
         };
         ticks + self.label_thickness()
     }
@@ -163,7 +186,11 @@ impl Axis {
                 let [x, y] = frame.at(tick.share, 0.0);
                 let middle = y + TICK_TEXT_OFFSET + TICK_SIZE / 2.0;
                 scene.line([[x, y], [x, y + TICK_LENGTH]], HAIRLINE, INK);
-                scene.text([x, middle], &tick.text, TICK_SIZE, Anchor::Middle);
+                if self.has_upright_ticks {
+                    scene.upright_text([x, y + TICK_TEXT_OFFSET], &tick.text, TICK_SIZE);
+                } else {
+                    scene.text([x, middle], &tick.text, TICK_SIZE, Anchor::Middle);
+                }
             }
             Side::Left => {
                 let [x, y] = frame.at(0.0, tick.share);

@@ -127,14 +127,14 @@ impl Line {
 }
 
 /// Turns the values of a chart into positions in its frame.
-struct PlotArea<'a> {
-    frame: Frame,
-    axes: &'a Axes,
+pub(super) struct PlotArea<'a> {
+    pub frame: Frame,
+    pub axes: &'a Axes,
 }
 
 impl PlotArea<'_> {
     /// A `y` beyond its axis is put on the frame.
-    fn position(&self, x: f64, y: f64) -> Position {
+    pub fn position(&self, x: f64, y: f64) -> Position {
         let across = self.axes.x.range.share(x);
         let up = self.axes.y.range.share(y).clamp(0.0, 1.0);
         self.frame.at(across, up)

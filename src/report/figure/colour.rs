@@ -3,12 +3,14 @@
 //! Values are densities relative to the uniform density. The colours are viridis, which is safe for
 //! colour blindness.
 
-use ndarray::Array2;
-
 use super::axis::{Axis, Side, Tick, round_to_digits, tick_text};
 use super::range::{Range, second_digit_unit};
 use super::scene::{Colour, Frame, Scene};
 use crate::experiment::{Colours, Scale, Style};
+
+pub(super) const BAR_WIDTH: f64 = 12.0;
+/// The space between the plots and a colour bar.
+pub(super) const BAR_GAP: f64 = 6.0;
 
 /// The share of a map's cells that may lie above the scale, so that a lone spike does not darken
 /// everything else.
@@ -191,12 +193,7 @@ impl ColourScale {
     }
 
     pub fn draw_bar(&self, scene: &mut Scene, frame: Frame) {
-        let (rows, cols) = frame.image_shape();
-        let pixels = Array2::from_shape_fn((rows, cols), |(row, _)| {
-            self.colour_at_share(1.0 - (row as f64 + 0.5) / rows as f64)
-        });
-        scene.image(frame, pixels);
-        scene.outline(frame);
+        scene.colour_bar(frame, |share| self.colour_at_share(share));
         self.axis(frame.height).draw(scene, frame);
     }
 }

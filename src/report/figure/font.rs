@@ -6,14 +6,28 @@ use std::sync::LazyLock;
 
 use ab_glyph::{Font, FontRef, GlyphId};
 
-static FONT: LazyLock<FontRef<'static>> = LazyLock::new(|| {
-    FontRef::try_from_slice(dejavu::sans::regular()).expect("the built-in font is whole")
-});
+static FONT: LazyLock<FontRef<'static>> =
+    LazyLock::new(|| FontRef::try_from_slice(file()).expect("the built-in font is whole"));
 
 /// The distance from the middle of a line of digits down to their baseline, in ems.
 pub(super) const BASELINE: f64 = 0.36;
 /// The distance from one line to the next, in ems.
 pub(super) const LEADING: f64 = 1.3;
+
+/// The font's TrueType file.
+pub(super) fn file() -> &'static [u8] {
+    dejavu::sans::regular()
+}
+
+/// The number of a character's glyph in that file.
+pub(super) fn glyph_number(character: char) -> u16 {
+    FONT.glyph_id(character).0
+}
+
+/// The space that the font adds between two characters, in ems.
+pub(super) fn kerning(first: char, second: char) -> f64 {
+    in_ems(FONT.kern_unscaled(FONT.glyph_id(first), FONT.glyph_id(second)))
+}
 
 /// The glyphs of one line of text. Lengths are in ems.
 struct Typeset {

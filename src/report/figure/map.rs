@@ -133,7 +133,7 @@ impl Map<'_> {
     }
 
     pub(super) fn draw(&self, scene: &mut Scene, frame: Frame, scale: Option<&ColourScale>) {
-        let shape = frame.image_shape();
+        let shape = scene.map_shape(frame);
         let mut image = match (self.density, scale) {
             (Some(density), Some(scale)) => {
                 map_image::of_density(self.window, density, scale, shape)

@@ -7,6 +7,7 @@ use super::font;
 use super::legend::LegendEntry;
 use super::map::Map;
 use super::ranking::Ranking;
+use super::scatter::Scatter;
 use super::scene::{Direction, Frame, Position, Scene, Size};
 
 const HEADING_SIZE: f64 = 11.5;
@@ -23,14 +24,16 @@ pub(crate) enum Plot<'a> {
     Map(Map<'a>),
     Chart(Chart),
     Ranking(Ranking),
+    Scatter(Scatter),
 }
 
 impl Plot<'_> {
-    fn size(&self, zoom: f64) -> Size {
+    fn size(&self, zoom: f64, shrink: f64) -> Size {
         match self {
-            Self::Map(map) => map.size(zoom),
-            Self::Chart(chart) => chart.size(),
-            Self::Ranking(ranking) => ranking.size(),
+            Self::Map(map) => map.size(zoom * shrink),
+            Self::Chart(chart) => chart.size().times(shrink),
+            Self::Ranking(ranking) => ranking.size(shrink),
+            Self::Scatter(scatter) => scatter.size(shrink),
         }
     }
 
@@ -39,6 +42,15 @@ impl Plot<'_> {
             Self::Map(map) => map.axes(size),
             Self::Chart(chart) => chart.axes(size),
             Self::Ranking(ranking) => ranking.axes(size),
+            Self::Scatter(scatter) => scatter.axes(size),
+        }
+    }
+
+    /// The room of a colour bar that is the plot's own, to the right of its frame.
+    fn bar_size(&self) -> Size {
+        match self {
+            Self::Ranking(ranking) => ranking.shades.bar_size(),
+            _ => Size::default(),
         }
     }
 
@@ -46,7 +58,7 @@ impl Plot<'_> {
     pub(super) fn colour_values(&self) -> Option<Vec<f64>> {
         match self {
             Self::Map(map) => map.relative_densities(),
-            Self::Chart(_) | Self::Ranking(_) => None,
+            Self::Chart(_) | Self::Ranking(_) | Self::Scatter(_) => None,
         }
     }
 
@@ -54,7 +66,7 @@ impl Plot<'_> {
         match self {
             Self::Map(map) => map.legend_entries(),
             Self::Chart(chart) => chart.legend_entries(),
-            Self::Ranking(_) => Vec::new(),
+            Self::Ranking(_) | Self::Scatter(_) => Vec::new(),
         }
     }
 }
@@ -84,9 +96,9 @@ pub(super) struct MeasuredPlot<'a> {
 }
 
 impl<'a> MeasuredPlot<'a> {
-    pub fn new(heading: &str, plot: &'a Plot<'a>, zoom: f64) -> Self {
-        let size = plot.size(zoom);
-        let heading_width = size.width.max(SHORTEST_HEADING_LINE);
+    pub fn new(heading: &str, plot: &'a Plot<'a>, zoom: f64, shrink: f64) -> Self {
+        let size = plot.size(zoom, shrink);
+        let heading_width = size.width.max(shrink * SHORTEST_HEADING_LINE);
         Self {
             plot,
             size,
@@ -95,23 +107,28 @@ impl<'a> MeasuredPlot<'a> {
         }
     }
 
-    pub fn horizontal_room(&self) -> Room {
-        // Texts that are centred above or below the frame can reach past its sides.
-        let overhang = font::overhang(&self.heading_lines, HEADING_SIZE, self.size.width)
+    /// How far the texts that are centred above or below the frame reach past its sides.
+    fn overhang(&self) -> f64 {
+        font::overhang(&self.heading_lines, HEADING_SIZE, self.size.width)
             .max(self.axes.x.overhang())
-            .max(self.axes.x.widest_tick() / 2.0);
+            .max(self.axes.x.tick_overhang())
+    }
+
+    pub fn horizontal_room(&self) -> Room {
+        let overhang = self.overhang();
         Room {
             before: self.axes.y.thickness().max(overhang),
-            after: self.size.width + overhang + COLUMN_GAP,
+            after: self.size.width + overhang + self.plot.bar_size().width + COLUMN_GAP,
         }
     }
 
     pub fn vertical_room(&self) -> Room {
         // The label of a short y axis can reach past the top and the bottom of the frame.
         let overhang = self.axes.y.overhang();
+        let height = self.size.height + self.axes.x.thickness().max(overhang);
         Room {
             before: font::height(&self.heading_lines, HEADING_SIZE) + HEADING_GAP + overhang,
-            after: self.size.height + self.axes.x.thickness().max(overhang) + ROW_GAP,
+            after: height.max(self.plot.bar_size().height) + ROW_GAP,
         }
     }
 
@@ -129,7 +146,12 @@ impl<'a> MeasuredPlot<'a> {
         match self.plot {
             Plot::Map(map) => map.draw(scene, frame, scale),
             Plot::Chart(chart) => chart.draw(scene, frame, &self.axes),
-            Plot::Ranking(ranking) => ranking.draw(scene, frame),
+            Plot::Ranking(ranking) => {
+                ranking.draw(scene, frame);
+                let right = frame.left + frame.width + self.overhang();
+                ranking.shades.draw_bar(scene, [right, frame.top]);
+            }
+            Plot::Scatter(scatter) => scatter.draw(scene, frame, &self.axes),
         }
         scene.outline(frame);
         self.axes.x.draw(scene, frame);

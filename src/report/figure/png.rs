@@ -82,8 +82,7 @@ fn draw_image(area: &Canvas, image: &Image) -> Result<()> {
             enlarged.extend(row.iter().flat_map(|&colour| [colour; OVERSAMPLING]));
         }
     }
-    let [left, top] = image
-        .top_left
+    let [left, top] = [image.frame.left, image.frame.top]
         .map(|length| OVERSAMPLING as i32 * (length * PIXELS_PER_POINT).round() as i32);
     let size = ((OVERSAMPLING * cols) as u32, (OVERSAMPLING * rows) as u32);
     let element: BitMapElement<_> =

@@ -1,9 +1,11 @@
 //! A table of numbers, each on a colour that shows how far it is from the best in its row.
 
-use super::axis::{Axes, Axis, Side, TICK_SIZE, Tick};
+use super::axis::{Axes, Axis, Side, TICK_SIZE, Tick, shortened, tick_text};
+use super::colour::{BAR_GAP, BAR_WIDTH};
 use super::font;
 use super::range::Range;
-use super::scene::{Anchor, Frame, Scene, Size};
+use super::scene::{Anchor, Colour, Frame, Position, Scene, Size, round_up_to_pixels};
+use crate::experiment::Scale;
 
 const ROW_HEIGHT: f64 = 15.0;
 /// The room for a number. A column is wider if any name needs more.
@@ -12,18 +14,76 @@ const NUMBER_WIDTH: f64 = 44.0;
 const COLUMN_GAP: f64 = 8.0;
 /// Numbers end this far right of the middle of their column, which about centres the usual ones.
 const NUMBER_END_OFFSET: f64 = 15.0;
-/// Names with more characters are cut short.
-const LONGEST_NAME: usize = 60;
+/// In print, columns narrow to this width, which still holds the usual numbers.
+const NARROWEST_COLUMN: f64 = 34.0;
+/// In print, rows are never lower than this.
+const LOWEST_ROW: f64 = 12.5;
+/// The colour bar is long enough for its label.
+const BAR_LENGTH: f64 = 120.0;
 /// Only the lighter part of the palette is used, so that dark text can be read on all of it.
 const PALETTE_SHARE: f64 = 0.62;
 
 pub(crate) struct Ranking {
     /// What the numbers are.
     pub quantity: String,
+    pub shades: Shades,
     /// The name of each column.
     pub columns: Vec<String>,
     /// From the top down.
     pub rows: Vec<RankingRow>,
+}
+
+/// What the colours stand for.
+pub(crate) struct Shades {
+    pub label: &'static str,
+    pub scale: Scale,
+    /// Ascending values, from that of the lightest colour to that of the darkest.
+    pub ticks: Vec<f64>,
+}
+
+impl Shades {
+    fn axis(&self) -> Axis {
+        let high = self.ticks[self.ticks.len() - 1];
+        let range = Range {
+            low: self.ticks[0],
+            high,
+            scale: self.scale,
+        };
+        let mut axis = Axis::new(Side::Right, range, self.label, BAR_LENGTH);
+        axis.ticks.clear();
+        for &value in &self.ticks {
+            let sign = if value == high { "≥ " } else { "" };
+            axis.ticks.push(Tick {
+                share: range.share(value),
+                text: format!("{sign}{}", tick_text(value)),
+            });
+        }
+        axis
+    }
+
+    /// The room that the colour bar takes, with its ticks and its label.
+    pub(super) fn bar_size(&self) -> Size {
+        Size {
+            width: 2.0 * BAR_GAP + BAR_WIDTH + self.axis().thickness(),
+            height: BAR_LENGTH + TICK_SIZE,
+        }
+    }
+
+    pub(super) fn draw_bar(&self, scene: &mut Scene, [left, top]: Position) {
+        let frame = Frame {
+            left: round_up_to_pixels(left) + BAR_GAP,
+            top,
+            width: BAR_WIDTH,
+            height: BAR_LENGTH,
+        };
+        scene.colour_bar(frame, shade);
+        self.axis().draw(scene, frame);
+    }
+}
+
+fn shade(shortfall: f64) -> Colour {
+    let along_palette = PALETTE_SHARE * shortfall.clamp(0.0, 1.0);
+    colorous::ORANGES.eval_continuous(along_palette).as_array()
 }
 
 pub(crate) struct RankingRow {
@@ -40,28 +100,41 @@ pub(crate) struct RankingCell {
 
 impl RankingCell {
     fn draw(&self, scene: &mut Scene, frame: Frame) {
-        let along_palette = PALETTE_SHARE * self.shortfall.clamp(0.0, 1.0);
-        let colour = colorous::ORANGES.eval_continuous(along_palette).as_array();
-        scene.polygon(frame.corners(), colour);
+        scene.polygon(frame.corners(), shade(self.shortfall));
         let [x, y] = frame.at(0.5, 0.5);
-        let end = [x + NUMBER_END_OFFSET, y];
+        let half_width = font::width(&self.text, TICK_SIZE) / 2.0;
+        let end = [x + NUMBER_END_OFFSET.max(half_width), y];
         scene.text(end, &self.text, TICK_SIZE, Anchor::End);
     }
 }
 
 impl Ranking {
-    pub(super) fn size(&self) -> Size {
-        let names = self.columns.iter().map(|name| shortened(name));
-        let column_width = font::widest(names, TICK_SIZE).max(NUMBER_WIDTH) + COLUMN_GAP;
+    pub(super) fn size(&self, shrink: f64) -> Size {
+        let usual_width = self.widest_name().max(NUMBER_WIDTH) + COLUMN_GAP;
+        let cells = self.rows.iter().flat_map(|row| &row.cells).flatten();
+        let widest_number = font::widest(cells.map(|cell| &cell.text), TICK_SIZE);
+        let narrowest = NARROWEST_COLUMN.max(widest_number + COLUMN_GAP / 2.0);
+        // Once the names must stand upright, their length no longer matters.
+        let wanted = if shrink * usual_width < self.widest_name() + COLUMN_GAP / 2.0 {
+            NUMBER_WIDTH + COLUMN_GAP
+        } else {
+            usual_width
+        };
         Size {
-            width: column_width * self.columns.len() as f64,
-            height: ROW_HEIGHT * self.rows.len() as f64,
+            width: (shrink * wanted).max(narrowest) * self.columns.len() as f64,
+            height: (shrink * ROW_HEIGHT).max(LOWEST_ROW) * self.rows.len() as f64,
         }
+    }
+
+    fn widest_name(&self) -> f64 {
+        font::widest(self.columns.iter().map(|name| shortened(name)), TICK_SIZE)
     }
 
     pub(super) fn axes(&self, size: Size) -> Axes {
         let mut x = Axis::new(Side::Bottom, Range::UNIT, &self.quantity, size.width);
         x.ticks = category_ticks(self.columns.iter());
+        let column_width = size.width / self.columns.len() as f64;
+        x.has_upright_ticks = column_width < self.widest_name() + COLUMN_GAP / 2.0;
         // The y axis runs up, and the rows run down.
         let mut y = Axis::new(Side::Left, Range::UNIT, "", size.height);
         y.ticks = category_ticks(self.rows.iter().rev().map(|row| &row.name));
@@ -70,14 +143,15 @@ impl Ranking {
 
     pub(super) fn draw(&self, scene: &mut Scene, frame: Frame) {
         let column_width = frame.width / self.columns.len() as f64;
+        let row_height = frame.height / self.rows.len() as f64;
         for (row, RankingRow { cells, .. }) in self.rows.iter().enumerate() {
             for (col, cell) in cells.iter().enumerate() {
                 let Some(cell) = cell else { continue };
                 let cell_frame = Frame {
                     left: frame.left + col as f64 * column_width,
-                    top: frame.top + row as f64 * ROW_HEIGHT,
+                    top: frame.top + row as f64 * row_height,
                     width: column_width,
-                    height: ROW_HEIGHT,
+                    height: row_height,
                 };
                 cell.draw(scene, cell_frame);
             }
@@ -95,13 +169,6 @@ fn category_ticks<'a>(names: impl ExactSizeIterator<Item = &'a String>) -> Vec<T
             text: shortened(name),
         })
         .collect()
-}
-
-fn shortened(name: &str) -> String {
-    match name.char_indices().nth(LONGEST_NAME) {
-        Some((end, _)) => format!("{}…", &name[..end]),
-        None => name.to_owned(),
-    }
 }
 
 #[cfg(test)]
@@ -124,10 +191,15 @@ mod tests {
     fn each_number_is_level_with_the_name_of_its_row() {
         let ranking = Ranking {
             quantity: "error".into(),
+            shades: Shades {
+                label: "Gap",
+                scale: Scale::Linear,
+                ticks: vec![0.0, 1.0],
+            },
             columns: vec!["a".into(), "b".into()],
             rows: vec![row("first", "1.00"), row("second", "2.00")],
         };
-        let size = ranking.size();
+        let size = ranking.size(1.0);
         let frame = Frame {
             left: 0.0,
             top: 0.0,

@@ -31,8 +31,9 @@ pub(super) fn round_up_to_pixels(length: f64) -> f64 {
     (length / 2.0).ceil() * 2.0
 }
 
-#[derive(Default)]
 pub(crate) struct Scene {
+    /// The resolution of its maps, as a multiple of [`PIXELS_PER_POINT`]. PNG and SVG need it to be 1.
+    pub(super) image_detail: f64,
     pub(super) size: Size,
     /// They lie under all the marks.
     pub(super) images: Vec<Image>,
@@ -46,8 +47,17 @@ pub(super) struct Size {
     pub height: f64,
 }
 
+impl Size {
+    pub fn times(self, factor: f64) -> Self {
+        Self {
+            width: factor * self.width,
+            height: factor * self.height,
+        }
+    }
+}
+
 pub(super) struct Image {
-    pub top_left: Position,
+    pub frame: Frame,
     pub pixels: Array2<Colour>,
 }
 
@@ -127,13 +137,43 @@ fn pixel_count(length: f64) -> usize {
     ((length * PIXELS_PER_POINT).round() as usize).max(1)
 }
 
+impl Default for Scene {
+    fn default() -> Self {
+        Self::with_image_detail(1.0)
+    }
+}
+
 impl Scene {
-    /// Fills a frame with an image of the frame's [`Frame::image_shape`].
-    pub(super) fn image(&mut self, frame: Frame, pixels: Array2<Colour>) {
-        self.images.push(Image {
-            top_left: [frame.left, frame.top],
-            pixels,
+    pub(super) fn with_image_detail(image_detail: f64) -> Self {
+        Self {
+            image_detail,
+            size: Size::default(),
+            images: Vec::new(),
+            marks: Vec::new(),
+        }
+    }
+
+    /// The rows and columns of a map that fills a frame.
+    pub(super) fn map_shape(&self, frame: Frame) -> (usize, usize) {
+        (
+            pixel_count(self.image_detail * frame.height),
+            pixel_count(self.image_detail * frame.width),
+        )
+    }
+
+    /// Draws a colour bar with a frame round it. Its colours go by the share of the way up.
+    pub(super) fn colour_bar(&mut self, frame: Frame, colour_at: impl Fn(f64) -> Colour) {
+        let (rows, cols) = frame.image_shape();
+        let pixels = Array2::from_shape_fn((rows, cols), |(row, _)| {
+            colour_at(1.0 - (row as f64 + 0.5) / rows as f64)
         });
+        self.image(frame, pixels);
+        self.outline(frame);
+    }
+
+    /// Fills a frame with an image of its [`Frame::image_shape`] or its [`Self::map_shape`].
+    pub(super) fn image(&mut self, frame: Frame, pixels: Array2<Colour>) {
+        self.images.push(Image { frame, pixels });
     }
 
     pub(super) fn polygon(&mut self, corners: Vec<Position>, colour: Colour) {
@@ -169,6 +209,17 @@ impl Scene {
             size,
             anchor,
             direction: Direction::Rightward,
+        }));
+    }
+
+    /// One line of text that reads upwards, and ends at `position`.
+    pub(super) fn upright_text(&mut self, position: Position, content: &str, size: f64) {
+        self.marks.push(Mark::Text(Text {
+            content: content.to_owned(),
+            position,
+            size,
+            anchor: Anchor::End,
+            direction: Direction::Upward,
         }));
     }
 

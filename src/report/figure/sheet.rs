@@ -1,11 +1,11 @@
 //! Lays plots out in a grid, with a title above, one colour bar on the right and one legend below.
 
 use super::axis::TICK_SIZE;
-use super::colour::ColourScale;
+use super::colour::{BAR_GAP, BAR_WIDTH, ColourScale};
 use super::font;
 use super::legend::Legend;
 use super::plot::{MeasuredPlot, Plot, Room};
-use super::scene::{Direction, Frame, Scene, round_to_pixels, round_up_to_pixels};
+use super::scene::{Direction, Frame, Scene, Size, round_to_pixels, round_up_to_pixels};
 use crate::experiment::Colours;
 
 /// The space round the whole figure. Like every length here, it is in points.
@@ -14,9 +14,6 @@ const TITLE_SIZE: f64 = 14.0;
 /// The space below the title.
 const TITLE_GAP: f64 = 6.0;
 
-const BAR_WIDTH: f64 = 12.0;
-/// The space between the plots and the colour bar.
-const BAR_GAP: f64 = 6.0;
 /// The bar is as high as the plots, but high enough for its label and a few ticks.
 const SHORTEST_BAR: f64 = 160.0;
 /// Beside many rows of plots, the bar is still short enough to be taken in at a glance.
@@ -31,6 +28,33 @@ pub(crate) struct Sheet<'a> {
     pub zoom: f64,
     /// Each plot with its heading, row by row. There is at least one.
     pub plots: Vec<(String, Plot<'a>)>,
+}
+
+/// How a sheet is made to fit its medium.
+#[derive(Clone, Copy)]
+pub(super) struct Layout {
+    /// The number of plots in a row.
+    pub columns: usize,
+    /// The size of the plots, but not of their text, as a share of the usual one.
+    pub shrink: f64,
+}
+
+impl Layout {
+    fn column_rooms(&self, plots: &[MeasuredPlot]) -> Vec<Room> {
+        let mut rooms = vec![Room::default(); self.columns.min(plots.len())];
+        for (index, plot) in plots.iter().enumerate() {
+            rooms[index % self.columns].grow_to_hold(plot.horizontal_room());
+        }
+        rooms
+    }
+
+    fn row_rooms(&self, plots: &[MeasuredPlot]) -> Vec<Room> {
+        let mut rooms = vec![Room::default(); plots.len().div_ceil(self.columns)];
+        for (index, plot) in plots.iter().enumerate() {
+            rooms[index / self.columns].grow_to_hold(plot.vertical_room());
+        }
+        rooms
+    }
 }
 
 /// The positions of the columns of the grid, or of its rows.
@@ -57,32 +81,67 @@ impl Tracks {
 
 impl Sheet<'_> {
     pub fn lay_out(&self) -> Scene {
+        let layout = Layout {
+            columns: self.columns,
+            shrink: 1.0,
+        };
+        self.lay_out_as(layout, Scene::default())
+    }
+
+    /// Fills an empty scene.
+    pub(super) fn lay_out_as(&self, layout: Layout, mut scene: Scene) -> Scene {
+        let scale = self.colour_scale();
+        self.arrange(&mut scene, layout, scale.as_ref(), |scene, plot, frame| {
+            plot.draw(scene, frame, scale.as_ref())
+        });
+        scene
+    }
+
+    /// The size of the figure in each layout, found without drawing its plots.
+    pub(super) fn sizes(
+        &self,
+        layouts: impl Iterator<Item = Layout>,
+    ) -> impl Iterator<Item = (Layout, Size)> {
+        let scale = self.colour_scale();
+        layouts.map(move |layout| {
+            let mut scene = Scene::default();
+            self.arrange(&mut scene, layout, scale.as_ref(), |_, _, _| {});
+            (layout, scene.size)
+        })
+    }
+
+    /// Sizes the scene, hands each plot and its frame to `draw_plot`, and draws what is round them.
+    fn arrange(
+        &self,
+        scene: &mut Scene,
+        layout: Layout,
+        scale: Option<&ColourScale>,
+        draw_plot: impl Fn(&mut Scene, &MeasuredPlot, Frame),
+    ) {
         let plots: Vec<MeasuredPlot> = self
             .plots
             .iter()
-            .map(|(heading, plot)| MeasuredPlot::new(heading, plot, self.zoom))
+            .map(|(heading, plot)| MeasuredPlot::new(heading, plot, self.zoom, layout.shrink))
             .collect();
         // The columns decide how the title wraps, and that decides where the rows start.
-        let columns = Tracks::place(&self.column_rooms(&plots), MARGIN);
+        let columns = Tracks::place(&layout.column_rooms(&plots), MARGIN);
         let title_lines = self.title_lines(columns.end - MARGIN);
-        let rows = Tracks::place(&self.row_rooms(&plots), top_of_plots(&title_lines));
+        let rows = Tracks::place(&layout.row_rooms(&plots), top_of_plots(&title_lines));
 
-        let mut scene = Scene::default();
-        let scale = self.colour_scale();
         let mut frames_bottom: f64 = 0.0;
         for (index, plot) in plots.iter().enumerate() {
-            let left = columns.starts[index % self.columns];
-            let top = rows.starts[index / self.columns];
+            let left = columns.starts[index % layout.columns];
+            let top = rows.starts[index / layout.columns];
             let frame = plot.frame_at([left, top]);
-            plot.draw(&mut scene, frame, scale.as_ref());
+            draw_plot(scene, plot, frame);
             frames_bottom = frames_bottom.max(frame.top + frame.height);
         }
 
         let mut right = columns.end;
         let mut bottom = rows.end;
-        if let Some(scale) = &scale {
+        if let Some(scale) = scale {
             let bar = colour_bar_frame(columns.end, rows.starts[0], frames_bottom);
-            scale.draw_bar(&mut scene, bar);
+            scale.draw_bar(scene, bar);
             right = bar.left + bar.width + scale.axis(bar.height).thickness();
             // The text of the lowest tick hangs below the bar.
             bottom = bottom.max(bar.top + bar.height + TICK_SIZE);
@@ -92,30 +151,11 @@ impl Sheet<'_> {
         let title_top = [width / 2.0, MARGIN];
         scene.centred_lines(title_top, &title_lines, TITLE_SIZE, Direction::Rightward);
         let legend_corner = [columns.starts[0], bottom];
-        let legend_bottom = self
-            .legend()
-            .draw(&mut scene, legend_corner, width - MARGIN);
+        let legend_bottom = self.legend().draw(scene, legend_corner, width - MARGIN);
 
         scene.size.width = width;
         // The last row, of plots or of the legend, already ends with a gap.
         scene.size.height = legend_bottom + MARGIN / 2.0;
-        scene
-    }
-
-    fn column_rooms(&self, plots: &[MeasuredPlot]) -> Vec<Room> {
-        let mut rooms = vec![Room::default(); self.columns.min(plots.len())];
-        for (index, plot) in plots.iter().enumerate() {
-            rooms[index % self.columns].grow_to_hold(plot.horizontal_room());
-        }
-        rooms
-    }
-
-    fn row_rooms(&self, plots: &[MeasuredPlot]) -> Vec<Room> {
-        let mut rooms = vec![Room::default(); plots.len().div_ceil(self.columns)];
-        for (index, plot) in plots.iter().enumerate() {
-            rooms[index / self.columns].grow_to_hold(plot.vertical_room());
-        }
-        rooms
     }
 
     fn title_lines(&self, width: f64) -> Vec<String> {
@@ -168,6 +208,8 @@ mod tests {
 
     use super::super::chart::{Chart, DataPoint, Line, Stroke};
     use super::super::map::Map;
+    use super::super::ranking::{Ranking, RankingCell, RankingRow, Shades};
+    use super::super::scatter::{LabelledPoint, Scatter};
     use super::super::scene::{Anchor, Text};
     use super::*;
     use crate::experiment::Scale;
@@ -235,9 +277,66 @@ mod tests {
         .unwrap()
     }
 
+    /// Points with long names, nearly all in one place.
+    fn scatter() -> Plot<'static> {
+        let points = (0..12).map(|series| LabelledPoint {
+            label: format!("Estimator number {series}"),
+            series,
+            point: DataPoint::without_error([1.0 + (series / 11) as f64, 1.0]),
+        });
+        Plot::Scatter(Scatter::new([LONG; 2], [Scale::Log; 2], points.collect()))
+    }
+
+    fn ranking() -> Plot<'static> {
+        let cell = |_| {
+            Some(RankingCell {
+                text: "1.00".into(),
+                shortfall: 0.0,
+            })
+        };
+        Plot::Ranking(Ranking {
+            quantity: LONG.into(),
+            shades: Shades {
+                label: "Multiple of the best",
+                scale: Scale::Log,
+                ticks: vec![1.0, 8.0],
+            },
+            columns: vec!["An estimator's long name".into(); 12],
+            rows: vec![RankingRow {
+                name: "Data".into(),
+                cells: (0..12).map(cell).collect(),
+            }],
+        })
+    }
+
     #[test]
     fn no_text_touches_another_or_leaves_the_figure() {
-        let scene = crowded_scene();
+        assert_texts_are_apart(&crowded_scene());
+    }
+
+    #[test]
+    fn in_print_a_wide_figure_fits_two_columns_with_its_texts_legible_and_apart() {
+        for (plot, count) in [(chart as fn() -> _, 6), (scatter, 3), (ranking, 2)] {
+            let sheet = Sheet {
+                title: None,
+                columns: count,
+                colours: Colours::default(),
+                zoom: 1.0,
+                plots: (0..count).map(|_| (LONG.into(), plot())).collect(),
+            };
+            assert_texts_are_apart(&sheet.lay_out());
+            let page = sheet.lay_out_for_print();
+            assert_texts_are_apart(&page.scene);
+            assert_eq!((page.width / 72.0 * 25.4).round(), 178.0);
+            assert!(
+                page.scene
+                    .texts()
+                    .all(|text| text.size * page.scale > 5.999)
+            );
+        }
+    }
+
+    fn assert_texts_are_apart(scene: &Scene) {
         let page = Extent::new(0.0, 0.0, scene.size.width, scene.size.height).unwrap();
         let texts: Vec<&Text> = scene.texts().collect();
         for (index, text) in texts.iter().enumerate() {

@@ -66,7 +66,7 @@ impl Scene {
 fn image_element(image: &Image) -> Result<String> {
     let pixels: Vec<Colour> = image.pixels.iter().copied().collect();
     let data = BASE64_STANDARD.encode(png::encode(&pixels, image.pixels.dim())?);
-    let (x, y) = canvas::pixel(image.top_left);
+    let (x, y) = canvas::pixel([image.frame.left, image.frame.top]);
     let width = OVERSAMPLING * image.pixels.ncols();
     let height = OVERSAMPLING * image.pixels.nrows();
     Ok(format!(

@@ -7,19 +7,31 @@ use std::collections::BTreeMap;
 use base64::prelude::{BASE64_STANDARD, Engine};
 
 use super::tables::{self, Table};
-use crate::experiment::Experiment;
+use super::times;
+use crate::experiment::{Experiment, key_in_words};
 use crate::run::Results;
 
 const STYLE: &str = include_str!("style.css");
 
-/// `pngs` holds the picture of each of the experiment's figures.
-pub(super) fn document<'a>(results: &Results, pngs: impl Iterator<Item = &'a [u8]>) -> String {
+/// `pngs` holds the picture of each of the experiment's figures, and `times_png` that of accuracy
+/// against time.
+pub(super) fn document<'a>(
+    results: &Results,
+    pngs: impl Iterator<Item = &'a [u8]>,
+    times_png: Option<&[u8]>,
+) -> String {
     let experiment = results.experiment();
+    let times_figure = times_png
+        .map(|png| image(times::TITLE, png))
+        .unwrap_or_default();
     let sections = [
         ("Tables", table_elements(&tables::findings(results))),
         ("Figures", figures(experiment, pngs)),
         ("Convergence", convergence(results)),
-        ("Times", table_elements(&tables::times(results))),
+        (
+            "Times",
+            times_figure + &table_elements(&tables::times(results)),
+        ),
         ("Spec", spec(experiment)),
         ("Provenance", table_elements(&provenance::tables(results))),
     ];
@@ -29,7 +41,7 @@ pub(super) fn document<'a>(results: &Results, pngs: impl Iterator<Item = &'a [u8
         links += &format!("<a href=\"#{name}\">{name}</a>");
         body += &format!("<h2 id=\"{name}\">{name}</h2>\n{content}\n");
     }
-    let title = escape(experiment.title());
+    let title = escape(&experiment.heading());
     let preface = elements("p", &tables::preface(results));
     format!(
         r#"<!doctype html>
@@ -54,11 +66,19 @@ pub(super) fn document<'a>(results: &Results, pngs: impl Iterator<Item = &'a [u8
 fn figures<'a>(experiment: &Experiment, pngs: impl Iterator<Item = &'a [u8]>) -> String {
     let mut html = String::new();
     for (figure, png) in experiment.figures.iter().zip(pngs) {
-        let name = escape(figure.title.as_ref().unwrap_or(&figure.name));
-        let data = BASE64_STANDARD.encode(png);
-        html += &format!("<img alt=\"{name}\" src=\"data:image/png;base64,{data}\">\n");
+        let title = figure
+            .title
+            .clone()
+            .unwrap_or_else(|| key_in_words(&figure.name));
+        html += &image(&title, png);
     }
     html
+}
+
+fn image(title: &str, png: &[u8]) -> String {
+    let title = escape(title);
+    let data = BASE64_STANDARD.encode(png);
+    format!("<img alt=\"{title}\" src=\"data:image/png;base64,{data}\">\n")
 }
 
 /// How many fits went wrong, and a list of what they reported.

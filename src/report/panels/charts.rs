@@ -1,7 +1,7 @@
 //! The contents of a panel that is a chart: a metric's means, or a fit's curves.
 
 use crate::estimator::{Curve, Drawing, DrawnLine, Fit, LineStyle, SELECTION_CURVES};
-use crate::experiment::{ChartLine, Scale};
+use crate::experiment::{ChartLine, Scale, key_in_words};
 use crate::metric::MetricEntry;
 use crate::report::figure::{Chart, DataPoint, Line, Stroke};
 use crate::run::Results;
@@ -65,7 +65,7 @@ pub(super) fn selection(fit: Option<&Fit>) -> Chart {
     for (series, curve) in curves.iter().enumerate() {
         let trials = curve.rows().map(|row| [row[0], row[1]]);
         lines.push(Line {
-            name: curve.columns()[0].clone(),
+            name: key_in_words(&curve.columns()[0]),
             series,
             stroke: Stroke::Measured,
             points: trials.map(DataPoint::without_error).collect(),
@@ -92,8 +92,8 @@ pub(super) fn curve(fit: Option<&Fit>, name: &str) -> Chart {
         None => Curve::new(["x", "y"], []).drawing(),
     };
     Chart {
-        x_label: drawing.x_label,
-        y_label: drawing.y_label,
+        x_label: key_in_words(&drawing.x_label),
+        y_label: key_in_words(&drawing.y_label),
         x_scale: Scale::Linear,
         y_scale: Scale::Linear,
         is_unit_square: drawing.is_unit_square,
@@ -110,7 +110,7 @@ fn to_line(drawn: DrawnLine) -> Line {
     };
     let points = drawn.points.into_iter().map(DataPoint::without_error);
     Line {
-        name: drawn.name,
+        name: key_in_words(&drawn.name),
         series: drawn.series,
         stroke,
         points: points.collect(),

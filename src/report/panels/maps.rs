@@ -1,7 +1,7 @@
 //! The contents of a panel that is a map. What a failed fit would have given is left out.
 
 use crate::error::Result;
-use crate::experiment::{Fill, Job, Overlay};
+use crate::experiment::{Fill, Job, Overlay, key_in_words};
 use crate::report::figure::{Map, Outline};
 use crate::run::Results;
 use crate::space::Region;
@@ -17,7 +17,7 @@ pub(super) fn map<'a>(
     let mut map = Map {
         y_down: set.site.y_down,
         window: &set.site.window,
-        axes: set.axes.clone(),
+        axes: set.axes.each_ref().map(|axis| key_in_words(axis)),
         density: None,
         backdrop: &[],
         points: None,

@@ -6,7 +6,7 @@ mod ranking;
 
 use super::figure::{Chart, Plot, Sheet};
 use crate::error::Result;
-use crate::experiment::{Figure, Panel, View};
+use crate::experiment::{Figure, Panel, View, key_in_words};
 use crate::run::Results;
 
 pub(super) fn sheet<'a>(results: &'a Results, figure: &Figure) -> Result<Sheet<'a>> {
@@ -62,7 +62,7 @@ fn plot<'a>(results: &'a Results, view: &View, line_names: &[&str]) -> Result<Pl
             x_scale,
             y_scale,
         } => Plot::Chart(Chart {
-            x_label: against.clone(),
+            x_label: key_in_words(against),
             y_label: metric.label.to_owned(),
             x_scale: *x_scale,
             y_scale: *y_scale,

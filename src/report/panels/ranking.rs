@@ -1,10 +1,10 @@
 //! The contents of a panel that ranks estimators. An error is shown as a multiple of its row's
 //! least, and a score as its distance below its row's greatest.
 
-use crate::experiment::RankedProblem;
+use crate::experiment::{RankedProblem, Scale};
 use crate::io::number::significant;
 use crate::metric::{Better, MetricEntry};
-use crate::report::figure::{Ranking, RankingCell, RankingRow};
+use crate::report::figure::{Ranking, RankingCell, RankingRow, Shades};
 use crate::report::number::USUAL_DIGITS;
 use crate::run::Results;
 
@@ -20,21 +20,41 @@ pub(super) fn ranking(
     estimators: &[usize],
 ) -> Ranking {
     let label = metric.label;
-    let quantity = if metric.better == Some(Better::Lower) {
-        format!("{label}, as a multiple of the row's best; the darkest is {DARKEST_RATIO} or more")
+    let (quantity, shades) = if metric.better == Some(Better::Lower) {
+        (
+            format!("{label}, as a multiple of the row's best"),
+            ratio_shades(),
+        )
     } else {
-        format!("{label}, below the row's best; the darkest is {DARKEST_GAP} or more")
+        (format!("{label}, below the row's best"), gap_shades())
     };
     let columns = estimators
         .iter()
-        .map(|&estimator| results.experiment.estimator_name(estimator).to_owned());
+        .map(|&estimator| results.experiment.estimator_heading(estimator));
     let rows = problems
         .iter()
         .map(|&problem| row(results, metric, problem, estimators));
     Ranking {
         quantity,
+        shades,
         columns: columns.collect(),
         rows: rows.collect(),
+    }
+}
+
+fn ratio_shades() -> Shades {
+    Shades {
+        label: "Multiple of the best",
+        scale: Scale::Log,
+        ticks: [1.0, 2.0, 4.0, DARKEST_RATIO].into(),
+    }
+}
+
+fn gap_shades() -> Shades {
+    Shades {
+        label: "Gap to the best",
+        scale: Scale::Linear,
+        ticks: [0.0, DARKEST_GAP / 2.0, DARKEST_GAP].into(),
     }
 }
 
@@ -60,7 +80,11 @@ fn row(
         cells(&means, |mean| gap_cell(greatest - mean))
     };
     RankingRow {
-        name: format!("{}, n = {}", experiment.data_name(problem.data), problem.n),
+        name: format!(
+            "{}, n = {}",
+            experiment.data_heading(problem.data),
+            problem.n
+        ),
         cells,
     }
 }

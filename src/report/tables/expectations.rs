@@ -1,7 +1,7 @@
 //! The table that sets our results beside published values and expected bounds.
 
 use super::table::Table;
-use crate::experiment::Expectation;
+use crate::experiment::{Expectation, Experiment, Relation};
 use crate::io::number::{exact, significant};
 use crate::report::number::USUAL_DIGITS;
 use crate::run::Results;
@@ -21,6 +21,7 @@ pub(super) fn table(results: &Results) -> Option<Table> {
         "Kept",
     ];
     let mut table = Table::new("Expectations", &header);
+    table.naming_columns = 4;
     for expectation in &results.experiment().expectations {
         table.rows.push(row(results, expectation));
     }
@@ -40,15 +41,28 @@ fn row(results: &Results, expectation: &Expectation) -> Vec<String> {
         None => "",
     };
     vec![
-        experiment.data_name(case.data).to_owned(),
+        experiment.data_heading(case.data),
         case.n.to_string(),
-        experiment.estimator_name(case.estimator).to_owned(),
-        experiment.quantity(expectation),
+        experiment.estimator_heading(case.estimator),
+        quantity_text(experiment, expectation),
         ours,
         published_text(expectation).unwrap_or_default(),
         bounds_text(expectation),
         kept.to_owned(),
     ]
+}
+
+fn quantity_text(experiment: &Experiment, expectation: &Expectation) -> String {
+    let label = expectation.metric.label;
+    let Some(against) = expectation.against else {
+        return label.to_owned();
+    };
+    let relation = match against.relation {
+        Relation::Minus => "minus",
+        Relation::DividedBy => "divided by",
+    };
+    let other = experiment.estimator_heading(against.estimator);
+    format!("{label} {relation} that of {other}")
 }
 
 fn bounds_text(expectation: &Expectation) -> String {

@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use super::by_size;
 use super::table::Table;
-use crate::experiment::Case;
+use crate::experiment::{Case, key_in_words};
 use crate::io::number::significant;
 use crate::report::number::{ROUGH_DIGITS, brief};
 use crate::run::{Mean, Results};
@@ -15,12 +15,15 @@ use crate::run::{Mean, Results};
 /// A row for each setting that an estimator chose from the data, with its typical value.
 pub(super) fn selected_settings(results: &Results, data: usize) -> Option<Table> {
     let experiment = results.experiment();
-    let mut table = by_size::empty_table(experiment, data, "selected settings (median)");
+    let mut table =
+        by_size::empty_table(experiment, data, "settings", "selected settings (median)");
     for estimator in by_size::scored_estimators(experiment, data) {
         for key in selected_keys(results, &estimator.cases) {
-            let name = format!("{}: {key}", estimator.name);
+            let parts: Vec<String> = key.split('.').map(key_in_words).collect();
+            let name = format!("{}: {}", estimator.name, parts.join(", "));
             let row = estimator.row(&name, |case| {
-                Some(brief(&typical(selected_values(results, case, &key))?))
+                let value = typical(selected_values(results, case, &key))?;
+                Some(key_in_words(&brief(&value)))
             });
             table.rows.extend(row);
         }
@@ -80,7 +83,7 @@ fn by_number_then_text(a: &Value, b: &Value) -> Ordering {
 /// The mean time of a fit's selection, and of its last solve.
 pub(super) fn times(results: &Results, data: usize) -> Option<Table> {
     let subject = "seconds for selection + fit";
-    by_size::table(results.experiment(), data, subject, |case| {
+    by_size::table(results.experiment(), data, "times", subject, |case| {
         time_text(results, case)
     })
 }

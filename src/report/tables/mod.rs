@@ -4,6 +4,7 @@ mod by_size;
 mod expectations;
 mod fits;
 mod prose;
+mod rates;
 mod scores;
 mod table;
 
@@ -20,6 +21,7 @@ pub(super) fn findings(results: &Results) -> Vec<Table> {
             tables.extend(scores::means(results, data, metric));
             tables.extend(scores::differences(results, data, metric));
         }
+        tables.extend(rates::table(results, data));
         tables.extend(scores::floored_shares(results, data));
         tables.extend(fits::selected_settings(results, data));
     }

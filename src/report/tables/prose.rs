@@ -39,9 +39,13 @@ fn sentences_on_replicates(experiment: &Experiment) -> Vec<String> {
         1 => "One replicate.".to_owned(),
         count => format!("Mean ± standard error over {count} replicates."),
     }];
-    for set in &experiment.data {
+    for (data, set) in experiment.data.iter().enumerate() {
         if set.most_replicates < experiment.replicates {
-            sentences.push(format!("{} has {}.", set.label.name, set.most_replicates));
+            sentences.push(format!(
+                "{} has {}.",
+                experiment.data_heading(data),
+                set.most_replicates
+            ));
         }
     }
     sentences
@@ -53,7 +57,7 @@ fn sentence_on_bootstrap(results: &Results) -> Option<String> {
     for case in results.experiment().cases() {
         let mut outcomes = results.replicates(case).map(|(_, outcome)| outcome);
         if outcomes.any(|outcome| !outcome.scores.resampled.by_metric.is_empty()) {
-            names.push(results.experiment().data_name(case.data));
+            names.push(results.experiment().data_heading(case.data));
         }
     }
     names.dedup();

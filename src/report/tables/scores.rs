@@ -15,9 +15,10 @@ pub(super) const WINNER: char = '†';
 /// Each estimator's mean score, with any published value in a row below it.
 pub(super) fn means(results: &Results, data: usize, metric: &MetricEntry) -> Option<Table> {
     let experiment = results.experiment();
-    let mut table = by_size::empty_table(experiment, data, metric.label);
+    let mut table = by_size::empty_table(experiment, data, metric.name, metric.label);
+    table.needs_legend = true;
     for estimator in by_size::scored_estimators(experiment, data) {
-        let ours = estimator.row(estimator.name, |case| mean_text(results, case, metric));
+        let ours = estimator.row(&estimator.name, |case| mean_text(results, case, metric));
         let published = estimator.row(&format!("{}, published", estimator.name), |case| {
             published_text(experiment.published(case, metric)?)
         });
@@ -48,13 +49,16 @@ fn mean_text(results: &Results, case: Case, metric: &MetricEntry) -> Option<Stri
 /// Each estimator's paired difference from the baseline, if the experiment has one.
 pub(super) fn differences(results: &Results, data: usize, metric: &MetricEntry) -> Option<Table> {
     let experiment = results.experiment();
-    let baseline = experiment.estimator_name(experiment.baseline?);
+    let baseline = experiment.estimator_heading(experiment.baseline?);
     let level = percent(experiment.scoring.confidence);
-    let name = metric.name;
-    let subject = format!("{name} minus that of {baseline}, paired [{level} interval]");
-    by_size::table(experiment, data, &subject, |case| {
+    let label = metric.label;
+    let subject = format!("{label} minus that of {baseline}, paired [{level} interval]");
+    let topic = format!("{} differences", metric.name);
+    let mut table = by_size::table(experiment, data, &topic, &subject, |case| {
         difference_text(results, case, metric)
-    })
+    })?;
+    table.needs_legend = true;
+    Some(table)
 }
 
 fn difference_text(results: &Results, case: Case, metric: &MetricEntry) -> Option<String> {
@@ -85,7 +89,7 @@ pub(super) fn floored_shares(results: &Results, data: usize) -> Option<Table> {
     }
     let floor = exact(experiment.scoring.floor);
     let subject = format!("held-out events scored at the floor of {floor}");
-    by_size::table(experiment, data, &subject, |case| {
+    by_size::table(experiment, data, "floored", &subject, |case| {
         floored_share_text(results, case)
     })
 }

@@ -2,6 +2,12 @@
 
 pub(in crate::report) struct Table {
     pub title: String,
+    /// The words that name its file and its label. They do not change with its title.
+    pub name: String,
+    /// Whether it shows scores, which cannot be read without the run's legend.
+    pub needs_legend: bool,
+    /// How many columns on the left say what a row is about.
+    pub naming_columns: usize,
     pub header: Vec<String>,
     /// Each has as many cells as the header.
     pub rows: Vec<Vec<String>>,
@@ -12,6 +18,9 @@ impl Table {
     pub fn new(title: &str, header: &[&str]) -> Self {
         Self {
             title: title.to_owned(),
+            name: title.to_owned(),
+            needs_legend: false,
+            naming_columns: 1,
             header: header.iter().map(|&name| name.to_owned()).collect(),
             rows: Vec::new(),
         }
