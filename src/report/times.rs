@@ -2,7 +2,7 @@
 //! results, these differ from run to run.
 
 use super::csv_file::csv_file;
-use super::figure::{DataPoint, LabelledPoint, Plot, Scatter, Sheet};
+use super::figure::{LabelledPoint, Plot, Scatter, Sheet};
 use crate::experiment::{Case, Colours, Figure, Job, MAX_PANELS, Scale};
 use crate::io::number::exact;
 use crate::io::rows::guard;
@@ -72,7 +72,7 @@ fn panel(results: &Results, data: usize) -> Option<(String, Plot<'static>)> {
     let mut heading = format!("{}, n\u{a0}=\u{a0}{n}", experiment.data_heading(data));
     if points.len() > MOST_POINTS {
         let sign = if is_error { 1.0 } else { -1.0 };
-        sort_by_number(&mut points, |labelled| sign * labelled.point.y);
+        sort_by_number(&mut points, |labelled| sign * labelled.value[1]);
         points.truncate(MOST_POINTS);
         heading += &format!(", the best {MOST_POINTS}");
     }
@@ -94,10 +94,6 @@ fn point(results: &Results, case: Case, metric: &MetricEntry) -> Option<Labelled
     Some(LabelledPoint {
         label: experiment.estimator_heading(case.estimator),
         series: case.estimator,
-        point: DataPoint {
-            x: time.value,
-            y: score.value,
-            error: score.se.unwrap_or(0.0),
-        },
+        value: [time.value, score.value],
     })
 }

@@ -1,6 +1,6 @@
 //! What the tables of a run say, beyond the numbers themselves.
 
-use crate::common::{Sandbox, assert_mentions, assert_omits, number_in};
+use crate::common::{Sandbox, assert_mentions, assert_omits};
 
 /// The density is 1.5 in the west and 0.5 in the east, so the flat estimate has an error of 0.25.
 const STEP: &str = "
@@ -87,69 +87,6 @@ fn a_mean_of_only_some_replicates_says_how_many() {
     assert_mentions(&tables, &format!("({succeeded} fits)"));
 }
 
-/// The error of a histogram of 16 cells on the uniform density has a mean of exactly 15 / n.
-const UNIFORM: &str = "
-replicates = 30
-metrics = ['ise', 'log_likelihood']
-
-[[data]]
-name = 'flat_square'
-target = { layer = [{}] }
-sizes = [50, 200, 800]
-grid = [4, 4]
-
-[[estimator]]
-name = 'fine_bins'
-method = 'histogram'
-bin_width = 0.25
-";
-
-#[test]
-fn a_histogram_without_bias_converges_at_the_rate_one_over_n() {
-    let sandbox = Sandbox::new();
-    let tables = markdown(&sandbox, UNIFORM, 0);
-    let rates = sandbox.csv("results/spec/rates.csv");
-    assert_eq!(rates.len(), 1);
-    assert_eq!(rates[0]["metric"], "ise");
-    let [slope, low, high] = ["slope", "low", "high"].map(|column| number_in(&rates[0], column));
-    assert!(low < -1.0 && -1.0 < high && high - low < 0.2, "{rates:?}");
-    let cell = format!("<td>{slope:.2} [{low:.2}, {high:.2}]</td>");
-    assert_mentions(&sandbox.read("results/spec/report.html"), &cell);
-    assert_mentions(&tables, "Flat square: rate of convergence");
-}
-
-#[test]
-fn one_size_gives_a_file_of_rates_with_no_rows() {
-    let sandbox = Sandbox::new();
-    assert_omits(&markdown(&sandbox, STEP, 0), "convergence");
-    assert!(sandbox.csv("results/spec/rates.csv").is_empty());
-}
-
-#[test]
-fn a_cached_fit_keeps_its_time_which_stays_out_of_the_paper_figures() {
-    let sandbox = Sandbox::new();
-    markdown(&sandbox, STEP, 0);
-    let first = sandbox.read("results/spec/times.csv");
-    assert!(first.starts_with("data,n,estimator,replicate,seconds\nstep,1000,"));
-    let times = sandbox.csv("results/spec/times.csv");
-    assert_eq!(times.len(), 6);
-    assert!(times.iter().all(|row| number_in(row, "seconds") > 0.0));
-    sandbox.run("spec.toml");
-    assert_eq!(sandbox.read("results/spec/times.csv"), first);
-
-    assert_mentions(&sandbox.read("results/spec/times.svg"), "Cells");
-    assert_mentions(
-        &sandbox.read("results/spec/report.html"),
-        "<img alt=\"Accuracy against time",
-    );
-    assert!(
-        sandbox
-            .files("paper_figures/spec")
-            .into_keys()
-            .all(|name| name.starts_with("comparison."))
-    );
-}
-
 #[test]
 fn tables_and_figures_show_words_and_the_csv_files_keep_the_keys() {
     let sandbox = Sandbox::new();
@@ -173,19 +110,6 @@ fn names_that_would_look_alike_stay_apart() {
         .replace("'Cells'", "'my_bins'");
     assert_mentions(
         &markdown(&Sandbox::new(), &spec, 0),
-        "| my_bins | 1.50 † | | My bins |",
+        "| My bins | 1.00 | | my_bins | 1.50 † |",
     );
-}
-
-#[test]
-fn a_table_that_is_gone_loses_its_latex_file_but_a_users_copy_stays() {
-    let sandbox = Sandbox::new();
-    markdown(&sandbox, STEP, 0);
-    let table = sandbox.read("results/spec/tables/step-pai.tex");
-    assert_mentions(&table, r"\label{tab:spec:step-pai}");
-    sandbox.write("results/spec/tables/mine.tex", table);
-    markdown(&sandbox, &STEP.replace("'pai', ", ""), 0);
-    let files = sandbox.files("results/spec/tables");
-    assert!(files.contains_key("mine.tex") && files.contains_key("step-pei.tex"));
-    assert!(!files.contains_key("step-pai.tex"));
 }

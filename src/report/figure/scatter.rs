@@ -24,7 +24,8 @@ pub(crate) struct LabelledPoint {
     pub label: String,
     /// Points of one series share a colour and a marker.
     pub series: usize,
-    pub point: DataPoint,
+    /// Its x and y.
+    pub value: [f64; 2],
 }
 
 pub(crate) struct Scatter {
@@ -42,7 +43,7 @@ impl Scatter {
             name: shortened(&labelled.label),
             series: labelled.series,
             stroke: Stroke::Dots,
-            points: vec![labelled.point],
+            points: vec![DataPoint::without_error(labelled.value)],
         });
         let chart = Chart {
             x_label: x_label.to_owned(),
@@ -95,14 +96,31 @@ impl Scatter {
             ..frame
         };
         let positions = self.positions(frame, axes);
-        let mut taken: Vec<Frame> = positions.iter().copied().map(marker_box).collect();
+        let markers: Vec<Frame> = positions.iter().copied().map(marker_box).collect();
+        let mut labels: Vec<Frame> = Vec::new();
+        let mut leaders = Vec::new();
         for (line, &position) in self.chart.lines.iter().zip(&positions) {
             let width = font::width(&line.name, TICK_SIZE) + 2.0 * LABEL_PADDING;
-            let mut places = places(frame, position, width).into_iter();
-            let free = places.find(|place| !taken.iter().any(|other| overlap(*place, *other)))?;
-            taken.push(free);
+            let places = places(frame, position, width);
+            let mut free = places.into_iter().filter(|&place| {
+                !markers
+                    .iter()
+                    .chain(&labels)
+                    .any(|&other| overlap(place, other))
+            });
+            let nearest = free.clone().next()?;
+            // A line through a label is allowed only where every place would have one.
+            let uncrossed = free.find(|&place| {
+                let own = leader(position, place);
+                let crosses_label =
+                    own.is_some_and(|own| labels.iter().any(|&label| crosses(own, label)));
+                !crosses_label && !leaders.iter().any(|&other| crosses(other, place))
+            });
+            let place = uncrossed.unwrap_or(nearest);
+            labels.push(place);
+            leaders.extend(leader(position, place));
         }
-        Some(taken.split_off(positions.len()))
+        Some(labels)
     }
 
     pub(super) fn draw(&self, scene: &mut Scene, frame: Frame, axes: &Axes) {
@@ -114,10 +132,8 @@ impl Scatter {
         for ((line, position), mut place) in labels.zip(boxes) {
             place.left += frame.left;
             place.top += frame.top;
-            let end = nearest_in(place, position);
-            if distance(position, end) > LONGEST_BARE_GAP {
-                let start = nearest_in(marker_box(position), end);
-                scene.line([start, end], HAIRLINE, LEADER_COLOUR);
+            if let Some(ends) = leader(position, place) {
+                scene.line(ends, HAIRLINE, LEADER_COLOUR);
             }
             scene.text(place.at(0.5, 0.5), &line.name, TICK_SIZE, Anchor::Middle);
         }
@@ -163,6 +179,23 @@ fn lattice(through: f64, end: f64) -> impl Iterator<Item = f64> {
     (0..)
         .map(move |step| first + f64::from(step) * SEARCH_STEP)
         .take_while(move |&value| value <= end)
+}
+
+/// The ends of the line from a point to its label, unless they are too near to need one.
+fn leader(position: Position, label: Frame) -> Option<[Position; 2]> {
+    let end = nearest_in(label, position);
+    let start = nearest_in(marker_box(position), end);
+    (distance(position, end) > LONGEST_BARE_GAP).then_some([start, end])
+}
+
+/// Whether a line passes through a box. It is followed in steps of at most a point.
+fn crosses([start, end]: [Position; 2], place: Frame) -> bool {
+    let steps = distance(start, end).ceil();
+    (1..steps as usize).any(|step| {
+        let share = step as f64 / steps;
+        let position = [0, 1].map(|axis| start[axis] + share * (end[axis] - start[axis]));
+        nearest_in(place, position) == position
+    })
 }
 
 fn overlap(a: Frame, b: Frame) -> bool {

@@ -282,7 +282,7 @@ mod tests {
         let points = (0..12).map(|series| LabelledPoint {
             label: format!("Estimator number {series}"),
             series,
-            point: DataPoint::without_error([1.0 + (series / 11) as f64, 1.0]),
+            value: [1.0 + (series / 11) as f64, 1.0],
         });
         Plot::Scatter(Scatter::new([LONG; 2], [Scale::Log; 2], points.collect()))
     }
@@ -338,7 +338,10 @@ mod tests {
 
     fn assert_texts_are_apart(scene: &Scene) {
         let page = Extent::new(0.0, 0.0, scene.size.width, scene.size.height).unwrap();
-        let texts: Vec<&Text> = scene.texts().collect();
+        let texts: Vec<&Text> = scene
+            .texts()
+            .filter(|text| !text.content.is_empty())
+            .collect();
         for (index, text) in texts.iter().enumerate() {
             let own = bounds(text);
             assert_eq!(page.overlap(&own), Some(own), "{}", text.content);

@@ -67,7 +67,7 @@ pub(super) fn with_breaks(text: &str) -> String {
 struct Column {
     /// The header, and then a cell for each row.
     cells: Vec<String>,
-    /// The width at which no cell wraps.
+    /// The width at which no cell below the header wraps.
     natural: f64,
     least: f64,
 }
@@ -76,7 +76,12 @@ impl Column {
     fn new(table: &Table, index: usize) -> Self {
         let lines = std::iter::once(&table.header).chain(&table.rows);
         let cells: Vec<String> = lines.map(|line| with_breaks(&line[index])).collect();
-        let natural = cells.iter().map(|cell| width(cell)).fold(0.0, f64::max);
+        let widest_cell = cells[1..]
+            .iter()
+            .map(|cell| width(cell))
+            .fold(0.0, f64::max);
+        // A long header wraps, and leaves the room to the numbers.
+        let natural = widest_cell.max(width(&cells[0]).min(WIDEST_WORD));
         let widest_word = cells
             .iter()
             .flat_map(|cell| words(cell))

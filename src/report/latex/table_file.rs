@@ -23,14 +23,13 @@ pub(in crate::report) struct TableFile {
 }
 
 pub(in crate::report) fn table_files(results: &Results) -> Vec<TableFile> {
-    let legend = tables::legend(results);
     let experiment = slug(results.experiment().name());
     let mut taken = BTreeSet::new();
     let mut files = Vec::new();
     for table in tables::findings(results) {
         let name = unique_name(&slug(&table.name), &mut taken);
         let label = format!("tab:{experiment}:{name}");
-        let text = first_line(&name) + &floats(&table, &legend, &label);
+        let text = first_line(&name) + &floats(&table, &label);
         files.push(TableFile { name, text });
     }
     files
@@ -61,10 +60,10 @@ fn unique_name(wanted: &str, taken: &mut BTreeSet<String>) -> String {
 }
 
 /// A float for each part. Only the first takes a number.
-fn floats(table: &Table, legend: &str, label: &str) -> String {
+fn floats(table: &Table, label: &str) -> String {
     let mut caption = format!("{}.", table.title);
-    if table.needs_legend {
-        caption = format!("{caption} {legend}");
+    for note in &table.notes {
+        caption = format!("{caption} {note}");
     }
     let caption = fitting::with_breaks(&caption);
     let lines_left = PAGE_LINES.saturating_sub(fitting::line_count(&caption, CAPTION_WIDTH));

@@ -1,8 +1,7 @@
 //! The text that goes above and below the tables.
 
-use super::scores::WINNER;
+use super::scores::sentence_on_winner;
 use crate::experiment::Experiment;
-use crate::io::number::percent;
 use crate::metric::{LogLikelihood, Metric};
 use crate::numeric::sort::sort_by_number;
 use crate::run::Results;
@@ -26,10 +25,7 @@ pub(in crate::report) fn legend(results: &Results) -> String {
     sentences.extend(sentence_on_bootstrap(results));
     sentences.extend(sentences_on_metrics(experiment));
     if has_winner(results) {
-        let level = percent(experiment.scoring.confidence);
-        sentences.push(format!(
-            "{WINNER} beats every other estimator by its paired {level} intervals."
-        ));
+        sentences.push(sentence_on_winner(experiment));
     }
     sentences.join(" ")
 }

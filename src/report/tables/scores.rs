@@ -3,20 +3,19 @@
 use super::by_size;
 use super::expectations::published_text;
 use super::table::Table;
-use crate::experiment::Case;
+use crate::experiment::{Case, Experiment};
 use crate::io::number::{exact, percent, significant};
 use crate::metric::{LogLikelihood, Metric, MetricEntry};
 use crate::report::number::{ROUGH_DIGITS, USUAL_DIGITS, with_error};
 use crate::run::{Mean, Results};
 
 /// Marks the estimator that beats all others.
-pub(super) const WINNER: char = '†';
+const WINNER: char = '†';
 
 /// Each estimator's mean score, with any published value in a row below it.
 pub(super) fn means(results: &Results, data: usize, metric: &MetricEntry) -> Option<Table> {
     let experiment = results.experiment();
     let mut table = by_size::empty_table(experiment, data, metric.name, metric.label);
-    table.needs_legend = true;
     for estimator in by_size::scored_estimators(experiment, data) {
         let ours = estimator.row(&estimator.name, |case| mean_text(results, case, metric));
         let published = estimator.row(&format!("{}, published", estimator.name), |case| {
@@ -25,7 +24,37 @@ pub(super) fn means(results: &Results, data: usize, metric: &MetricEntry) -> Opt
         table.rows.extend(ours);
         table.rows.extend(published);
     }
+    table.notes = notes(results, data, metric, "Mean ± standard error");
+    let mut cases = experiment.cases().filter(|case| case.data == data);
+    if cases.any(|case| results.wins(case, metric)) {
+        table.notes.push(sentence_on_winner(experiment));
+    }
     table.unless_empty()
+}
+
+pub(super) fn sentence_on_winner(experiment: &Experiment) -> String {
+    let level = percent(experiment.scoring.confidence);
+    format!("{WINNER} beats every other estimator by its paired {level} intervals.")
+}
+
+/// How to read a data set's scores by one metric, whose cells hold a `statistic` of the replicates.
+fn notes(results: &Results, data: usize, metric: &MetricEntry, statistic: &str) -> Vec<String> {
+    let experiment = results.experiment();
+    let set = &experiment.data[data];
+    let mut notes = vec![match experiment.replicates.min(set.most_replicates) {
+        1 => "One replicate.".to_owned(),
+        count => format!("{statistic} over {count} replicates."),
+    }];
+    let mut cases = experiment.cases().filter(|case| case.data == data);
+    if cases.any(|case| experiment.bootstrap(case).is_some()) {
+        notes.push(
+            "Where all of the training set is fitted, intervals are from a paired bootstrap \
+             over the test locations."
+                .to_owned(),
+        );
+    }
+    notes.extend(metric.legend(&experiment.scoring));
+    notes
 }
 
 /// `None` if the estimator is not fitted in this case.
@@ -57,7 +86,7 @@ pub(super) fn differences(results: &Results, data: usize, metric: &MetricEntry) 
     let mut table = by_size::table(experiment, data, &topic, &subject, |case| {
         difference_text(results, case, metric)
     })?;
-    table.needs_legend = true;
+    table.notes = notes(results, data, metric, "Mean");
     Some(table)
 }
 

@@ -4,8 +4,8 @@ pub(in crate::report) struct Table {
     pub title: String,
     /// The words that name its file and its label. They do not change with its title.
     pub name: String,
-    /// Whether it shows scores, which cannot be read without the run's legend.
-    pub needs_legend: bool,
+    /// The sentences that say how to read it, where it stands without the run's legend.
+    pub notes: Vec<String>,
     /// How many columns on the left say what a row is about.
     pub naming_columns: usize,
     pub header: Vec<String>,
@@ -19,7 +19,7 @@ impl Table {
         Self {
             title: title.to_owned(),
             name: title.to_owned(),
-            needs_legend: false,
+            notes: Vec::new(),
             naming_columns: 1,
             header: header.iter().map(|&name| name.to_owned()).collect(),
             rows: Vec::new(),
