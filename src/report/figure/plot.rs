@@ -66,7 +66,8 @@ impl Plot<'_> {
         match self {
             Self::Map(map) => map.legend_entries(),
             Self::Chart(chart) => chart.legend_entries(),
-            Self::Ranking(_) | Self::Scatter(_) => Vec::new(),
+            Self::Scatter(scatter) => scatter.legend_entries(),
+            Self::Ranking(_) => Vec::new(),
         }
     }
 }

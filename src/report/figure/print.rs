@@ -4,7 +4,7 @@
 //! the text keeps its size, and if that is not enough they are put into fewer columns.
 
 use super::axis::TICK_SIZE;
-use super::scene::{Scene, Size};
+use super::scene::Scene;
 use super::sheet::{Layout, Sheet};
 
 const POINTS_PER_MILLIMETRE: f64 = 72.0 / 25.4;
@@ -80,13 +80,26 @@ impl Sheet<'_> {
         height: f64,
         most_steps: u32,
     ) -> Option<Layout> {
-        let layouts = (0..=most_steps).map(|steps| shrunk(columns, steps));
-        let mut sizes = self.sizes(layouts);
-        let fits =
-            |size: Size| LEAST_SCALE * size.width <= width && LEAST_SCALE * size.height <= height;
-        sizes
-            .find(|&(_, size)| fits(size))
-            .map(|(layout, _)| layout)
+        let size_in = self.measurer();
+        let fits = |steps: u32| {
+            let size = size_in(shrunk(columns, steps));
+            LEAST_SCALE * size.width <= width && LEAST_SCALE * size.height <= height
+        };
+        if !fits(most_steps) {
+            return None;
+        }
+        // Placing labels is slow, so the fewest steps are found by bisection.
+        let mut fewest = 0;
+        let mut enough = most_steps;
+        while fewest < enough {
+            let middle = fewest.midpoint(enough);
+            if fits(middle) {
+                enough = middle;
+            } else {
+                fewest = middle + 1;
+            }
+        }
+        Some(shrunk(columns, enough))
     }
 }
 

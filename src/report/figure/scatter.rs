@@ -3,6 +3,7 @@
 use super::axis::{Axes, Axis, Side, TICK_SIZE, shortened};
 use super::chart::{Chart, DataPoint, Line, PlotArea, Stroke};
 use super::font;
+use super::legend::LegendEntry;
 use super::scene::{Anchor, Colour, Frame, HAIRLINE, Position, Scene, Size};
 use crate::experiment::Scale;
 use crate::numeric::sort::sort_by_number;
@@ -77,6 +78,11 @@ impl Scatter {
         // A chart has a tick at each x, if they are short. These are measured, and so not round.
         axes.x = Axis::new(Side::Bottom, axes.x.range, &self.chart.x_label, size.width);
         axes
+    }
+
+    /// Where points crowd, a marker tells which label is whose.
+    pub(super) fn legend_entries(&self) -> Vec<LegendEntry> {
+        self.chart.legend_entries()
     }
 
     fn positions(&self, frame: Frame, axes: &Axes) -> Vec<Position> {
@@ -168,7 +174,9 @@ fn places(frame: Frame, [x, y]: Position, width: f64) -> Vec<Frame> {
     }
     // A label is most easily matched to a point that is level with one of its ends.
     sort_by_number(&mut places, |place| {
-        distance([x, y], place.at(0.0, 0.5)).min(distance([x, y], place.at(1.0, 0.5)))
+        let to_start = distance([x, y], place.at(0.0, 0.5));
+        let to_end = distance([x, y], place.at(1.0, 0.5));
+        to_start.min(to_end)
     });
     places
 }
@@ -211,5 +219,5 @@ fn nearest_in(place: Frame, [x, y]: Position) -> Position {
 }
 
 fn distance(a: Position, b: Position) -> f64 {
-    (a[0] - b[0]).hypot(a[1] - b[1])
+    ((a[0] - b[0]).powi(2) + (a[1] - b[1]).powi(2)).sqrt()
 }

@@ -97,17 +97,14 @@ impl Sheet<'_> {
         scene
     }
 
-    /// The size of the figure in each layout, found without drawing its plots.
-    pub(super) fn sizes(
-        &self,
-        layouts: impl Iterator<Item = Layout>,
-    ) -> impl Iterator<Item = (Layout, Size)> {
+    /// A function that finds the size of the figure in a layout, without drawing its plots.
+    pub(super) fn measurer(&self) -> impl Fn(Layout) -> Size {
         let scale = self.colour_scale();
-        layouts.map(move |layout| {
+        move |layout| {
             let mut scene = Scene::default();
             self.arrange(&mut scene, layout, scale.as_ref(), |_, _, _| {});
-            (layout, scene.size)
-        })
+            scene.size
+        }
     }
 
     /// Sizes the scene, hands each plot and its frame to `draw_plot`, and draws what is round them.
