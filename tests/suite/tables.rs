@@ -86,3 +86,30 @@ fn a_mean_of_only_some_replicates_says_how_many() {
     let succeeded = &sandbox.csv("results/spec/summary.csv")[0]["replicates"];
     assert_mentions(&tables, &format!("({succeeded} fits)"));
 }
+
+#[test]
+fn tables_and_figures_show_words_and_the_csv_files_keep_the_keys() {
+    let sandbox = Sandbox::new();
+    let spec = STEP.replace("'step'", "'one_step'").replace(
+        "name = 'Cells'",
+        "name = 'own_cells'\nsweep = { eps = [1e-12] }",
+    );
+    let tables = markdown(&sandbox, &spec, 0);
+    assert_mentions(&tables, "## One step: MISE");
+    assert_mentions(&tables, "| Own cells (eps = 1e-12) |");
+    assert_omits(&tables, "_");
+    assert_omits(&sandbox.read("paper_figures/spec/comparison.svg"), "_");
+    let summary = sandbox.read("results/spec/summary.csv");
+    assert_mentions(&summary, "one_step,1000,own_cells (eps = 0.000000000001),");
+}
+
+#[test]
+fn names_that_would_look_alike_stay_apart() {
+    let spec = STEP
+        .replace("'Flat'", "'My bins'")
+        .replace("'Cells'", "'my_bins'");
+    assert_mentions(
+        &markdown(&Sandbox::new(), &spec, 0),
+        "| My bins | 1.00 | | my_bins | 1.50 † |",
+    );
+}

@@ -1,8 +1,7 @@
 //! The text that goes above and below the tables.
 
-use super::scores::WINNER;
+use super::scores::sentence_on_winner;
 use crate::experiment::Experiment;
-use crate::io::number::percent;
 use crate::metric::{LogLikelihood, Metric};
 use crate::numeric::sort::sort_by_number;
 use crate::run::Results;
@@ -26,10 +25,7 @@ pub(in crate::report) fn legend(results: &Results) -> String {
     sentences.extend(sentence_on_bootstrap(results));
     sentences.extend(sentences_on_metrics(experiment));
     if has_winner(results) {
-        let level = percent(experiment.scoring.confidence);
-        sentences.push(format!(
-            "{WINNER} beats every other estimator by its paired {level} intervals."
-        ));
+        sentences.push(sentence_on_winner(experiment));
     }
     sentences.join(" ")
 }
@@ -39,9 +35,13 @@ fn sentences_on_replicates(experiment: &Experiment) -> Vec<String> {
         1 => "One replicate.".to_owned(),
         count => format!("Mean ± standard error over {count} replicates."),
     }];
-    for set in &experiment.data {
+    for (data, set) in experiment.data.iter().enumerate() {
         if set.most_replicates < experiment.replicates {
-            sentences.push(format!("{} has {}.", set.label.name, set.most_replicates));
+            sentences.push(format!(
+                "{} has {}.",
+                experiment.data_heading(data),
+                set.most_replicates
+            ));
         }
     }
     sentences
@@ -53,7 +53,7 @@ fn sentence_on_bootstrap(results: &Results) -> Option<String> {
     for case in results.experiment().cases() {
         let mut outcomes = results.replicates(case).map(|(_, outcome)| outcome);
         if outcomes.any(|outcome| !outcome.scores.resampled.by_metric.is_empty()) {
-            names.push(results.experiment().data_name(case.data));
+            names.push(results.experiment().data_heading(case.data));
         }
     }
     names.dedup();
