@@ -10,6 +10,7 @@ mod changes;
 mod data_set;
 mod expectation;
 mod figure;
+mod heading;
 mod label;
 mod named_estimator;
 mod sampling;
@@ -34,6 +35,7 @@ pub(crate) use figure::{
     ChartLine, ChartPoint, Colours, Figure, Fill, MAX_PANELS, Overlay, Panel, RankedProblem, Style,
     View,
 };
+pub(crate) use heading::key_in_words;
 pub(crate) use label::{Label, check_text};
 pub(crate) use named_estimator::NamedEstimator;
 pub(crate) use sampling::{HeldOut, MAPPED_NAME, Sample};

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
+use super::publication::{Picture, Publication};
 use super::{html, latex, markdown, panels, rows, tables};
 use crate::error::{Result, Warning};
 use crate::experiment::Figure;
@@ -28,16 +29,10 @@ pub struct Written {
     pub warnings: Vec<Warning>,
 }
 
-/// One figure, in each format.
-struct Picture {
-    png: Vec<u8>,
-    svg: String,
-}
-
 impl Results {
     /// The tables as plain text, for a terminal.
     pub fn to_text(&self) -> String {
-        let heading = format!("{}\n{}\n", self.experiment.title, tables::legend(self));
+        let heading = format!("{}\n{}\n", self.experiment.heading(), tables::legend(self));
         let mut parts = vec![heading];
         for table in tables::findings(self).iter().chain(&tables::times(self)) {
             parts.push(table.to_terminal());
@@ -104,7 +99,7 @@ impl Results {
         let figures = &self.experiment.figures;
         let pictures: Vec<Picture> = figures
             .par_iter()
-            .map(|figure| self.draw(figure))
+            .map(|figure| Picture::of(&panels::sheet(self, figure)?))
             .collect::<Result<_>>()?;
         let earlier = Manifest::read(&folders.results)?;
         let manifest = Manifest {
@@ -119,19 +114,20 @@ impl Results {
         file::sweep(&folders.figures);
         let mut batch = Batch::default();
         self.add_tables(&folders.results, &mut batch)?;
+        let publication = Publication::add(self, &folders.results, &mut batch)?;
         let pngs = pictures.iter().map(|picture| picture.png.as_slice());
         batch.add(
             folders.results.join("report.html"),
-            html::document(self, pngs),
+            html::document(self, pngs, publication.times_png()),
         )?;
         for (name, picture) in manifest.figures.iter().zip(pictures) {
-            batch.add(folders.figures.join(format!("{name}.png")), picture.png)?;
-            batch.add(folders.figures.join(format!("{name}.svg")), picture.svg)?;
+            picture.add_to(&mut batch, &folders.figures, name)?;
         }
         batch.add_json(folders.results.join(Manifest::FILE), &manifest)?;
         let warning = self.remove_stale_estimates(&folders.results, &batch)?;
         batch.commit()?;
 
+        publication.remove_outdated();
         if let Some(earlier) = earlier {
             remove_old_figures(&folders.figures, &earlier.figures, &manifest.figures);
         }
@@ -157,14 +153,6 @@ impl Results {
         Ok(Some(warning.advising(&["save_estimates"])))
     }
 
-    fn draw(&self, figure: &Figure) -> Result<Picture> {
-        let scene = panels::sheet(self, figure)?.lay_out();
-        Ok(Picture {
-            png: scene.to_png()?,
-            svg: scene.to_svg()?,
-        })
-    }
-
     fn add_tables(&self, folder: &Path, batch: &mut Batch) -> Result<()> {
         batch.add(folder.join("runs.csv"), rows::runs(self))?;
         batch.add(folder.join("summary.csv"), rows::summary(self))?;
@@ -184,7 +172,7 @@ fn remove_old_figures(folder: &Path, earlier: &[String], current: &[String]) {
         let is_current = current.iter().any(|other| other.eq_ignore_ascii_case(name));
         // The names come from a file that anyone may have edited, so they must not be paths.
         if !is_current && Figure::is_name(name) {
-            for ending in ["png", "svg"] {
+            for ending in Picture::ENDINGS {
                 fs::remove_file(folder.join(format!("{name}.{ending}"))).ok();
             }
         }

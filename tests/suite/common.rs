@@ -258,13 +258,13 @@ impl Sandbox {
         reader.deserialize().map(Result::unwrap).collect()
     }
 
-    /// The bytes of each file in a folder. The report is left out, because it holds times.
+    /// The bytes of each file in a folder. The report and the other files of times are left out.
     pub fn files(&self, folder: &str) -> BTreeMap<String, Vec<u8>> {
         let mut files = BTreeMap::new();
         for entry in fs::read_dir(self.path(folder)).unwrap() {
             let entry = entry.unwrap();
             let name = entry.file_name().to_string_lossy().into_owned();
-            if entry.path().is_file() && name != "report.html" {
+            if entry.path().is_file() && name != "report.html" && !name.starts_with("times.") {
                 files.insert(name, fs::read(entry.path()).unwrap());
             }
         }

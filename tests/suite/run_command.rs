@@ -166,7 +166,7 @@ panel = [{ show = 'metric', against = 'ground', n = 100 }]
     assert_near(number_in(&rows[0], "mean"), 0.0, 1e-12);
 
     let figures: Vec<String> = sandbox.files("paper_figures/spec").into_keys().collect();
-    assert_eq!(figures, ["sweep.png", "sweep.svg"]);
+    assert_eq!(figures, ["sweep.pdf", "sweep.png", "sweep.svg"]);
 }
 
 #[test]

@@ -95,7 +95,7 @@ impl WirePanel {
                     point.x
                 );
                 let title = chart_title(experiment, problem, against);
-                let line_name = experiment.estimators[estimator].label.without(against);
+                let line_name = experiment.estimator_heading_without(estimator, against);
                 add_point(&mut charts, title, line_name, point);
             }
         }
@@ -133,11 +133,11 @@ fn chart_point(experiment: &Experiment, case: Case, against: &str) -> Option<Cha
 
 /// Names what stays the same along the x axis. Problems with one title share a chart.
 fn chart_title(experiment: &Experiment, problem: RankedProblem, against: &str) -> String {
-    let label = &experiment.data[problem.data].label;
     if against == SIZE {
-        label.name.clone()
+        experiment.data_heading(problem.data)
     } else {
-        format!("{}, n\u{a0}=\u{a0}{}", label.without(against), problem.n)
+        let heading = experiment.data_heading_without(problem.data, against);
+        format!("{heading}, n\u{a0}=\u{a0}{}", problem.n)
     }
 }
 
