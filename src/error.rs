@@ -200,9 +200,10 @@ impl fmt::Display for Error {
 impl std::error::Error for Error {}
 
 /// Something that the user should hear of, though the work went on.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Warning {
     message: String,
+    #[serde(skip)]
     options: &'static [&'static str],
 }
 

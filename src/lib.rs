@@ -18,11 +18,14 @@
 //! | To | Use |
 //! |---|---|
 //! | Load a file of points | [`DataRequest`] |
+//! | Load points, polygons or rasters from memory | [`Columns`], [`Geodata`] |
 //! | Map it, and write the map's files | [`DensityMap`], [`MapWriter`] |
 //! | Read or build an experiment | [`Experiment::read`], [`ExperimentBuilder`] |
 //! | Run it, read its scores and write its report | [`Runner`], [`Results`] |
 //! | Check it against stored results | [`Runner::check`] |
 //! | Add a method or a metric | [`Method`], [`Metric`], [`Registry`] |
+//! | Use a function as a method | [`Estimator::from_function`] |
+//! | Watch or cancel long work | [`Control`] |
 
 // Each module uses only those above it. The blank lines keep rustfmt from sorting them.
 mod error;
@@ -56,9 +59,10 @@ mod report;
 mod cli;
 
 pub use analysis::DensestRegion;
-pub use cli::main;
+pub use cli::{main, main_with_arguments};
 pub use data::{
-    AxisOrder, CrsChoice, Data, DataRequest, Dropped, Events, Filter, LoadReport, Transform,
+    AxisOrder, CrsChoice, Data, DataRequest, Dropped, Events, Filter, Geodata, LoadReport,
+    Transform,
 };
 pub use error::{Error, Result, Warning};
 pub use estimator::{
@@ -66,14 +70,16 @@ pub use estimator::{
     Method, Problem, Selection, Ties,
 };
 pub use experiment::{DataSet, Experiment, ExperimentBuilder, Scale};
+pub use io::points::{Column, Columns};
 pub use metric::{Better, Evidence, Metric, Needs, Scoring};
+pub use numeric::control::Control;
 pub use numeric::random::Seed;
 pub use numeric::search::Ladder;
 pub use registry::Registry;
 pub use report::{MapWriter, Written};
 pub use run::{
     CacheUsage, Check, DensityMap, DifferenceRow, Finding, Progress, Results, Runner, ScoreRow,
-    StoredResults, SummaryRow, Workspace,
+    StoredResults, SummaryRow, Workspace, declare_shared_library,
 };
 pub use space::{Crs, Density, Extent, Grid, Point, Points, Polygon, Region, Window};
 pub use target::Target;

@@ -48,6 +48,12 @@ impl Registry {
         self.metrics.names()
     }
 
+    /// The keys of a method's settings.
+    pub fn setting_names(&self, method: &str) -> Result<Vec<String>> {
+        let settings = self.methods.get(method)?.settings();
+        Ok(settings.keys().cloned().collect())
+    }
+
     /// Sets up a method from settings written as in a spec, such as `"mu = 1e-4"`.
     pub fn estimator(&self, method: &str, settings: &str) -> Result<Estimator> {
         let table = settings

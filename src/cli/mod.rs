@@ -17,6 +17,7 @@ mod signals;
 mod values;
 
 use std::ffi::OsString;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -27,6 +28,7 @@ use crate::registry::Registry;
 use crate::run::run_task;
 use console::{Console, print_progress, print_result};
 
+const SUCCESS: u8 = 0;
 const FAILED: u8 = 1;
 const BAD_INPUT: u8 = 2;
 
@@ -96,9 +98,37 @@ impl Command {
 ///
 /// The status is 0 for success, 1 for a failed job or check, and 2 for bad input.
 pub fn main(registry: &Registry) -> ExitCode {
+    ExitCode::from(main_with_arguments(registry, std::env::args_os().skip(1)))
+}
+
+/// As [`main`], with these arguments after the program's name. It returns the status.
+///
+/// It takes over the process's signals for good: on an interrupt it cleans up, and ends the process.
+pub fn main_with_arguments(
+    registry: &Registry,
+    arguments: impl IntoIterator<Item = impl Into<OsString>>,
+) -> u8 {
+    let mut words = vec![OsString::from("isopleth")];
+    words.extend(arguments.into_iter().map(Into::into));
+    let status = execute(registry, words);
+    // Nothing flushes a shared library's output when its host exits.
+    std::io::stdout().flush().ok();
+    status
+}
+
+/// Prints help, the version or a fault in the flags, and gives the status that goes with it.
+fn print_usage(message: &clap::Error) -> u8 {
+    message.print().ok();
+    if message.use_stderr() {
+        BAD_INPUT
+    } else {
+        SUCCESS
+    }
+}
+
+fn execute(registry: &Registry, mut arguments: Vec<OsString>) -> u8 {
     #[cfg(unix)]
     signals::clean_up_on_interrupt();
-    let mut arguments: Vec<OsString> = std::env::args_os().collect();
     if lacks_command(arguments.get(1..).unwrap_or_default()) {
         arguments.insert(1, "run".into());
     }
@@ -107,26 +137,29 @@ pub fn main(registry: &Registry) -> ExitCode {
         Ok(matches) => matches,
         Err(error) => {
             let Some(hint) = hints::for_misplaced_setting(&error, &arguments, registry) else {
-                error.exit();
+                return print_usage(&error);
             };
             // Only the first line is kept, since clap's own tips would point elsewhere.
             let message = error.to_string();
             print_progress(message.lines().next().unwrap_or_default());
             print_progress(format_args!("help: {hint}"));
-            return ExitCode::from(BAD_INPUT);
+            return BAD_INPUT;
         }
     };
-    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let cli = match Cli::from_arg_matches(&matches) {
+        Ok(cli) => cli,
+        Err(error) => return print_usage(&error),
+    };
     let subcommand = matches
         .subcommand_name()
         .and_then(|name| definition.find_subcommand(name));
     let console = Console::for_command(subcommand.unwrap_or(&definition));
 
     match cli.command.execute(registry, &console) {
-        Ok(()) => ExitCode::SUCCESS,
+        Ok(()) => SUCCESS,
         Err(error) => {
             console.error(&error);
-            ExitCode::from(if error.is_input() { BAD_INPUT } else { FAILED })
+            if error.is_input() { BAD_INPUT } else { FAILED }
         }
     }
 }

@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 
 use ndarray::{Array2, Axis};
 
+use super::geodata::Contents;
 use super::nearby;
 use crate::error::{Result, require};
 use crate::io::raster::Image;
 use crate::io::row_source::ChosenLayer;
-use crate::io::{self, Shapes};
 use crate::space::{Crs, Extent, Grid, Region, Resampled};
 
 /// A grid, and how files are laid on it.
@@ -61,30 +61,30 @@ enum Content {
 
 impl Area {
     pub fn read(path: &Path, layer: Option<&str>, frame: Frame) -> Result<Self> {
+        Self::new(path, Contents::read(path, layer)?, frame)
+    }
+
+    /// `path` is what messages call the contents.
+    pub fn new(path: &Path, contents: Contents, frame: Frame) -> Result<Self> {
         let content;
         let own_crs;
         let mut chosen_layer = None;
-        if io::is_vector(path) {
-            let shapes = Shapes::read_layer(path, layer)?;
-            own_crs = shapes.system();
-            chosen_layer = shapes.layer.clone();
-            let region = nearby::region(shapes, frame.crs, frame.grid.extent());
-            content = Content::Polygons(region.map_err(|error| error.context(path.display()))?);
-        } else {
-            require!(
-                layer.is_none(),
-                advising["window_layer"],
-                "{}: a raster has no layers; leave out `window_layer`",
-                path.display()
-            );
-            let image = Image::read(path)?;
-            let bands = frame.resample(&image)?.bands;
-            let positive = bands.iter().map(|band| band.mapv(|value| value > 0.0));
-            content = Content::Mask {
-                cells: positive.reduce(|a, b| a | b).unwrap_or_default(),
-                extent: image.extent,
-            };
-            own_crs = image.crs.clone();
+        match contents {
+            Contents::Shapes(shapes) => {
+                own_crs = shapes.system();
+                chosen_layer = shapes.layer.clone();
+                let region = nearby::region(shapes, frame.crs, frame.grid.extent());
+                content = Content::Polygons(region.map_err(|error| error.context(path.display()))?);
+            }
+            Contents::Image(image) => {
+                let bands = frame.resample(&image)?.bands;
+                let positive = bands.iter().map(|band| band.mapv(|value| value > 0.0));
+                content = Content::Mask {
+                    cells: positive.reduce(|a, b| a | b).unwrap_or_default(),
+                    extent: image.extent,
+                };
+                own_crs = image.crs;
+            }
         }
         Ok(Self {
             path: path.to_owned(),

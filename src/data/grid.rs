@@ -4,14 +4,13 @@ use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 use std::path::Path;
 
+use super::geodata::Contents;
 use super::nearby;
 use super::project::Projection;
 use super::report::LoadReport;
 use super::request::DataRequest;
 use super::site::SiteFiles;
 use crate::error::{Result, Warning, require};
-use crate::io;
-use crate::io::raster::Image;
 use crate::space::{Crs, Extent, Grid, Points, Resolution};
 
 /// A window with more than this many times the area of the events' extent is cut to that extent,
@@ -74,20 +73,23 @@ pub(super) fn lay(
 
 fn has_rasters(files: &SiteFiles) -> bool {
     let window = files.window.as_deref();
-    !files.covariates.is_empty() || window.is_some_and(|path| !io::is_vector(path))
+    !files.covariates.is_empty() || window.is_some_and(|path| !files.has_polygons(path))
 }
 
 /// The extent of the window or else of the events, cut to what the covariates cover.
 fn automatic_extent(files: &SiteFiles, main_points: &Points, crs: Option<&Crs>) -> Result<Extent> {
     let around_events = main_points.padded_extent(crs.is_some());
     let mut extent = match &files.window {
-        Some(path) => {
-            extent_of_window(path, files.window_layer.as_deref(), crs, around_events.ok())?
-        }
+        Some(path) => extent_of_window(files, path, crs, around_events.ok())?,
         None => around_events?,
     };
     for covariate in &files.covariates {
-        let covered = extent_of_file(&covariate.file, None, crs, extent)?;
+        let covered = extent_of_file(
+            &covariate.file,
+            files.open(&covariate.file, None)?,
+            crs,
+            extent,
+        )?;
         let [west, south, east, north] = main_points.bounds();
         if !covered.contains([west, south]) || !covered.contains([east, north]) {
             // Cutting the extent to this covariate would drop events.
@@ -104,12 +106,13 @@ fn automatic_extent(files: &SiteFiles, main_points: &Points, crs: Option<&Crs>) 
 
 /// The window's extent, or its part round the events if it is far larger than they need.
 fn extent_of_window(
+    files: &SiteFiles,
     path: &Path,
-    layer: Option<&str>,
     crs: Option<&Crs>,
     around_events: Option<Extent>,
 ) -> Result<Extent> {
-    let whole = extent_of_file(path, layer, crs, around_events.unwrap_or(Extent::UNIT))?;
+    let contents = files.open(path, files.window_layer.as_deref())?;
+    let whole = extent_of_file(path, contents, crs, around_events.unwrap_or(Extent::UNIT))?;
     if let Some(around_events) = around_events
         && whole.area() > MOST_WINDOW_AREA * around_events.area()
         && let Some(overlap) = whole.overlap(&around_events)
@@ -123,16 +126,18 @@ fn extent_of_window(
 /// events seem to be.
 fn extent_of_file(
     path: &Path,
-    layer: Option<&str>,
+    contents: Contents,
     crs: Option<&Crs>,
     around_events: Extent,
 ) -> Result<Extent> {
-    if io::is_vector(path) {
-        let region = nearby::region(io::Shapes::read_layer(path, layer)?, crs, around_events)
-            .map_err(|error| error.context(path.display()))?;
-        return Extent::around(region.rings().flatten().copied());
-    }
-    let image = Image::read(path)?;
+    let image = match contents {
+        Contents::Image(image) => image,
+        Contents::Shapes(shapes) => {
+            let region = nearby::region(shapes, crs, around_events)
+                .map_err(|error| error.context(path.display()))?;
+            return Extent::around(region.rings().flatten().copied());
+        }
+    };
     let pixels = image.in_pixels()?;
     require!(
         image.extent.is_some() || (crs.is_none() && could_be_pixels(around_events, pixels)),

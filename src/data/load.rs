@@ -11,6 +11,7 @@ use super::table::Table;
 use super::time::describe_range;
 use super::{correction, grid, independence, outside, read, system};
 use crate::error::{Result, Warning, require};
+use crate::numeric::control::stop_if_cancelled;
 use crate::space::{Crs, Grid, Point, Window};
 
 /// The most events from which the centre is found.
@@ -21,6 +22,8 @@ const MOST_FOR_CENTRE: usize = 100_000;
 pub struct Data {
     pub(crate) events: Events,
     pub(crate) site: Site,
+    /// The system that the events were converted from, if that is not the site's.
+    pub(super) input_crs: Option<Crs>,
     pub(crate) report: LoadReport,
     /// What the file calls x and y.
     pub(crate) axis_names: [String; 2],
@@ -56,6 +59,7 @@ impl DataRequest {
         let mut report = LoadReport::default();
         let mut table = read::read_table(self, &mut report).map_err(|error| error.at("points"))?;
         let projection = self.project(&mut table, &mut report)?;
+        stop_if_cancelled();
         let body =
             MainBody::of(table.events.points(), projection.origin).keeping_strays(self.keep_strays);
         let grid = self.lay_grid(&table, &body, &projection, &mut report)?;
@@ -75,6 +79,7 @@ impl DataRequest {
         self.settle_dates(&mut table, &mut report)
             .map_err(|error| error.at("time"))?;
 
+        stop_if_cancelled();
         let events = table.events;
         for warning in independence::warnings(&events, &report.row_names) {
             report.warn(warning);
@@ -89,9 +94,10 @@ impl DataRequest {
         Ok(Data {
             events,
             site,
+            input_crs: projection.from,
             report,
             axis_names: table.provenance.axis_names,
-            request: self.clone(),
+            request: self.without_rows(),
         })
     }
 

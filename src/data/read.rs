@@ -11,12 +11,17 @@ use super::request::DataRequest;
 use super::system;
 use super::table::{Coordinates, Table};
 use crate::error::{Error, Result, Warning, require};
+use crate::io::row_source::RowSource;
 use crate::io::sample::Clues;
 use crate::io::{self, points};
+use crate::numeric::control::stop_if_cancelled;
+
+/// What messages call a table in memory.
+const IN_MEMORY: &str = "the points";
 
 /// Reads all the request's files of points. An error starts with the name of the file at fault.
 pub(super) fn read_table(request: &DataRequest, report: &mut LoadReport) -> Result<Table> {
-    report.row_names.names_files = request.points.len() > 1;
+    report.row_names.names_files = request.source_names().len() > 1;
     warn_of_repeats(request, report)?;
     let mut reader = Reader {
         request,
@@ -24,6 +29,12 @@ pub(super) fn read_table(request: &DataRequest, report: &mut LoadReport) -> Resu
         last_row: 0,
         left_nothing: None,
     };
+    if let Some(columns) = &request.columns {
+        let source = columns.open(&clues(request));
+        source
+            .and_then(|source| reader.add_rows(source, None, report))
+            .map_err(|error| error.context(IN_MEMORY))?;
+    }
     for path in &request.points {
         reader
             .add_file(path, report)
@@ -47,11 +58,18 @@ fn name_of(path: &Path) -> String {
 impl DataRequest {
     /// What a message calls the files of points.
     pub(super) fn name_points(&self) -> String {
-        match &self.points[..] {
-            [only] => name_of(only),
-            [first, second] => format!("{} and {}", name_of(first), name_of(second)),
-            all => format!("{} and {} more files", name_of(&all[0]), all.len() - 1),
+        match &self.source_names()[..] {
+            [] => IN_MEMORY.to_owned(),
+            [only] => only.clone(),
+            [first, second] => format!("{first} and {second}"),
+            [first, others @ ..] => format!("{first} and {} more files", others.len()),
         }
+    }
+
+    fn source_names(&self) -> Vec<String> {
+        let table = self.columns.iter().map(|_| IN_MEMORY.to_owned());
+        let files = self.points.iter().map(|path| name_of(path));
+        table.chain(files).collect()
     }
 }
 
@@ -97,8 +115,19 @@ struct Reader<'a> {
 
 impl Reader<'_> {
     fn add_file(&mut self, path: &Path, report: &mut LoadReport) -> Result<()> {
+        let source = points::open(path, &clues(self.request))?;
+        self.add_rows(source, Some(path), report)
+    }
+
+    /// Adds the rows of a file or, with no path, of a table in memory.
+    fn add_rows(
+        &mut self,
+        mut source: Box<dyn RowSource>,
+        path: Option<&Path>,
+        report: &mut LoadReport,
+    ) -> Result<()> {
         let request = self.request;
-        let mut source = points::open(path, &clues(request))?;
+        let name = path.map_or(IN_MEMORY.to_owned(), name_of);
         if let Some(layer) = source.layer() {
             report.guess_layer("the points are", layer, &["layer"]);
         }
@@ -106,7 +135,7 @@ impl Reader<'_> {
         let are_bare = choice.provenance.coordinates.are_bare();
         report
             .row_names
-            .add_file(name_of(path), source.row_noun(), self.last_row);
+            .add_file(name.clone(), source.row_noun(), self.last_row);
 
         let earlier_events = self
             .tables
@@ -123,12 +152,16 @@ impl Reader<'_> {
         if are_bare {
             collector.watch_system(source.as_ref());
         }
-        source.visit_rows(&collector.selection(), &mut |row| collector.add(row))?;
+        source.visit_rows(&collector.selection(), &mut |row| {
+            stop_if_cancelled();
+            collector.add(row)
+        })?;
         self.last_row = collector.last_row;
 
         // A .prj may belong to a shapefile of the same name, so it does not overrule a file that says
         // that it is in degrees.
         if are_bare
+            && let Some(path) = path
             && !points::is_standard_input(path)
             && let Some(crs) = io::read_projection(path)?
         {
@@ -140,7 +173,7 @@ impl Reader<'_> {
         let (table, left_nothing) = collector.finish(choice.provenance, report)?;
         self.left_nothing = self.left_nothing.take().or(left_nothing);
         if !table.events.is_empty() {
-            self.tables.push((name_of(path), table));
+            self.tables.push((name, table));
         }
         Ok(())
     }

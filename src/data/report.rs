@@ -1,5 +1,7 @@
 //! The record of how a file was read, and of what became of each of its rows.
 
+use serde::{Deserialize, Serialize};
+
 use super::row_names::{RowNames, Tally};
 use crate::error::Warning;
 use crate::io::row_source::ChosenLayer;
@@ -10,12 +12,15 @@ use crate::space::Point;
 ///
 /// Every row that is read is either used or dropped for one reason, so [`Self::rows_read`] is the
 /// number of events plus the counts in [`Self::dropped`].
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
 pub struct LoadReport {
     pub(super) columns: String,
     pub(super) system: String,
     /// Whether the points were taken to be in degrees only because their values look so.
     pub(super) is_system_guessed: bool,
+    /// Whether two nameless columns were swapped, since latitude seemed to come first.
+    pub(super) is_order_swapped: bool,
     pub(super) centre: Option<Point>,
     /// For each file, the columns of the times and their format, in words.
     pub(super) time_formats: Vec<String>,
@@ -23,12 +28,14 @@ pub struct LoadReport {
     pub(super) filtered_dates: Vec<String>,
     /// The first and the last time of the events, in words.
     pub(super) time_range: String,
+    #[serde(skip)]
     pub(super) time_columns: TimeColumns,
     /// How many events each part of a split has, in words.
     pub(super) split: Option<String>,
     pub(super) rows_read: usize,
     /// The events inside the window's polygons that were moved into one of its cells.
     pub(crate) moved_at_edge: usize,
+    #[serde(skip)]
     pub(super) row_names: RowNames,
     dropped: Vec<Dropped>,
     guesses: Vec<Warning>,
@@ -52,7 +59,7 @@ impl TimeColumns {
 }
 
 /// The rows that were dropped for one reason.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Dropped {
     rows: Tally,
     cause: String,

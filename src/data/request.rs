@@ -7,8 +7,10 @@ use std::str::FromStr;
 use serde::Deserialize;
 
 use super::filter::Filter;
+use super::geodata::Geodata;
 use super::site::{CovariateFile, SiteFiles, Transform};
 use crate::error::{Error, Result, require};
+use crate::io::points::Columns;
 use crate::space::{Crs, Extent, Resolution};
 
 /// How the coordinate system of a file of points is settled.
@@ -111,8 +113,10 @@ impl fmt::Display for AxisOrder {
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct DataRequest {
-    /// One or more files.
+    /// The files, of which there are none if the points come from memory alone.
     pub(crate) points: Vec<PathBuf>,
+    /// Points in memory, which come before those of the files.
+    pub(crate) columns: Option<Columns>,
     pub(crate) layer: Option<String>,
     pub(crate) x: Option<String>,
     pub(crate) y: Option<String>,
@@ -137,8 +141,21 @@ impl DataRequest {
     /// Asks for the points in a file, whose format is found from its contents. The path `-` stands
     /// for standard input.
     pub fn new(points: impl Into<PathBuf>) -> Self {
+        Self::of_files(vec![points.into()])
+    }
+
+    /// Asks for the points in a table in memory. The result is that of a file with the same rows.
+    pub fn from_columns(columns: Columns) -> Self {
         Self {
-            points: vec![points.into()],
+            columns: Some(columns),
+            ..Self::of_files(Vec::new())
+        }
+    }
+
+    pub(super) fn of_files(points: Vec<PathBuf>) -> Self {
+        Self {
+            points,
+            columns: None,
             layer: None,
             x: None,
             y: None,
@@ -311,6 +328,25 @@ impl DataRequest {
         self
     }
 
+    /// As [`Self::with_window`], with polygons or a mask in memory.
+    pub fn with_window_data(mut self, window: Geodata) -> Self {
+        self.site.window = Some(self.site.hold("the window", window));
+        self
+    }
+
+    /// As [`Self::with_covariate`], with a raster in memory.
+    pub fn with_covariate_data(mut self, covariate: Geodata) -> Self {
+        let name = format!("covariate {}", self.site.covariates.len() + 1);
+        let name = self.site.hold(&name, covariate);
+        self.with_covariate(name)
+    }
+
+    /// As [`Self::with_valid_region`], with polygons or a mask in memory.
+    pub fn with_valid_region_data(mut self, region: Geodata) -> Self {
+        self.site.valid_region = Some(self.site.hold("the valid region", region));
+        self
+    }
+
     /// Gives polygons or a raster that events must lie in. An event outside moves to the nearest
     /// cell inside that is within two cells of it, or else is dropped.
     pub fn with_correct_to(mut self, path: impl Into<PathBuf>) -> Self {
@@ -339,6 +375,19 @@ impl DataRequest {
             "the `order` contradicts `x` and `y`; leave it out"
         );
         Ok(if is_as_stated { [x, y] } else { [y, x] })
+    }
+
+    /// Whether any input is in memory, so that no spec can name it.
+    pub(crate) fn has_input_in_memory(&self) -> bool {
+        self.points.is_empty() || self.columns.is_some() || !self.site.held.is_empty()
+    }
+
+    /// What loaded data keeps of the request. It lets go of the rows of a table in memory.
+    pub(super) fn without_rows(&self) -> Self {
+        Self {
+            columns: self.columns.as_ref().map(|_| Columns::new(0)),
+            ..self.clone()
+        }
     }
 
     /// Every file that is read.

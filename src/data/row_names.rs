@@ -57,7 +57,7 @@ impl RowNames {
 }
 
 /// A count of rows, and the numbers of enough of them to name.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub(super) struct Tally {
     pub count: usize,
     pub first_rows: Vec<u32>,

@@ -1,13 +1,15 @@
 //! The ground that events lie on: the grid, the window, the covariates and a valid region, all in
 //! one coordinate system.
 
-use std::path::PathBuf;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
 use super::area::{Area, Frame};
+use super::geodata::{Contents, Geodata};
 use crate::error::{Error, Result, require};
 use crate::io::raster::Image;
 use crate::io::{self, document::convert};
@@ -26,15 +28,53 @@ pub(crate) struct SiteFiles {
     pub valid_region: Option<PathBuf>,
     /// Whether y runs down, as the rows of an image do.
     pub y_down: bool,
+    /// What is in memory, by the names that stand in for paths above.
+    pub held: BTreeMap<PathBuf, Geodata>,
 }
 
 impl SiteFiles {
+    /// Keeps polygons or a raster, and returns the name that stands for them.
+    pub(super) fn hold(&mut self, name: &str, geodata: Geodata) -> PathBuf {
+        self.held.insert(name.into(), geodata);
+        name.into()
+    }
+
+    pub(super) fn open(&self, path: &Path, layer: Option<&str>) -> Result<Contents> {
+        match self.held.get(path) {
+            Some(geodata) => geodata.open(path, layer),
+            None => Contents::read(path, layer),
+        }
+    }
+
+    fn open_raster(&self, path: &Path) -> Result<Image> {
+        let Some(geodata) = self.held.get(path) else {
+            return Image::read(path);
+        };
+        match geodata.open(path, None)? {
+            Contents::Image(image) => Ok(*image),
+            Contents::Shapes(_) => Err(Error::input(format!(
+                "{} holds polygons; give a raster",
+                path.display()
+            ))),
+        }
+    }
+
+    fn open_area(&self, path: &Path, layer: Option<&str>, frame: Frame) -> Result<Area> {
+        Area::new(path, self.open(path, layer)?, frame)
+    }
+
+    pub(super) fn has_polygons(&self, path: &Path) -> bool {
+        let held = self.held.get(path);
+        held.map_or(io::is_vector(path), Geodata::has_polygons)
+    }
+
     pub fn paths(&self) -> Vec<PathBuf> {
         let mut paths = Vec::from_iter(self.window.clone());
         paths.extend(self.valid_region.clone());
         for covariate in &self.covariates {
             paths.push(covariate.file.clone());
         }
+        paths.retain(|path| !self.held.contains_key(path));
         paths
     }
 }
@@ -167,7 +207,7 @@ impl Site {
         let mut window_area = None;
         let mut own_systems = Vec::new();
         if let Some(path) = &files.window {
-            let area = Area::read(path, files.window_layer.as_deref(), frame);
+            let area = files.open_area(path, files.window_layer.as_deref(), frame);
             let area = area.map_err(|error| error.at("window"))?;
             window = Window::new(grid, area.cells().map_err(|error| error.at("window"))?)?;
             own_systems.extend(area.own_crs.clone());
@@ -176,7 +216,9 @@ impl Site {
 
         let mut covariates = Vec::new();
         for file in &files.covariates {
-            let image = Image::read(&file.file).map_err(|error| error.at("covariates"))?;
+            let image = files
+                .open_raster(&file.file)
+                .map_err(|error| error.at("covariates"))?;
             own_systems.extend(image.crs.clone());
             let bands = file.resample(&image, &window, frame);
             covariates.extend(bands.map_err(|error| error.at("covariates"))?);
@@ -185,7 +227,9 @@ impl Site {
         let mut valid_region = None;
         if let Some(path) = &files.valid_region {
             // A cell that is partly land can hold events, so every cell that is touched counts.
-            let cells = Area::read(path, None, frame).and_then(|area| area.touched_cells());
+            let cells = files
+                .open_area(path, None, frame)
+                .and_then(|area| area.touched_cells());
             valid_region = Some(Arc::new(cells.map_err(|error| error.at("valid_region"))?));
         }
         let site = Self {
@@ -221,11 +265,7 @@ impl SiteFiles {
             .map(|covariate| (&covariate.file, None));
         let mut systems = Vec::new();
         for (path, layer) in window.chain(covariates) {
-            let crs = if io::is_vector(path) {
-                io::Shapes::read_layer(path, layer)?.crs
-            } else {
-                Image::read(path)?.crs
-            };
+            let crs = self.open(path, layer)?.into_crs();
             systems.extend(crs.map(|crs| (path, crs)));
         }
         Ok(systems)

@@ -156,6 +156,7 @@ fn guess_order(table: &mut Table, core: Core, report: &mut LoadReport) {
     let is_unlikely = !is_within(core, 360.0, 90.0) || is_antarctic;
     let guess = if is_unlikely && is_within(core.transposed(), 360.0, 90.0) {
         table.events.relocate(|[y, x]| Some([x, y]));
+        report.is_order_swapped = true;
         table.provenance.origin += ", then swapped, since the second is an unlikely latitude";
         "latitude comes first; if not, give `order` xy"
     } else {

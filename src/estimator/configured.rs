@@ -17,6 +17,7 @@ use crate::error::{Error, Result, require};
 use crate::io::document::{convert, schema_of};
 use crate::io::file::{self, MEGABYTE};
 use crate::io::memory;
+use crate::numeric::control::stop_if_cancelled;
 
 /// What it takes to describe, score or save a finished fit. That follows the fit, so a need is the
 /// larger of the two.
@@ -49,6 +50,24 @@ impl<M: Method> DynMethod for M {
     }
 }
 
+/// A method that is no more than a function.
+struct Function<F>(F);
+
+impl<F: Fn(&Problem) -> Result<Fit> + Send + Sync> DynMethod for Function<F> {
+    fn check(&self, _: &Problem) -> Result<()> {
+        Ok(())
+    }
+
+    /// What the function takes is unknown, so only the finishing of its fit is counted.
+    fn memory_need(&self, _: FitSize) -> u64 {
+        0
+    }
+
+    fn fit(&self, problem: &Problem) -> Result<Fit> {
+        (self.0)(problem)
+    }
+}
+
 /// A method with valid settings, ready to fit.
 #[derive(Clone)]
 pub struct Estimator {
@@ -65,6 +84,8 @@ pub struct Estimator {
     files: Vec<(PathBuf, blake3::Hash)>,
     runs_programs: bool,
     has_iteration_limit: bool,
+    /// Whether its name and settings say all that its fits depend on.
+    is_cacheable: bool,
 }
 
 /// The fields of a settings struct that have a value.
@@ -106,7 +127,50 @@ impl Estimator {
             files,
             runs_programs: M::RUNS_PROGRAMS,
             has_iteration_limit: schema["properties"].get("max_iterations").is_some(),
+            is_cacheable: true,
         })
+    }
+
+    /// An estimator that calls a function. Its method is called `function`. Nothing shows when a
+    /// function has changed, so its fits are never cached.
+    ///
+    /// ```
+    /// use isopleth::{Density, Estimator, Fit};
+    ///
+    /// let counts = Estimator::from_function(|problem| {
+    ///     Ok(Fit::new(Density::new(problem.window(), problem.counts())?))
+    /// });
+    /// ```
+    pub fn from_function(fit: impl Fn(&Problem) -> Result<Fit> + Send + Sync + 'static) -> Self {
+        Self {
+            name: "function",
+            method: Arc::new(Function(fit)),
+            given: Table::new(),
+            settings: Map::new(),
+            selection: Selection::default(),
+            has_folds: false,
+            files: Vec::new(),
+            runs_programs: false,
+            has_iteration_limit: false,
+            is_cacheable: false,
+        }
+    }
+
+    /// As [`Self::from_function`], but its fits are cached under `version`. That text must differ
+    /// from every other function's, and must change whenever this function's results would.
+    pub fn from_versioned_function(
+        version: &str,
+        fit: impl Fn(&Problem) -> Result<Fit> + Send + Sync + 'static,
+    ) -> Self {
+        Self {
+            settings: Map::from_iter([("version".to_owned(), version.into())]),
+            is_cacheable: true,
+            ..Self::from_function(fit)
+        }
+    }
+
+    pub(crate) fn is_cacheable(&self) -> bool {
+        self.is_cacheable
     }
 
     /// The method's name.
@@ -167,6 +231,7 @@ impl Estimator {
     ///
     /// Fails before it starts if less memory is available than [`Estimator::memory_need`].
     pub fn fit(&self, problem: &Problem) -> Result<Fit> {
+        stop_if_cancelled();
         let start = Instant::now();
         let problem = problem.for_fit(self.selection);
         self.check(&problem)?;

@@ -1,4 +1,5 @@
-//! A fit as bytes, exact to the last bit, for this build alone to read back.
+//! A fit as bytes, exact to the last bit, for the cache and for stored maps. A change here
+//! needs a new version of the latter.
 //!
 //! The layout is the length of a JSON header, the header, and then the values of the density and of
 //! each layer as little-endian `f64`.

@@ -9,7 +9,8 @@ use super::curve::Curve;
 use super::record::Record;
 use super::selection::Choice;
 use crate::numeric::Progress;
-use crate::space::{Density, Grid, Region};
+use crate::numeric::random::{CategoricalSampler, Seed, uniform};
+use crate::space::{Density, Grid, Point, Region};
 
 /// The name of the region that [`Fit::with_region`] records.
 pub(crate) const DENSE_REGION: &str = "dense";
@@ -151,6 +152,26 @@ impl Fit {
     pub fn with_convergence(mut self, converged: bool) -> Self {
         self.record.converged = converged;
         self
+    }
+
+    /// Records how long the method itself worked, in place of the time that the whole call took.
+    #[must_use]
+    pub fn with_seconds(mut self, seconds: f64) -> Self {
+        self.record.seconds = seconds;
+        self
+    }
+
+    /// An endless stream of independent points from the estimate. A seed always gives the same.
+    pub fn draws(&self, seed: Seed) -> impl Iterator<Item = Point> + use<> {
+        let grid = self.density.grid();
+        let cells = CategoricalSampler::new(self.density.values().iter().copied());
+        let mut generator = seed.generator();
+        std::iter::repeat_with(move || {
+            let cell = cells.draw(&mut generator);
+            let row = (cell / grid.cols()) as f64 + uniform(&mut generator);
+            let col = (cell % grid.cols()) as f64 + uniform(&mut generator);
+            grid.position(row, col)
+        })
     }
 
     /// The estimate.

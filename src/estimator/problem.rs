@@ -4,6 +4,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Duration;
 
 use ndarray::Array2;
+use rand::Rng;
 
 use super::covariates::Covariates;
 use super::selection::Selection;
@@ -123,6 +124,12 @@ impl Problem {
     /// The source of any randomness that a method needs.
     pub fn seed(&self) -> Seed {
         self.seed
+    }
+
+    /// A seed for another language's generator, as `external` programs get. It has 31 bits, which
+    /// every generator takes.
+    pub fn integer_seed(&self) -> u32 {
+        self.seed.derive("external").generator().next_u32() >> 1
     }
 
     /// The weight of the points in each cell.

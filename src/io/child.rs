@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 use std::{fs, io};
 
 use crate::error::Warning;
+use crate::numeric::control::is_cancelled;
 
 /// The pause between checks on a child is its time so far over this number, so that waiting adds
 /// about 2% to the time measured.
@@ -132,8 +133,8 @@ fn remove_folder(path: &Path) {
     }
 }
 
-/// Runs a command to its end. Past the limit, stops it with all that it started, and gives no
-/// status.
+/// Runs a command to its end. Past the limit, or if the work is cancelled, stops it with all that it
+/// started, and gives no status.
 pub(crate) fn run_within(command: &mut Command, limit: Duration) -> io::Result<Option<ExitStatus>> {
     let (child, _guard) = OnInterrupt::guard(|| -> io::Result<_> {
         let child = spawn_group(command)?;
@@ -153,7 +154,7 @@ pub(crate) fn run_in_cleanup(
 
 fn wait_within(mut child: Child, limit: Duration) -> io::Result<Option<ExitStatus>> {
     let start = Instant::now();
-    while start.elapsed() < limit {
+    while start.elapsed() < limit && !is_cancelled() {
         if let Some(status) = child.try_wait()? {
             return Ok(Some(status));
         }

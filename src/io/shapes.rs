@@ -2,13 +2,14 @@
 
 use std::path::Path;
 
-use super::geometry::to_polygon;
+use super::geometry::{Rings, to_polygon};
 use super::points;
 use super::row_source::{ChosenLayer, Input, Layout, Search, Selection, no_polygon};
-use crate::error::Result;
-use crate::space::{Crs, Extent, Region};
+use crate::error::{Result, require};
+use crate::space::{Crs, Extent, Polygon, Region};
 
 /// The polygons of a file, and the system that it names.
+#[derive(Debug, Clone)]
 pub(crate) struct Shapes {
     pub region: Region,
     pub span: Extent,
@@ -49,6 +50,27 @@ impl Shapes {
         if polygons.is_empty() {
             return Err(no_polygon());
         }
+        Self::of_polygons(polygons, crs, layer)
+    }
+
+    /// Takes polygons from memory, by the rules for those of a file.
+    pub fn of_rings(all_rings: &[Rings], crs: Option<Crs>) -> Result<Self> {
+        let mut polygons = Vec::new();
+        for rings in all_rings {
+            polygons.extend(to_polygon(rings)?);
+        }
+        require!(
+            !polygons.is_empty(),
+            "there is no polygon; give a Polygon or a MultiPolygon"
+        );
+        Self::of_polygons(polygons, crs, None)
+    }
+
+    fn of_polygons(
+        polygons: Vec<Polygon>,
+        crs: Option<Crs>,
+        layer: Option<ChosenLayer>,
+    ) -> Result<Self> {
         let region = Region { polygons };
         Ok(Self {
             span: Extent::around(region.rings().flatten().copied())?,

@@ -18,6 +18,7 @@ use rustfft::num_complex::Complex64;
 use rustfft::{Fft, FftDirection, FftPlanner, FftPlannerScalar};
 
 use super::simd;
+use crate::numeric::control::stop_if_cancelled;
 
 /// Columns go through a buffer this many at a time. Eight values fill a cache line, so each line
 /// of the array is fetched once.
@@ -260,6 +261,7 @@ impl CosineTransform {
 
     /// Multiplies the mode with `i` half-waves down the grid and `j` across by `gain(i, j)`.
     pub fn filter(&self, values: &mut Array2<f64>, gain: impl Fn(usize, usize) -> f64) {
+        stop_if_cancelled();
         let values = values.as_slice_mut().expect("arrays are in row order");
         self.along_rows.forward(values);
         self.filter_columns(values, gain);

@@ -13,6 +13,8 @@ use std::collections::VecDeque;
 
 use ndarray::Array2;
 
+use crate::numeric::control::stop_if_cancelled;
+
 /// A row and a column.
 pub(super) type Cell = (usize, usize);
 
@@ -210,6 +212,7 @@ impl Network {
 
     fn maximise_flow(&mut self) {
         while let Some(node) = self.active.pop_front() {
+            stop_if_cancelled();
             self.nodes[node].is_active = false;
             while let Some(bridge) = self.grow(node) {
                 self.time += 1;

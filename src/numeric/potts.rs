@@ -13,6 +13,7 @@ use ndarray::{Array2, Zip};
 
 use super::binned::{BinnedCounts, ClassTotal};
 use super::min_cut::{self, Edge, edges_from};
+use crate::numeric::control::stop_if_cancelled;
 
 /// With this weight for cells that share a side, and the next for those that share a corner, the
 /// cost of a cut is its Euclidean length, on average over directions (Boykov and Kolmogorov 2003).
@@ -38,6 +39,7 @@ pub(crate) fn k_means_labels(rate: &Array2<f64>, area: &Array2<f64>, classes: us
     };
     let mut labels = Array2::zeros(rate.dim());
     for _ in 0..K_MEANS_ROUNDS {
+        stop_if_cancelled();
         labels = nearest_centres(rate, &centres);
         let totals = weighted_roots.class_totals(&labels, classes);
         for (centre, total) in centres.iter_mut().zip(totals) {
@@ -172,6 +174,7 @@ impl PottsModel<'_> {
     /// rates would get there too, but slowly.
     fn merge_classes(&self, labels: &mut Array2<u8>) {
         while let Some(Merge { kept, removed, .. }) = self.best_merge(labels) {
+            stop_if_cancelled();
             labels.mapv_inplace(|label| if label == removed { kept } else { label });
         }
     }

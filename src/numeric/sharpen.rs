@@ -22,6 +22,7 @@ use super::binned::{coarsen, upsample};
 use super::blur::{Blur, Kernel, ratio};
 use super::steer::{EdgeDirections, Gradient};
 use super::tv::{Layout, LocalPenalty, PrimalDual, Solver, StoppingRule, clamp_weight};
+use crate::numeric::control::stop_if_cancelled;
 
 // The following six are standard deviations, as multiples of the bandwidth of step 1.
 
@@ -202,6 +203,7 @@ impl WorkingGrid {
         // Steps 2 and 3.
         let mut last_directions = None;
         for _ in 0..settings.rounds {
+            stop_if_cancelled();
             let map = solver.solution();
             let penalty = self.penalty_sparing_edges(&map);
             let directions = self.edge_directions(map, &blurred);

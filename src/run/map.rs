@@ -44,6 +44,16 @@ impl DensityMap {
         })
     }
 
+    /// The map of a fit that was made before.
+    pub(crate) fn of_fit(data: Data, estimator: Estimator, fit: Fit) -> Result<Self> {
+        Ok(Self {
+            problem: data.problem()?,
+            data,
+            estimator,
+            fit,
+        })
+    }
+
     /// The events, their window, and the report of how they were read.
     pub fn data(&self) -> &Data {
         &self.data

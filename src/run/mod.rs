@@ -25,6 +25,7 @@ pub(crate) use folders::{FORMAT_VERSION, Folders, Manifest};
 pub use map::DensityMap;
 pub(crate) use mean::Mean;
 pub(crate) use program::build_name;
+pub use program::declare_shared_library;
 pub use progress::Progress;
 pub(crate) use results::Outcome;
 pub use results::Results;

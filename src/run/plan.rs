@@ -12,6 +12,7 @@ use crate::error::{Error, Result};
 use crate::estimator::{Estimator, Fit, FitSize, Problem};
 use crate::experiment::{Experiment, Job};
 use crate::io::memory;
+use crate::numeric::control::stop_if_cancelled;
 use crate::numeric::sort::sort_by_number;
 
 /// A sample is drawn, and then copied into its problem, with three numbers for each point.
@@ -125,6 +126,7 @@ impl<'a> Plan<'a> {
 
     /// A job's fit: from the cache if it is there, and otherwise made and stored.
     pub fn fetch(&self, job: Job, problem: &Problem, cache: Option<&Cache>) -> Result<Fetched> {
+        let cache = cache.filter(|_| self.estimator(job).is_cacheable());
         let keyed_cache = cache.map(|cache| (cache, self.key(job, problem)));
         if let Some((cache, key)) = keyed_cache
             && let Some(fit) = cache.load(key, problem.grid())
@@ -203,6 +205,7 @@ pub(super) fn in_parallel<T: Send>(
         while thread.index() < at_once
             && let Some(&job) = jobs.get(next.fetch_add(1, Ordering::Relaxed))
         {
+            stop_if_cancelled();
             finished.push((job, work(job)));
         }
         finished

@@ -2,7 +2,7 @@
 
 use ndarray::Array2;
 
-use super::{Grid, Window};
+use super::{Grid, Point, Window};
 use crate::error::{Error, Result};
 
 /// A density per unit area: non-negative, 0 outside its window, and integrating to 1.
@@ -63,6 +63,12 @@ impl Density {
     /// The grid.
     pub fn grid(&self) -> Grid {
         self.grid
+    }
+
+    /// The density in the cell that holds a point, and 0 beyond the grid.
+    pub fn at(&self, point: Point) -> f64 {
+        let cell = self.grid.cell_of(point);
+        cell.map_or(0.0, |cell| self.values[cell])
     }
 
     /// The density in each cell, `[row][col]` with row 0 in the north.

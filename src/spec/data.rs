@@ -216,6 +216,7 @@ impl WireData {
             y_down: self.y_down.unwrap_or(false),
             covariates,
             valid_region: self.valid_region.as_ref().map(|path| folder.join(path)),
+            ..SiteFiles::default()
         }
     }
 

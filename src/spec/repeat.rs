@@ -43,6 +43,8 @@ pub(crate) struct RepeatSpec<'a> {
     pub folder: &'a Path,
     /// An array of x, y and weight beside the spec, for points that came through a pipe.
     pub saved_points: Option<&'a str>,
+    /// The keys that name arrays beside the spec, in place of a site that was in memory.
+    pub saved_site: Table,
 }
 
 impl RepeatSpec<'_> {
@@ -50,6 +52,10 @@ impl RepeatSpec<'_> {
         let mut data = self.data_entry();
         if let Some(name) = self.saved_points {
             self.use_saved_points(name, &mut data);
+        }
+        if !self.saved_site.is_empty() {
+            data.remove("window_layer");
+            data.extend(self.saved_site.clone());
         }
         let mut estimator = Table::new();
         estimator.insert("method".into(), self.estimator.method().into());

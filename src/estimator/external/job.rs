@@ -3,7 +3,6 @@
 use std::path::Path;
 
 use ndarray::{Array1, Array2};
-use rand::Rng;
 use serde_json::{Map, Value, json};
 
 use crate::error::Result;
@@ -30,14 +29,12 @@ pub(super) fn write(problem: &Problem, settings: &Map<String, Value>, folder: &P
         covariate_files.push(name);
     }
 
-    // 31 bits, which every language's generator takes.
-    let seed = problem.seed().derive("external").generator().next_u32() >> 1;
     let grid = problem.grid();
     let description = json!({
         "extent": grid.extent(),
         "rows": grid.rows(),
         "cols": grid.cols(),
-        "seed": seed,
+        "seed": problem.integer_seed(),
         "settings": settings,
         "covariates": covariate_files,
     });

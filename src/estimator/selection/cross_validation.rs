@@ -10,6 +10,7 @@ use super::folds::Folds;
 use super::loss::HeldOutLoss;
 use crate::error::Result;
 use crate::estimator::Problem;
+use crate::numeric::control::{count_trial, stop_if_cancelled};
 use crate::numeric::search::Ladder;
 use crate::space::{Density, Points, Window};
 
@@ -152,10 +153,12 @@ impl<S: Send> CrossValidation<'_, S> {
             .folds
             .par_iter_mut()
             .map(|fold| {
+                stop_if_cancelled();
                 let estimate = fit(&mut fold.state)?;
                 Ok(fold.total_loss(&estimate, loss))
             })
             .collect();
+        count_trial();
         // Summed in order, so that the number of threads changes nothing.
         let total: f64 = fold_losses.into_iter().sum::<Result<f64>>()?;
         Ok(total / self.held_out_weight())

@@ -14,6 +14,7 @@ use rayon::prelude::*;
 use super::cross_validation::{CrossValidation, Fold};
 use crate::error::Result;
 use crate::estimator::FitSize;
+use crate::numeric::control::stop_if_cancelled;
 use crate::numeric::simplex;
 use crate::space::{Density, Window};
 
@@ -96,6 +97,7 @@ impl<'a, S: Send> Stack<'a, S> {
         let count = self.candidates.len();
         let mut weights = Array1::from_elem(count, 1.0 / count as f64);
         for _ in 0..DAMPED_STEPS {
+            stop_if_cancelled();
             let target = self.newton_step(&quadratic, &weights);
             weights = (1.0 - DAMPING) * target + DAMPING * weights;
         }

@@ -2,6 +2,7 @@
 
 mod archive;
 mod array;
+mod columns;
 mod delimited;
 mod dialect;
 mod foreign;
@@ -16,6 +17,8 @@ mod xml;
 mod zip;
 
 use std::path::Path;
+
+pub use columns::{Column, Columns};
 
 use super::row_source::{Format, Input, RowSource, Search};
 use super::sample::Clues;

@@ -145,6 +145,20 @@ impl Image {
         guarded(|| Self::read_unnamed(path)).map_err(|error| error.context(path.display()))
     }
 
+    /// One band from memory, which has no place of its own. `name` is what messages call it.
+    pub fn of_values(name: &Path, values: Array2<f64>) -> Result<Self> {
+        let contents = Contents::in_memory(values.insert_axis(ndarray::Axis(2)), None);
+        Ok(Self {
+            path: name.to_owned(),
+            bands: contents
+                .map_err(|error| error.context(name.display()))?
+                .bands,
+            placement: None,
+            extent: None,
+            crs: None,
+        })
+    }
+
     /// Opens the file, with errors that do not yet name it.
     fn read_unnamed(path: &Path) -> Result<Self> {
         let format = Format::of(path)?;

@@ -8,6 +8,8 @@
 
 use ndarray::{Array2, Zip};
 
+use crate::numeric::control::stop_if_cancelled;
+
 /// The number of classes of equal size in a feature. More follow a curve more closely, but each has
 /// fewer events.
 const QUANTILE_CLASSES: usize = 10;
@@ -49,6 +51,7 @@ impl Regression {
         let mut rate = window * (events / window.sum());
         let mut factors = vec![[1.0; CLASSES]; self.classes.len()];
         for _ in 0..SWEEPS {
+            stop_if_cancelled();
             for (classes, factors) in self.classes.iter().zip(&mut factors) {
                 update_factors(classes, &counts, factors, &mut rate);
             }

@@ -12,6 +12,7 @@ use super::lattice::{Lattice, Site, minus, ring_edges};
 use super::outline::Outline;
 use super::rules::Rules;
 use super::segment::Segment;
+use crate::numeric::control::stop_if_cancelled;
 use crate::space::Point;
 
 /// The possible vertices and edges of polygons. Its three kinds of weight share one unit.
@@ -62,6 +63,7 @@ impl Graph {
         let enclosed = (0..sites.len())
             .into_par_iter()
             .map(|from| {
+                stop_if_cancelled();
                 order.enclosed_weights(from, |to| {
                     let spanned = anticlockwise_angle(angles[from], angles[to]);
                     rules.edge_angles.contains(spanned)

@@ -19,6 +19,7 @@ use super::graph::Graph;
 use super::outline::Outline;
 use super::sweep::{ShortestPaths, Source, Sweep};
 use super::vertex_sweep::VertexSweep;
+use crate::numeric::control::stop_if_cancelled;
 
 /// Costs are of order 1, so a cycle that is cheaper by less than this differs only by rounding.
 const LEAST_IMPROVEMENT: f64 = 1e-12;
@@ -107,6 +108,7 @@ struct Search<'a> {
 impl Search<'_> {
     fn branch_and_bound(&mut self, mut candidates: Vec<Candidate>, mut sweeps_until_split: usize) {
         loop {
+            stop_if_cancelled();
             candidates.retain(|candidate| self.may_win(candidate));
             if candidates.is_empty() {
                 return;

@@ -11,6 +11,7 @@ use rayon::prelude::*;
 
 use super::whitening::Whitening;
 use super::{Basis, CELLS_PER_BLOCK, Cell};
+use crate::numeric::control::stop_if_cancelled;
 
 /// G'G is summed in at most this many parallel parts. The number is fixed, so that the threads
 /// change no sum, and small, because each part holds a matrix of its own.
@@ -46,6 +47,7 @@ impl ScaledFactor<'_> {
 
     /// Some rows of G.
     fn rows(&self, range: Range<usize>) -> Array2<f64> {
+        stop_if_cancelled();
         let mut block = self.factor.slice(s![range.clone(), ..]).mapv(f64::from);
         for (mut row, &scale) in block.rows_mut().into_iter().zip(&self.scales[range]) {
             row *= scale;

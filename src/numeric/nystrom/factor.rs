@@ -9,6 +9,7 @@ use rayon::prelude::*;
 use super::patches::{Patches, squared_distances};
 use super::whitening::Whitening;
 use super::{CELLS_PER_BLOCK, Cell};
+use crate::numeric::control::stop_if_cancelled;
 
 /// From this squared distance on, the affinity counts as 0. Otherwise products of affinities would
 /// reach the subnormal numbers, on which arithmetic is slow.
@@ -40,6 +41,7 @@ impl Factor {
         (blocks, cell_blocks, nearest_blocks)
             .into_par_iter()
             .for_each(|(mut block, cells, nearest)| {
+                stop_if_cancelled();
                 let distances = squared_distances(&patches.gather(cells), &landmark_patches);
                 for (nearest, distances) in nearest.iter_mut().zip(distances.rows()) {
                     *nearest = nearest_landmark(distances, landmarks);
@@ -91,6 +93,7 @@ impl Factor {
         let unused = Array1::zeros(self.matrix.ncols());
         let mut projection = self.sweep(&mut x, &unused, |entry, _| entry);
         for _ in 0..rounds {
+            stop_if_cancelled();
             projection = self.sweep(&mut x, &projection, &update);
         }
         x

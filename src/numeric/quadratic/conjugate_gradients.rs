@@ -13,6 +13,7 @@ use ndarray::aview1;
 use super::bands::{rows_of, sum_over_bands};
 use super::penalty::Penalty;
 use super::preconditioner::Preconditioner;
+use crate::numeric::control::stop_if_cancelled;
 
 /// Newton's method converges as fast with its systems solved only to this relative residual.
 const RELATIVE_RESIDUAL: f64 = 0.01;
@@ -62,6 +63,7 @@ impl NewtonSystem {
         let mut first_squared_norm = None;
         let mut previous_squared_norm = None;
         for _ in 0..MOST_STEPS {
+            stop_if_cancelled();
             self.subtract_from_residual(cols, imbalance / preconditioned_total);
             let squared_norm = preconditioner.solve(&self.right, &mut self.scratch);
             let first = *first_squared_norm.get_or_insert(squared_norm);

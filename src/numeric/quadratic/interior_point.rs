@@ -23,6 +23,7 @@ use super::mesh::Mesh;
 use super::penalty::Penalty;
 use super::preconditioner::Preconditioner;
 use super::workspace::{Workspace, WorkspacePool};
+use crate::numeric::control::stop_if_cancelled;
 use crate::numeric::{Progress, Stop};
 
 /// The first solve starts from the uniform density, with a barrier as large as the mean of f.
@@ -109,6 +110,7 @@ impl InteriorPoint {
         let mut last_step = self.start(indicator, s);
         let mut iterations = 0;
         loop {
+            stop_if_cancelled();
             penalty.multiply(None, &self.u, &mut system.right);
             let gap = duality_gap(indicator, &self.f, &self.u, &system.right);
             if gap <= stop.tolerance || iterations >= stop.max_iterations {

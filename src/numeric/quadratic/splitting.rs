@@ -17,6 +17,7 @@ use super::Solution;
 use super::gap::duality_gap;
 use super::penalty::{NonlocalPenalty, Penalty};
 use crate::numeric::Progress;
+use crate::numeric::control::stop_if_cancelled;
 use crate::numeric::cosine::CosineTransform;
 
 /// The scheme is at rest when u changes by less than this, relatively, per unit of time.
@@ -37,6 +38,7 @@ pub(crate) fn solve_by_splitting(
     let mut iterations = 0;
     let mut is_at_rest = false;
     while !is_at_rest && iterations < max_iterations {
+        stop_if_cancelled();
         let mut next = u.clone();
         likelihood_step(&mut next, &f, dt / 2.0);
         if let Some(nonlocal) = penalty.nonlocal {
@@ -144,6 +146,7 @@ fn project_onto_densities(u: &mut Array1<f64>) {
     let mut shift = f64::NEG_INFINITY;
     let mut previous_count = usize::MAX;
     loop {
+        stop_if_cancelled();
         let mut sum = 0.0;
         let mut count = 0;
         for &value in u.iter().filter(|&&value| value > shift) {

@@ -17,6 +17,7 @@ pub(crate) use self::forcing::Likelihood;
 use self::forcing::{Forcing, SparseCounts};
 use super::binned::BinnedCounts;
 use super::diffusion::{Boundary, Diffusion};
+use crate::numeric::control::stop_if_cancelled;
 
 /// The sub-steps in a timestep. More would follow the equation more closely, but each costs two
 /// transforms of the grid.
@@ -89,6 +90,7 @@ impl ThresholdDynamics {
         let mut sub_steps = 0;
         let mut is_settled = false;
         while !is_settled && iterations < self.max_iterations {
+            stop_if_cancelled();
             let mut v = u.clone();
             sub_steps += self.propagate(&counts, &mut diffusion, &mut v, first_tau);
             for value in &mut v {
@@ -140,6 +142,7 @@ impl ThresholdDynamics {
         let mut time_left = self.timestep;
         let mut sub_steps = 0;
         while time_left > NEGLIGIBLE_SHARE * self.timestep {
+            stop_if_cancelled();
             let tau = control.tau.min(time_left);
             let before = self.is_adaptive.then(|| v.to_vec());
             Forcing::new(self.likelihood, self.mu, counts, v).advance(counts, v, tau);

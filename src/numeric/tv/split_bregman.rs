@@ -22,6 +22,7 @@ use super::local_penalty::LocalPenalty;
 use super::plane::Plane;
 use super::stopping::ErrorEstimate;
 use super::{Outcome, Solver};
+use crate::numeric::control::stop_if_cancelled;
 use crate::numeric::{Progress, Stop, simd};
 
 /// The sweeps between looks at the duality gap.
@@ -83,6 +84,7 @@ impl SplitBregman {
 
     fn run_iterations(&mut self, a: f64, count: usize) {
         for _ in 0..count {
+            stop_if_cancelled();
             self.sweep(a);
             self.shrink(a);
         }

@@ -1,8 +1,10 @@
 //! Writes the folder of one map: arrays, a GeoTIFF, regions, a picture, a summary and a spec.
 
+mod inputs;
 mod picture;
 mod regions;
 mod sidecars;
+mod snapshot;
 mod summary;
 
 use std::fs;
@@ -21,6 +23,7 @@ use crate::io::raster::geotiff;
 use crate::run::DensityMap;
 use crate::space::Crs;
 use crate::spec::RepeatSpec;
+use inputs::SavedSite;
 use summary::EarlierSummary;
 
 const DENSITY_ARRAY: &str = "density.npy";
@@ -35,7 +38,8 @@ const SUMMARY: &str = "fit.json";
 ///
 /// The files are `density.npy`, `density.tif`, `regions.geojson`, `map.png`, `fit.json`, and a
 /// `spec.toml` that repeats the fit. Each further layer of the fit is `NAME.npy`, and each further
-/// list of regions `NAME.geojson`.
+/// list of regions `NAME.geojson`. If any input was in memory, the spec reads `points.npy` and
+/// `input_*.npy` beside it.
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct MapWriter {
@@ -191,10 +195,20 @@ impl MapWriter {
         Ok(names)
     }
 
-    /// Points that came through a pipe cannot be read again, so they are saved beside the spec.
+    /// What came through a pipe or from memory cannot be read again, so it is saved beside the spec.
     fn add_spec(&self, map: &DensityMap, batch: &mut Batch) -> Result<()> {
-        let came_through_pipe = !map.data().request.points.iter().all(|path| path.is_file());
-        if came_through_pipe {
+        let request = &map.data().request;
+        let mut site = SavedSite::default();
+        if request.has_input_in_memory() {
+            site = SavedSite::of(map);
+        }
+        for (name, bytes) in site.files {
+            self.refuse_input(map.data(), &name)?;
+            batch.add(self.folder.join(name), bytes)?;
+        }
+        let came_through_pipe = !request.points.iter().all(|path| path.is_file());
+        let saves_points = came_through_pipe || request.has_input_in_memory();
+        if saves_points {
             let points = map.problem().points().iter();
             let rows: Vec<[f64; 3]> = points.map(|([x, y], weight)| [x, y, weight]).collect();
             batch.add(
@@ -206,7 +220,8 @@ impl MapWriter {
             data: map.data(),
             estimator: map.estimator(),
             folder: &self.folder,
-            saved_points: came_through_pipe.then_some(SAVED_POINTS),
+            saved_points: saves_points.then_some(SAVED_POINTS),
+            saved_site: site.keys,
         };
         batch.add(self.folder.join(SPEC), spec.text())
     }

@@ -30,7 +30,7 @@ pub(super) fn png(map: &DensityMap, scale: Option<Scale>) -> Result<Vec<u8>> {
         title: Some(title(map)),
         columns: 1,
         colours: Colours {
-            scale: scale.unwrap_or_else(|| suitable_scale(map)),
+            scale: scale.unwrap_or_else(|| map.suitable_scale()),
             ..Colours::default()
         },
         zoom: ZOOM,
@@ -39,20 +39,28 @@ pub(super) fn png(map: &DensityMap, scale: Option<Scale>) -> Result<Vec<u8>> {
     sheet.lay_out().to_png()
 }
 
-fn suitable_scale(map: &DensityMap) -> Scale {
-    let window = map.data().window();
-    let values = map.fit().density().values().iter();
-    let peaks = values.filter(|&value| value * window.area() > PEAK_DENSITY);
-    if CELLS_PER_PEAK * peaks.count() > window.cells() {
-        Scale::Log
-    } else {
-        Scale::Linear
+impl DensityMap {
+    /// The bytes of `map.png`.
+    pub fn to_png(&self) -> Result<Vec<u8>> {
+        png(self, None)
+    }
+
+    /// The colour scale that suits the map: logarithmic if it has high peaks.
+    pub fn suitable_scale(&self) -> Scale {
+        let window = self.data().window();
+        let values = self.fit().density().values().iter();
+        let peaks = values.filter(|&value| value * window.area() > PEAK_DENSITY);
+        if CELLS_PER_PEAK * peaks.count() > window.cells() {
+            Scale::Log
+        } else {
+            Scale::Linear
+        }
     }
 }
 
 fn title(map: &DensityMap) -> String {
     let paths = &map.data().request.points;
-    let name = match paths[0].file_name() {
+    let name = match paths.first().and_then(|path| path.file_name()) {
         Some(name) if paths[0].is_file() => excerpt(&name.to_string_lossy()),
         _ => return "Density".to_owned(),
     };

@@ -18,13 +18,33 @@ struct Feature {
     properties: Value,
 }
 
-/// The densest regions for some shares. If none are asked for and the method found a region
-/// itself, each polygon of that instead.
+impl DensityMap {
+    /// The features of `regions.geojson`, as GeoJSON but in the grid's own coordinates, and what the
+    /// user should hear of them. `shares` are as in [`MapWriter::with_shares`](crate::MapWriter::with_shares).
+    pub fn regions_geojson(&self, shares: Option<&[f64]>) -> Result<(String, Vec<Warning>)> {
+        let mut warnings = Vec::new();
+        let features = main_features(self, shares, &mut warnings)?;
+        Ok((geojson::encode(measure(self, features)?), warnings))
+    }
+}
+
 pub(super) fn main_geojson(
     map: &DensityMap,
     shares: Option<&[f64]>,
     warnings: &mut Vec<Warning>,
 ) -> Result<String> {
+    let features = main_features(map, shares, warnings)?;
+    warnings.extend(datum_warning(map));
+    encode(map, features)
+}
+
+/// The densest regions for some shares. If none are asked for and the method found a region
+/// itself, each polygon of that instead.
+fn main_features(
+    map: &DensityMap,
+    shares: Option<&[f64]>,
+    warnings: &mut Vec<Warning>,
+) -> Result<Vec<Feature>> {
     let mut features = Vec::new();
     if let (Some(own), None) = (map.fit().own_region(), shares) {
         for polygon in &own.polygons {
@@ -55,8 +75,7 @@ pub(super) fn main_geojson(
             });
         }
     }
-    warnings.extend(datum_warning(map));
-    encode(map, features)
+    Ok(features)
 }
 
 /// The regions are written on WGS 84, which may be some way from the map's own datum.
@@ -81,6 +100,18 @@ pub(super) fn named_geojson(map: &DensityMap, name: &str) -> Result<String> {
 
 /// Adds each region's measures, and writes it in degrees if the system is known.
 fn encode(map: &DensityMap, features: Vec<Feature>) -> Result<String> {
+    let mut measured = measure(map, features)?;
+    if let Some(crs) = map.data().crs() {
+        let valid_place = map.problem().points().locations()[0];
+        for (region, _) in &mut measured {
+            *region = crs.to_degrees(region, valid_place)?;
+        }
+    }
+    Ok(geojson::encode(measured))
+}
+
+/// Each region, with its measures added to its properties.
+fn measure(map: &DensityMap, features: Vec<Feature>) -> Result<Vec<(Region, Value)>> {
     let problem = map.problem();
     let points = problem.points();
     let counts = problem.counts();
@@ -101,7 +132,7 @@ fn encode(map: &DensityMap, features: Vec<Feature>) -> Result<String> {
         None => problem.window().area() * metres * metres,
     };
 
-    let mut encoded = Vec::new();
+    let mut measured = Vec::new();
     for Feature {
         region,
         mut properties,
@@ -118,13 +149,9 @@ fn encode(map: &DensityMap, features: Vec<Feature>) -> Result<String> {
         properties["area"] = json!(area);
         properties["area_unit"] = json!(area_unit);
         properties["area_share"] = json!(area / window_area);
-        let outline = match crs {
-            Some(crs) => crs.to_degrees(&region, valid_place)?,
-            None => region,
-        };
-        encoded.push((outline, properties));
+        measured.push((region, properties));
     }
-    Ok(geojson::encode(encoded))
+    Ok(measured)
 }
 
 fn mass_in(region: &Region, density: &Density) -> f64 {

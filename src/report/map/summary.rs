@@ -13,6 +13,23 @@ use crate::space::Crs;
 /// Far more than the curves of any fit take.
 const LARGEST_SUMMARY: u64 = 256 * MEGABYTE;
 
+impl DensityMap {
+    /// What was fitted to what, and how it went: the object in `fit.json`, without the keys that
+    /// describe the other files.
+    pub fn summary(&self) -> Value {
+        let mut summary = of(self, None, &[]);
+        if let Value::Object(keys) = &mut summary {
+            keys.retain(|key, _| !matches!(key.as_str(), "part_files" | "spec_hash"));
+        }
+        summary
+    }
+
+    /// The labels of the map's horizontal and vertical axes, such as "Easting (m)".
+    pub fn axis_labels(&self) -> [String; 2] {
+        self.data().axis_labels()
+    }
+}
+
 /// `part_files` names the files of the fit's layers and further regions.
 pub(super) fn of(
     map: &DensityMap,

@@ -17,7 +17,7 @@ use std::path::{Path, PathBuf};
 
 use super::cache::Cache;
 use super::plan::Plan;
-use super::program::program_path;
+use super::program::copy_program;
 use super::progress::{Listener, Progress};
 use super::workspace::Workspace;
 use crate::error::{Error, Result, Warning};
@@ -171,7 +171,7 @@ fn write_files(folder: &Path, order: &Order) -> Result<[PathBuf; 3]> {
     let script_path = folder.join("task.sh");
     let program_copy = folder.join("isopleth");
     let order_path = folder.join("order.json");
-    fs::copy(program_path(), &program_copy).map_err(unwritable)?;
+    copy_program(&program_copy).map_err(unwritable)?;
     let mut batch = Batch::default();
     batch.add(script_path.clone(), script())?;
     batch.add_json(order_path.clone(), order)?;
