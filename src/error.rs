@@ -108,8 +108,9 @@ impl Error {
         outermost.is_some_and(|key| table.contains_key(key))
     }
 
-    /// Forgets the keys, for input that came from no document.
-    pub(crate) fn without_keys(self) -> Self {
+    /// Forgets the key that is blamed, for input that came from no spec.
+    #[must_use]
+    pub fn without_keys(self) -> Self {
         Self {
             place: Place::Settled,
             ..self

@@ -78,8 +78,8 @@ pub use numeric::search::Ladder;
 pub use registry::Registry;
 pub use report::{MapWriter, Written};
 pub use run::{
-    CacheUsage, Check, DensityMap, DifferenceRow, Finding, Progress, Results, Runner, ScoreRow,
-    StoredResults, SummaryRow, Workspace, declare_shared_library,
+    CacheUsage, Check, DensityMap, DifferenceRow, FailureRow, Finding, Progress, Results, Runner,
+    ScoreRow, StoredResults, SummaryRow, Workspace, declare_shared_library,
 };
 pub use space::{Crs, Density, Extent, Grid, Point, Points, Polygon, Region, Window};
 pub use target::Target;

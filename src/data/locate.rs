@@ -28,7 +28,9 @@ impl Data {
     /// They are taken to be in the request's `crs`, or else in the system that they name, or else in
     /// [`Self::input_crs`]. Nothing is guessed from their numbers, and none is dropped as a stray.
     pub fn locate(&self, request: &DataRequest) -> Result<Vec<(u32, Option<Point>)>> {
-        let table = read::read_table(request, &mut LoadReport::default())?;
+        let Some(table) = read::read_any(request, &mut LoadReport::default())? else {
+            return Ok(Vec::new());
+        };
         let own = self.system_of(&table, request)?;
         let is_unordered = matches!(
             table.provenance.coordinates,

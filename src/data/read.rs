@@ -21,6 +21,24 @@ const IN_MEMORY: &str = "the points";
 
 /// Reads all the request's files of points. An error starts with the name of the file at fault.
 pub(super) fn read_table(request: &DataRequest, report: &mut LoadReport) -> Result<Table> {
+    let reader = read_sources(request, report)?;
+    if reader.tables.is_empty() {
+        let error = reader.left_nothing.unwrap_or_else(|| no_points(report));
+        return Err(error.context(request.name_points()));
+    }
+    merge(reader.tables, request, report)
+}
+
+/// As [`read_table`], but it is no fault if no row is usable.
+pub(super) fn read_any(request: &DataRequest, report: &mut LoadReport) -> Result<Option<Table>> {
+    let tables = read_sources(request, report)?.tables;
+    if tables.is_empty() {
+        return Ok(None);
+    }
+    merge(tables, request, report).map(Some)
+}
+
+fn read_sources<'a>(request: &'a DataRequest, report: &mut LoadReport) -> Result<Reader<'a>> {
     report.row_names.names_files = request.source_names().len() > 1;
     warn_of_repeats(request, report)?;
     let mut reader = Reader {
@@ -40,11 +58,7 @@ pub(super) fn read_table(request: &DataRequest, report: &mut LoadReport) -> Resu
             .add_file(path, report)
             .map_err(|error| error.context(name_of(path)))?;
     }
-    if reader.tables.is_empty() {
-        let error = reader.left_nothing.unwrap_or_else(|| no_points(report));
-        return Err(error.context(request.name_points()));
-    }
-    merge(reader.tables, request, report)
+    Ok(reader)
 }
 
 fn name_of(path: &Path) -> String {

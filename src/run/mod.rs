@@ -4,6 +4,7 @@
 mod cache;
 mod check;
 mod estimates;
+mod failures;
 mod fingerprint;
 mod folders;
 mod ignored;
@@ -25,6 +26,7 @@ mod workspace;
 pub(crate) use check::REVISION;
 pub use check::{Check, Finding, StoredResults};
 pub(crate) use estimates::{ESTIMATES_FOLDER, remove_estimates};
+pub use failures::FailureRow;
 pub(crate) use folders::{FORMAT_VERSION, Folders, Manifest};
 pub use map::DensityMap;
 pub(crate) use mean::Mean;

@@ -1,5 +1,7 @@
 //! A program can do what the command line does, and gets the same files.
 
+mod embedding;
+
 use std::sync::{Arc, Mutex};
 
 use isopleth::{
