@@ -149,7 +149,7 @@ def _pandas_values(column: Any) -> Values:
     kind = column.dtype.kind
     if kind in "fiu":
         is_single = kind == "f" and getattr(column.dtype, "itemsize", None) == 4
-        numbers = column.to_numpy(dtype=np.float32 if is_single else np.float64, na_value=np.nan)
+        numbers: NDArray[Any] = column.to_numpy(dtype=np.float32 if is_single else np.float64, na_value=np.nan)
         if kind == "f" or _is_exact(numbers):
             return np.require(numbers, requirements="A")
     try:

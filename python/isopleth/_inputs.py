@@ -64,9 +64,9 @@ class Request(NamedTuple):
     valid_region: SiteInput | None = None
 
 
-def column(key: str, name: object) -> str | None:
+def column(key: str, name: Any) -> str | None:
     """A column's name or number as text. A frame's names may be any objects, such as tuples."""
-    if isinstance(name, list) or np.ndim(name) > 0 and not isinstance(name, tuple):
+    if np.iterable(name) and not isinstance(name, str | tuple):
         raise _values.refusal(key, name, "the name of a column")
     return None if name is None else str(name)
 
@@ -87,6 +87,8 @@ def source(points: Any, weight: Any = None, names_coordinates: bool = False) -> 
     if table is not None:
         return table, name if weights is None else table.names[-1]
 
+    if isinstance(points, list | tuple | np.ndarray) and _are_shapely_points(points):
+        points = [(np.nan, np.nan) if point.is_empty else (point.x, point.y) for point in points]
     array = _values.floats("points", points)
     if array.ndim != 2 or not 2 <= array.shape[1] <= MOST_COLUMNS:
         raise InputError(
@@ -98,6 +100,12 @@ def source(points: Any, weight: Any = None, names_coordinates: bool = False) -> 
         return Array(columns), name
     _frames.check_weights(weights, len(array))
     return Array([*columns, weights]), str(len(columns) + 1)
+
+
+def _are_shapely_points(items: Any) -> bool:
+    return (
+        np.iterable(items) and len(items) > 0 and all(_frames.is_instance(item, "shapely", "Point") for item in items)
+    )
 
 
 def area(key: str, value: Any) -> SiteInput | None:

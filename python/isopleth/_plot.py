@@ -21,7 +21,7 @@ class Picture(NamedTuple):
 def draw(picture: Picture, ax: Any, has_colorbar: bool, style: dict[str, Any]) -> Any:
     colors = require_package("matplotlib.colors", "plot")
     if ax is None:
-        _, ax = require_package("matplotlib.pyplot", "plot").subplots(layout="constrained")
+        _, ax = require_package("matplotlib.pyplot", "plot").subplots(layout="compressed")
 
     # Viridis reads the same with every kind of colour vision, and in grey.
     style = {"cmap": "viridis", "aspect": "equal", "interpolation": "nearest", **style}

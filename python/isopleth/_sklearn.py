@@ -162,7 +162,7 @@ class DensityEstimator(DensityMixin, BaseEstimator):  # type: ignore[misc]
 
 
 def _two_features(X: Any) -> Floats:
-    points: Floats = np.require(check_array(X, dtype=np.float64), requirements="CA")
+    points: Floats = np.require(check_array(X, dtype=np.float64), requirements=["C", "A"])
     if points.shape[1] != 2:
         raise InputError(f"X has {points.shape[1]} features; isopleth estimates densities of 2")
     return points

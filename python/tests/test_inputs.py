@@ -81,6 +81,7 @@ def test_the_layout_and_type_of_an_array_change_nothing(points):
     masked = np.ma.masked_equal(np.vstack([whole, [[55.5, 50]]]), 55.5)
     forms = [whole.tolist(), whole.astype(">i2"), whole.astype("f4"), np.asfortranarray(whole), masked]
     forms += [np.repeat(whole, 2, axis=1)[:, ::2], pd.DataFrame(whole), {"x": whole[:, 0], "y": whole[:, 1]}]
+    forms += [shapely.points(whole), list(shapely.points(whole))]
     for form in forms:
         assert_array_equal(isopleth.fit(form, **options).density, expected)
 
@@ -89,7 +90,7 @@ def test_an_array_of_weights_means_copies(points):
     weights = np.arange(300) % 3
     expected = isopleth.fit(np.repeat(points, weights, axis=0), **SQUARE).density
     geometries = gpd.GeoSeries(gpd.points_from_xy(*points.T))
-    for source in [points, pd.DataFrame(points).assign(weight="heavy"), geometries]:
+    for source in [points, pd.DataFrame(points, columns=["x", "y"]).assign(weight="heavy"), geometries]:
         np.testing.assert_allclose(isopleth.fit(source, weight=weights, **SQUARE).density, expected)
 
 
@@ -132,5 +133,6 @@ def test_bad_input_is_a_value_error_with_a_remedy(points, keywords, words):
 
 def test_a_dropped_row_is_a_warning_from_the_users_line(town):
     with pytest.warns(isopleth.IsoplethWarning, match="row 8") as caught:
-        isopleth.fit(town, **TOWN)
+        isopleth.fit(town, where="kind != theft", **TOWN)
     assert caught[0].filename == __file__
+    assert not any("theft" in str(warning.message) for warning in caught)

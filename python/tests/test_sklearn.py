@@ -41,7 +41,9 @@ def test_a_search_finds_the_bandwidth_that_kernel_density_finds(points):
 
 def test_any_setting_can_be_searched_in_a_pipeline(points):
     pipeline = make_pipeline(StandardScaler(), DensityEstimator(method="histogram", grid=(16, 16)))
-    search = GridSearchCV(pipeline, {"densityestimator__bin_width": [100.0, 1.0]}, cv=3, error_score="raise").fit(points)
+    search = GridSearchCV(pipeline, {"densityestimator__bin_width": [100.0, 1.0]}, cv=3, error_score="raise").fit(
+        points
+    )
     assert search.best_estimator_[-1].fit_.settings["bin_width"] == 1
 
 

@@ -102,6 +102,8 @@ pub(crate) fn is_cancelled() -> bool {
 }
 
 /// Unwinds to [`Control::run`] if the work has been cancelled. Unlike a panic, it prints nothing.
+/// It is kept out of line, so that it does not change how the loop round it is compiled.
+#[inline(never)]
 pub(crate) fn stop_if_cancelled() {
     if is_cancelled() {
         resume_unwind(Box::new("cancelled"));

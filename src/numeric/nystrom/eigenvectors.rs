@@ -90,6 +90,7 @@ impl ScaledFactor<'_> {
             .into_par_iter()
             .enumerate()
             .for_each(|(index, mut block)| {
+                stop_if_cancelled();
                 let block_start = index * CELLS_PER_BLOCK;
                 let block_end = block_start + CELLS_PER_BLOCK;
                 let first_row = positions.partition_point(|&position| position < block_start);

@@ -5,6 +5,7 @@
 use nalgebra::DMatrix;
 use ndarray::Array2;
 
+use crate::numeric::control::stop_if_cancelled;
 use crate::numeric::sort::sort_by_number;
 
 /// Eigenvalues below this share of the largest are rounding, or come from duplicate patches.
@@ -22,6 +23,7 @@ impl Whitening {
     pub fn new(symmetric: &Array2<f64>, most_columns: usize) -> Self {
         let size = symmetric.nrows();
         let filled = DMatrix::from_fn(size, size, |i, j| symmetric[(i.min(j), i.max(j))]);
+        stop_if_cancelled();
         let decomposition = filled.symmetric_eigen();
         let eigenvalues = &decomposition.eigenvalues;
 

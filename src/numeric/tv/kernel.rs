@@ -23,6 +23,7 @@ use super::layout::Layout;
 use super::local_penalty::LocalPenalty;
 use super::plane::{LANES, Plane};
 use super::step_sizes::StepSizes;
+use crate::numeric::control::stop_if_cancelled;
 
 /// The least value of v. Without it, empty areas decay into subnormal numbers, which are many times
 /// slower.
@@ -76,6 +77,7 @@ impl Passes<'_> {
         let band_rows = (BAND_CELLS / stride).max(1);
         let mut e = Plane::zeros((1 + band_rows) * stride);
         for pass in 1..=self.count {
+            stop_if_cancelled();
             // Over-relaxation can leave u negative and q outside its discs. The last pass does
             // without it, because the duality gap needs both to be feasible.
             let is_last = pass == self.count;

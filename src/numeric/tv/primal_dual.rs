@@ -18,7 +18,6 @@ use super::plane::Plane;
 use super::step_sizes::{PACE_FOR_ERROR, PACE_FOR_GAP, StepControl, StepSizes, first_base_step};
 use super::stopping::ErrorEstimate;
 use super::{Outcome, Solver};
-use crate::numeric::control::stop_if_cancelled;
 use crate::numeric::{Progress, Stop, simd};
 
 /// The fewest passes between looks at the gap, each of which costs about as much as five passes.
@@ -148,7 +147,6 @@ impl PrimalDual {
     }
 
     fn run_passes(&mut self, a: f64, steps: &StepSizes, count: usize) {
-        stop_if_cancelled();
         self.is_warm = true;
         self.arch.dispatch(Passes {
             layout: &self.layout,
