@@ -108,8 +108,9 @@ impl Error {
         outermost.is_some_and(|key| table.contains_key(key))
     }
 
-    /// Forgets the keys, for input that came from no document.
-    pub(crate) fn without_keys(self) -> Self {
+    /// Forgets the key that is blamed, for input that came from no spec.
+    #[must_use]
+    pub fn without_keys(self) -> Self {
         Self {
             place: Place::Settled,
             ..self
@@ -200,9 +201,10 @@ impl fmt::Display for Error {
 impl std::error::Error for Error {}
 
 /// Something that the user should hear of, though the work went on.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Warning {
     message: String,
+    #[serde(skip)]
     options: &'static [&'static str],
 }
 

@@ -218,6 +218,7 @@ impl WireData {
             y_down: self.y_down.unwrap_or(false),
             covariates,
             valid_region: locate_given(folder, "valid_region", self.valid_region.as_deref())?,
+            ..SiteFiles::default()
         })
     }
 
