@@ -70,6 +70,7 @@ pub use estimator::{
     Method, Problem, Selection, Ties,
 };
 pub use experiment::{DataSet, Experiment, ExperimentBuilder, Scale};
+pub use io::builtin::BuiltinKind;
 pub use io::points::{Column, Columns};
 pub use metric::{Better, Evidence, Metric, Needs, Scoring};
 pub use numeric::control::Control;
@@ -82,6 +83,7 @@ pub use run::{
     ScoreRow, StoredResults, SummaryRow, Workspace, declare_shared_library,
 };
 pub use space::{Crs, Density, Extent, Grid, Point, Points, Polygon, Region, Window};
+pub use spec::Builtin;
 pub use target::Target;
 
 /// Has the compiler check the examples in the manual.

@@ -58,6 +58,8 @@ enum Command {
     New(new::New),
     /// Prints the JSON Schema of specs, for editors
     Schema,
+    /// Prints a script that completes commands and flags in a shell
+    Completions { shell: clap_complete::Shell },
     /// Shows the size of the cache of fits, or clears it
     Cache(cache::Cache),
     /// One task of a Slurm array, which `run --slurm` starts
@@ -80,6 +82,12 @@ impl Command {
             Self::Cache(command) => command.execute(),
             Self::Schema => {
                 print_result(format_args!("{:#}", registry.schema()));
+                Ok(())
+            }
+            Self::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Cli::command(), "isopleth", &mut script);
+                print_result(String::from_utf8_lossy(&script).trim_end());
                 Ok(())
             }
             Self::Task {
@@ -178,5 +186,5 @@ fn lacks_command(arguments: &[OsString]) -> bool {
 
 /// A bare word that names no file is more likely a mistyped command, which clap then points out.
 fn looks_like_spec(argument: &OsString) -> bool {
-    argument.to_string_lossy().contains(['.', '/']) || Path::new(argument).is_file()
+    argument.to_string_lossy().contains(['.', '/', ':']) || Path::new(argument).is_file()
 }

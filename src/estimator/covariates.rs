@@ -270,7 +270,10 @@ mod tests {
     fn a_channel_that_cannot_be_used_is_refused_by_its_number() {
         for (channel, fault) in [
             (array![[1.0, 2.0]], "the shape (1, 2)"),
-            (array![[1.0, 2.0, f64::NEG_INFINITY, 3.0]], "an infinite"),
+            (
+                array![[1.0, 2.0, f64::NEG_INFINITY, 3.0]],
+                "a value that is infinite",
+            ),
             (array![[f64::NAN, 2.0, 3.0, 4.0]], "no data"),
         ] {
             let covariates = Covariates::new(vec![Array2::ones((1, 4)), channel]);

@@ -111,6 +111,11 @@ pub(super) fn contents(path: &Path) -> Result<Option<&'static [u8]>> {
     }
 }
 
+/// The file's place in place of a data set's name, so that its ending tells its format.
+pub(super) fn in_full(path: &Path) -> PathBuf {
+    locate(Path::new(""), path, BuiltinKind::Data).unwrap_or_else(|_| path.to_owned())
+}
+
 fn is_name(text: &str) -> bool {
     !text.contains(std::path::is_separator)
 }

@@ -36,7 +36,8 @@ const VECTOR_ENDINGS: &str = "fgb geojson geojsonl geojsons geoparquet gml gpkg 
                               kml kmz ndjson parquet pq shp shz topojson zip";
 
 fn extension(path: &Path) -> String {
-    path.extension()
+    builtin::in_full(path)
+        .extension()
         .unwrap_or_default()
         .to_string_lossy()
         .to_lowercase()

@@ -335,3 +335,19 @@ fn a_spec_with_no_estimators_runs_once_a_program_adds_them() {
             .all(|row| row.baseline == "B" && row.difference == 0.0)
     );
 }
+
+#[test]
+fn a_map_of_shipped_data_has_a_spec_that_repeats_it() {
+    let sandbox = Sandbox::new();
+    let files = "builtin:lucas_county_house_sales --window builtin:lucas_county_boundary";
+    let map = sandbox.map(&format!("{files} --crs EPSG:32122 --grid 12x12"));
+    assert_mentions(
+        &sandbox.read("map/spec.toml"),
+        "builtin:lucas_county_house_sales",
+    );
+    sandbox.run("run map/spec.toml --save-estimates");
+    let index = sandbox.csv("results/spec/estimates/index.csv");
+    let row = index.iter().find(|row| row["kind"] == "estimate").unwrap();
+    let path = format!("results/spec/estimates/{}", row["file"]);
+    assert_eq!(sandbox.npy(&path), map.density);
+}

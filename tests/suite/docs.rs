@@ -12,6 +12,7 @@ fn pages() -> Vec<PathBuf> {
     for entry in fs::read_dir(project("docs")).unwrap() {
         pages.push(entry.unwrap().path());
     }
+    pages.retain(|path| path.is_file());
     pages
 }
 
@@ -36,6 +37,8 @@ fn complete_spec(example: &str, first_on_page: &str, sandbox: &Sandbox) -> Strin
     if example.contains("[[layer]]") {
         sandbox.write("target.toml", example);
         format!("{DATA}{kernel}")
+    } else if example.contains("include = ") {
+        example.to_owned()
     } else if !example.contains("[[data]]") {
         format!("{first_on_page}{example}")
     } else if !example.contains("[[estimator]]") {

@@ -206,7 +206,7 @@ impl MapWriter {
             self.refuse_input(map.data(), &name)?;
             batch.add(self.folder.join(name), bytes)?;
         }
-        let came_through_pipe = !request.points.iter().all(|path| path.is_file());
+        let came_through_pipe = !request.points.iter().all(|path| file::is_file(path));
         let saves_points = came_through_pipe || request.has_input_in_memory();
         if saves_points {
             let points = map.problem().points().iter();

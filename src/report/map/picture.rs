@@ -2,6 +2,7 @@
 
 use crate::error::Result;
 use crate::experiment::{Colours, Scale};
+use crate::io::file;
 use crate::io::text::excerpt;
 use crate::report::figure::{Map, Outline, Plot, Sheet};
 use crate::run::DensityMap;
@@ -61,7 +62,7 @@ impl DensityMap {
 fn title(map: &DensityMap) -> String {
     let paths = &map.data().request.points;
     let name = match paths.first().and_then(|path| path.file_name()) {
-        Some(name) if paths[0].is_file() => excerpt(&name.to_string_lossy()),
+        Some(name) if file::is_file(&paths[0]) => excerpt(&name.to_string_lossy()),
         _ => return "Density".to_owned(),
     };
     match paths.len() - 1 {

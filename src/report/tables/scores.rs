@@ -125,8 +125,8 @@ pub(super) fn floored_shares(results: &Results, data: usize) -> Option<Table> {
 
 fn floored_share_text(results: &Results, case: Case) -> Option<String> {
     let shares = results
-        .replicates(case)
-        .filter_map(|(_, outcome)| outcome.scores.floored_share);
+        .scored_replicates(case)
+        .filter_map(|(_, scores)| scores.floored_share);
     let share = Mean::of(shares)?.value;
     (share > 0.0).then(|| format!("{}%", significant(100.0 * share, ROUGH_DIGITS)))
 }
