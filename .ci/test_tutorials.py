@@ -6,6 +6,7 @@ picture shows. Set REDRAW=1 to replace the pictures.
 """
 
 import contextlib
+import csv
 import io
 import os
 import re
@@ -83,8 +84,9 @@ def test_the_method_in_r_is_the_kernel_that_it_claims_to_be(tmp_path, monkeypatc
             Path(step["file"]).write_text(step["code"])
     run_shell("isopleth run in_r.toml --allow-external --save-estimates")
     folder = Path("results/in_r/estimates")
-    estimate = np.load(next(folder.rglob("*in_r*.npy")))
-    points = np.load(next(folder.rglob("*train*.npy")))
+    with open(folder / "index.csv") as index:
+        arrays = {row["kind"]: np.load(folder / row["file"]) for row in csv.DictReader(index)}
+    estimate, points = arrays["estimate"], arrays["sample"]
     rows, cols = estimate.shape
     x, y = (np.arange(cols) + 0.5) / cols, 1 - (np.arange(rows) + 0.5) / rows
     squares = (x[None, :, None] - points[:, 0]) ** 2 + (y[:, None, None] - points[:, 1]) ** 2
