@@ -87,7 +87,7 @@ def source(points: Any, weight: Any = None, names_coordinates: bool = False) -> 
     if table is not None:
         return table, name if weights is None else table.names[-1]
 
-    if isinstance(points, list | tuple | np.ndarray) and _are_shapely_points(points):
+    if _are_shapely_points(points):
         points = [(np.nan, np.nan) if point.is_empty else (point.x, point.y) for point in points]
     array = _values.floats("points", points)
     if array.ndim != 2 or not 2 <= array.shape[1] <= MOST_COLUMNS:
@@ -103,9 +103,8 @@ def source(points: Any, weight: Any = None, names_coordinates: bool = False) -> 
 
 
 def _are_shapely_points(items: Any) -> bool:
-    return (
-        np.iterable(items) and len(items) > 0 and all(_frames.is_instance(item, "shapely", "Point") for item in items)
-    )
+    is_sequence = isinstance(items, list | tuple) or (isinstance(items, np.ndarray) and items.ndim == 1)
+    return is_sequence and len(items) > 0 and all(_frames.is_instance(item, "shapely", "Point") for item in items)
 
 
 def area(key: str, value: Any) -> SiteInput | None:
