@@ -31,6 +31,9 @@ class DensityEstimator(DensityMixin, BaseEstimator):  # type: ignore[misc]
         One of `isopleth.methods()`. The default is "kde" if a `bandwidth` is given, and otherwise "auto".
     bandwidth, **settings
         The method's settings. Any that is left out is chosen from the points. `GridSearchCV` can search over them all.
+        As in `KernelDensity`, a `bandwidth` of "scott" or "silverman" is n ** (-1 / 6), whatever the points' spread.
+    kernel
+        Only "gaussian", so that code written for `KernelDensity` runs.
     extent, grid, cell, window, covariates, threads
         As in `isopleth.fit`. The default extent is the window's, or else reaches a little beyond the points.
     tail_share
@@ -56,7 +59,8 @@ class DensityEstimator(DensityMixin, BaseEstimator):  # type: ignore[misc]
         self,
         *,
         method: str | None = None,
-        bandwidth: float | None = None,
+        bandwidth: float | str | None = None,
+        kernel: str = "gaussian",
         extent: Any = None,
         grid: Any = None,
         cell: float | None = None,
@@ -68,6 +72,7 @@ class DensityEstimator(DensityMixin, BaseEstimator):  # type: ignore[misc]
     ) -> None:
         self.method = method
         self.bandwidth = bandwidth
+        self.kernel = kernel
         self.extent = extent
         self.grid = grid
         self.cell = cell
@@ -97,13 +102,17 @@ class DensityEstimator(DensityMixin, BaseEstimator):  # type: ignore[misc]
         """Estimates the density of the n x 2 points `X`. `y` is ignored."""
         if not isinstance(self.tail_share, int | float | np.floating) or not 0 <= self.tail_share < 1:
             raise _values.refusal("tail_share", self.tail_share, "a number from 0 to below 1")
+        if self.kernel != "gaussian":
+            raise _values.refusal("kernel", self.kernel, '"gaussian", or choose another `method`')
         points = _two_features(X)
-        settings = {"bandwidth": self.bandwidth, **self._settings}
+        # For two features the two rules are one.
+        bandwidth = len(points) ** (-1 / 6) if self.bandwidth in ("scott", "silverman") else self.bandwidth
+        settings = {"bandwidth": bandwidth, **self._settings}
         settings = {key: value for key, value in settings.items() if value is not None}
         extent = self.extent
         grid = self.grid
         if extent is None and self.window is None and self.covariates is None:
-            extent = self._extent_round(points)
+            extent = _extent_round(points, bandwidth)
             sides = np.subtract(extent[2:], extent[:2])
             # A given setting may be a length, which is one length only on square cells.
             if grid is None and self.cell is None and not settings and sides.max() > UNLIKE_SPANS * sides.min():
@@ -125,16 +134,6 @@ class DensityEstimator(DensityMixin, BaseEstimator):  # type: ignore[misc]
         )
         self.n_features_in_ = 2
         return self
-
-    def _extent_round(self, points: Floats) -> list[float]:
-        low = points.min(axis=0)
-        high = points.max(axis=0)
-        margin = MARGIN_SHARE * (high - low)
-        if isinstance(self.bandwidth, int | float | np.number) and 0 < self.bandwidth < np.inf:
-            margin = np.maximum(margin, MARGIN_BANDWIDTHS * float(self.bandwidth))
-        # A constant feature has no span of its own.
-        margin[margin == 0] = margin.max() or 1.0
-        return [*(low - margin), *(high + margin)]
 
     def score_samples(self, X: Any) -> Floats:
         """The natural logarithm of the density at each point."""
@@ -159,6 +158,17 @@ class DensityEstimator(DensityMixin, BaseEstimator):  # type: ignore[misc]
         is_generator = isinstance(random_state, np.random.Generator)
         generator = random_state if is_generator else check_random_state(random_state)
         return self.fit_.sample(n_samples, seed=int.from_bytes(generator.bytes(8), "little"))
+
+
+def _extent_round(points: Floats, bandwidth: object) -> list[float]:
+    low = points.min(axis=0)
+    high = points.max(axis=0)
+    margin = MARGIN_SHARE * (high - low)
+    if isinstance(bandwidth, int | float | np.number) and 0 < bandwidth < np.inf:
+        margin = np.maximum(margin, MARGIN_BANDWIDTHS * float(bandwidth))
+    # A constant feature has no span of its own.
+    margin[margin == 0] = margin.max() or 1.0
+    return [*(low - margin), *(high + margin)]
 
 
 def _two_features(X: Any) -> Floats:

@@ -63,3 +63,11 @@ def test_samples_have_the_points_mean_and_follow_the_random_state(points):
     assert_array_equal(drawn, model.sample(5000, np.random.RandomState(1)))
     assert_allclose(drawn.mean(axis=0), points.mean(axis=0) * [1, 2], atol=0.02)
     assert not np.array_equal(model.sample(), model.sample())
+
+
+def test_kernel_densitys_usual_arguments_mean_the_same(points):
+    arguments = {"kernel": "gaussian", "bandwidth": "scott"}
+    ours = DensityEstimator(grid=(32, 32), **arguments).fit(points)
+    assert ours.fit_.settings["bandwidth"] == pytest.approx(KernelDensity(**arguments).fit(points).bandwidth_)
+    with pytest.raises(ValueError, match="`kernel` is 'tophat'"):
+        DensityEstimator(kernel="tophat").fit(points)
