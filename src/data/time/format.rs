@@ -112,8 +112,8 @@ fn describe_written(example: &str, order: Order) -> String {
     let written = Written::parse(example).unwrap_or_default();
     let mut words = match order {
         _ if written.has_named_month() => "dates with the month's name",
-        Order::DayFirst if written.needs_order() => "day, month, year",
-        Order::MonthFirst if written.needs_order() => "month, day, year",
+        Order::DayMonthYear if written.needs_order() => "day, month, year",
+        Order::MonthDayYear if written.needs_order() => "month, day, year",
         _ => "year, month, day",
     }
     .to_owned();

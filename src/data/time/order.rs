@@ -77,7 +77,7 @@ pub(super) fn detect(texts: &Texts) -> Result<Order> {
         );
     }
     // Dates with points between their numbers have the day first everywhere.
-    if has_points && best.order == Order::DayFirst {
+    if has_points && best.order == Order::DayMonthYear {
         return Ok(best.order);
     }
     let rival = [second, third]
@@ -111,8 +111,8 @@ fn could_be_a_day(date: Period) -> bool {
 
 fn first_part(order: Order) -> &'static str {
     match order {
-        Order::DayFirst => "day",
-        Order::MonthFirst => "month",
-        Order::YearFirst => "year",
+        Order::DayMonthYear => "day",
+        Order::MonthDayYear => "month",
+        Order::YearMonthDay => "year",
     }
 }

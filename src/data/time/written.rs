@@ -31,9 +31,9 @@ const SHORTEST_NAME: usize = 3;
 /// The order of a date's parts, where its own digits do not show it.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Order {
-    DayFirst,
-    MonthFirst,
-    YearFirst,
+    DayMonthYear,
+    MonthDayYear,
+    YearMonthDay,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -170,7 +170,7 @@ impl Written {
             let (year, day) = match *numbers {
                 [year] => (year, None),
                 [year, day] if year.is_full_year() => (year, Some(day.value)),
-                [year, day] if order == Order::YearFirst && !day.is_full_year() => {
+                [year, day] if order == Order::YearMonthDay && !day.is_full_year() => {
                     (year, Some(day.value))
                 }
                 [day, year] => (year, Some(day.value)),
@@ -184,9 +184,9 @@ impl Written {
                 (year, Some(month), None)
             }
             (&[year, month, day], _) if year.is_full_year() => (year, Some(month), Some(day)),
-            (&[day, month, year], Order::DayFirst)
-            | (&[month, day, year], Order::MonthFirst)
-            | (&[year, month, day], Order::YearFirst) => (year, Some(month), Some(day)),
+            (&[day, month, year], Order::DayMonthYear)
+            | (&[month, day, year], Order::MonthDayYear)
+            | (&[year, month, day], Order::YearMonthDay) => (year, Some(month), Some(day)),
             _ => return None,
         };
         let value = |number: Number| number.value;
@@ -212,7 +212,11 @@ pub(super) fn month_named(text: &str) -> Option<i64> {
     written.named_month
 }
 
-pub(super) const ORDERS: [Order; 3] = [Order::DayFirst, Order::MonthFirst, Order::YearFirst];
+pub(super) const ORDERS: [Order; 3] = [
+    Order::DayMonthYear,
+    Order::MonthDayYear,
+    Order::YearMonthDay,
+];
 
 /// Whether a text is a date in some order.
 pub(in crate::data) fn looks_like_date(text: &str) -> bool {
