@@ -1,8 +1,8 @@
 """The manual's tutorials run in an empty folder, and print and draw what they show.
 
-Blocks of `sh` and `python` are run in order. A block of `text` holds lines that the block before it must print, where `…`
-stands for anything. `<!-- file: NAME -->` saves the next block, and `<!-- picture: PATH -->` names the file that the next
-picture shows. Set REDRAW=1 to replace the pictures.
+Blocks of `sh` and `python` are run in order. A block of `text` holds lines that the block before it must print, where
+`…` stands for anything. `<!-- file: NAME -->` saves the next block, and `<!-- picture: PATH -->` names the file that
+the next picture shows. Set REDRAW=1 to replace the pictures.
 """
 
 import contextlib

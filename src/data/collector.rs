@@ -3,7 +3,7 @@
 
 use super::column_names::names_a_system;
 use super::events::Events;
-use super::filter::Sieve;
+use super::filter::RowFilter;
 use super::place::Place;
 use super::report::{LoadReport, TimeColumns};
 use super::request::DataRequest;
@@ -23,7 +23,7 @@ const MOST_NOTES: usize = 20;
 pub(super) struct Collector<'a> {
     request: &'a DataRequest,
     parser: RowParser,
-    sieves: Vec<Sieve<'a>>,
+    filters: Vec<RowFilter<'a>>,
     label: Option<usize>,
     time: Vec<usize>,
     time_columns: TimeColumns,
@@ -62,15 +62,15 @@ impl<'a> Collector<'a> {
         earlier_events: usize,
     ) -> Result<Self> {
         let parser = RowParser::new(source, place, request)?;
-        let mut sieves = Vec::new();
+        let mut filters = Vec::new();
         for filter in &request.filters {
-            sieves.push(Sieve::new(filter, source, &parser)?);
+            filters.push(RowFilter::new(filter, source, &parser)?);
         }
         let label = find_if_named(source, request.label.as_deref())?;
         let (time, time_columns) = time_columns::find(source, &request.time)?;
         Ok(Self {
             request,
-            sieves,
+            filters,
             label,
             time,
             time_columns,
@@ -113,7 +113,7 @@ impl<'a> Collector<'a> {
         let mut others = self.parser.selected();
         others.extend(self.label);
         others.extend(&self.time);
-        others.extend(self.sieves.iter().flat_map(|sieve| &sieve.columns));
+        others.extend(self.filters.iter().flat_map(|filter| &filter.columns));
         others.extend(self.system.as_ref().map(|system| system.column));
         Selection {
             coordinates: self.parser.place.columns(),
@@ -146,7 +146,7 @@ impl<'a> Collector<'a> {
             self.bad_rows.append(std::mem::take(&mut self.notes));
         }
         // A filter on dates may yet remove a bad row.
-        if !self.bad_rows.rows.is_empty() && !self.sieves.iter().any(Sieve::has_waiting_rows) {
+        if !self.bad_rows.rows.is_empty() && !self.filters.iter().any(RowFilter::has_waiting_rows) {
             self.require_no_bad_rows()?;
         }
         self.require_room()
@@ -159,11 +159,11 @@ impl<'a> Collector<'a> {
         if is_table {
             row.check()?;
         }
-        for sieve in &mut self.sieves {
-            let admits = sieve.admits(row, number);
+        for filter in &mut self.filters {
+            let admits = filter.admits(row, number);
             if !admits.map_err(|error| error.context(self.parser.name_row(row)))? {
                 for _ in 0..row.points().len().max(1) {
-                    sieve.refused.add(number);
+                    filter.refused.add(number);
                 }
                 return Ok(());
             }
@@ -261,9 +261,9 @@ impl<'a> Collector<'a> {
         self.require_no_bad_rows()?;
 
         report.rows_read += self.events.len();
-        for sieve in &self.sieves {
-            report.rows_read += sieve.refused.count;
-            report.drop_tally(&sieve.refused, &sieve.cause());
+        for filter in &self.filters {
+            report.rows_read += filter.refused.count;
+            report.drop_tally(&filter.refused, &filter.cause());
         }
         for (rows, cause) in [
             (&self.blank_rows, "with no coordinates or no weight"),
@@ -282,7 +282,7 @@ impl<'a> Collector<'a> {
             )));
         }
 
-        let left_nothing = self.sieves.iter().find_map(Sieve::left_nothing);
+        let left_nothing = self.filters.iter().find_map(RowFilter::left_nothing);
         let table = Table {
             events: self.events,
             provenance,
@@ -332,10 +332,10 @@ impl<'a> Collector<'a> {
     }
 
     fn apply_date_filters(&mut self, report: &mut LoadReport) -> Result<()> {
-        for sieve in &mut self.sieves {
+        for filter in &mut self.filters {
             let date_format = self.request.date_format.as_deref();
             let name_row = |row: u32| format!("{} {}", self.parser.row_noun, row - self.offset);
-            let mut verdicts = sieve.finish(date_format, name_row)?;
+            let mut verdicts = filter.finish(date_format, name_row)?;
             for warning in verdicts.warnings {
                 report.warn(warning);
             }
@@ -349,7 +349,7 @@ impl<'a> Collector<'a> {
             }
             refused.sort_unstable();
             for row in refused {
-                sieve.refused.add(row);
+                filter.refused.add(row);
             }
 
             let is_bad = |row: u32| verdicts.bad_rows.rows.binary_search(&row).is_ok();

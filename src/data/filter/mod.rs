@@ -1,7 +1,7 @@
 //! Conditions that choose rows, such as `type = Burglary` or `date >= 2018-07`.
 
 mod condition;
-mod sieve;
+mod row_filter;
 
 use std::fmt;
 use std::str::FromStr;
@@ -11,7 +11,7 @@ use serde::Deserialize;
 use crate::error::{Error, Result, require};
 use crate::io::text::excerpt;
 use condition::{Condition, OPERATORS};
-pub(super) use sieve::Sieve;
+pub(super) use row_filter::RowFilter;
 
 /// A condition on one column, written `COLUMN OP VALUE` with `=`, `!=`, `<`, `<=`, `>` or `>=`.
 ///

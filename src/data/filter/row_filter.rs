@@ -20,8 +20,12 @@ use crate::io::text::excerpt;
 
 /// The most distinct values that are kept, to be listed if the filter leaves nothing.
 const MOST_VALUES: usize = 1000;
+/// With more numbers than this, their range says more than a list would.
+const MOST_LISTED_NUMBERS: usize = 30;
+/// In a column of times, a smaller number is a year or a time of day, and no count from an origin.
+const LEAST_COUNTED_DATE: f64 = 10_000.0;
 
-pub(in crate::data) struct Sieve<'a> {
+pub(in crate::data) struct RowFilter<'a> {
     filter: &'a Filter,
     condition: Condition,
     /// One column, or those of a time from the year down.
@@ -58,7 +62,7 @@ pub(in crate::data) struct LateVerdicts {
     pub dates: Option<String>,
 }
 
-impl<'a> Sieve<'a> {
+impl<'a> RowFilter<'a> {
     pub fn new(filter: &'a Filter, source: &mut dyn RowSource, parser: &RowParser) -> Result<Self> {
         let names = [filter.column.clone()];
         let (columns, time_columns) = time_columns::find(source, &names)?;
@@ -242,9 +246,6 @@ impl<'a> Sieve<'a> {
     }
 }
 
-/// With more numbers than this, their range says more than a list would.
-const MOST_LISTED_NUMBERS: usize = 30;
-
 /// Reads dates in the stated format if it fits them. It may be meant for another column.
 fn read_dates(texts: &Texts, date_format: Option<&str>) -> Result<TimeColumn> {
     let stated = TimeColumn::read(texts, date_format)?;
@@ -261,7 +262,7 @@ fn holds_small_numbers(source: &dyn RowSource, column: usize) -> bool {
         return false;
     };
     sample.mostly(column, |text| {
-        cell::guess_number(text).is_some_and(|number| number.abs() < 10_000.0)
+        cell::guess_number(text).is_some_and(|number| number.abs() < LEAST_COUNTED_DATE)
     })
 }
 
