@@ -37,7 +37,7 @@ pub(super) fn file_stem(text: &str) -> &str {
 }
 
 /// The heading for the name of a data set or an experiment, which is often that of a file.
-pub(super) fn of_file_name(name: &str) -> String {
+pub(crate) fn of_file_name(name: &str) -> String {
     let name = file_stem(name);
     let is_hyphenated = name
         .split('-')

@@ -35,7 +35,7 @@ pub(crate) use figure::{
     ChartLine, ChartPoint, Colours, Figure, Fill, MAX_PANELS, Overlay, Panel, RankedProblem, Style,
     View,
 };
-pub(crate) use heading::key_in_words;
+pub(crate) use heading::{key_in_words, of_file_name as heading_of_file_name};
 pub(crate) use label::{Label, check_text};
 pub(crate) use named_estimator::NamedEstimator;
 pub(crate) use sampling::{HeldOut, MAPPED_NAME, Sample};

@@ -1,9 +1,9 @@
 //! `map.png`: the estimate, with the method's own region outlined.
 
 use crate::error::Result;
-use crate::experiment::{Colours, Scale};
-use crate::io::file;
+use crate::experiment::{Colours, Scale, heading_of_file_name};
 use crate::io::text::excerpt;
+use crate::io::{builtin, file};
 use crate::report::figure::{Map, Outline, Plot, Sheet};
 use crate::run::DensityMap;
 use crate::space::Crs;
@@ -61,10 +61,13 @@ impl DensityMap {
 
 fn title(map: &DensityMap) -> String {
     let paths = &map.data().request.points;
-    let name = match paths.first().and_then(|path| path.file_name()) {
-        Some(name) if file::is_file(&paths[0]) => excerpt(&name.to_string_lossy()),
+    let stem = match paths.first().and_then(|path| path.file_stem()) {
+        Some(stem) if file::is_file(&paths[0]) => stem.to_string_lossy(),
         _ => return "Density".to_owned(),
     };
+    let name = excerpt(&heading_of_file_name(
+        stem.trim_start_matches(builtin::PREFIX),
+    ));
     match paths.len() - 1 {
         0 => name,
         more => format!("{name} and {more} more"),

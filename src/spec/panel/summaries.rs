@@ -62,7 +62,7 @@ impl WirePanel {
             return Ok(None);
         }
         Ok(Some(Panel {
-            title: format!("How far behind the best, by {}", metric.name),
+            title: "How far each method is behind the best".to_owned(),
             view: View::Ranking {
                 metric: metric.clone(),
                 problems,
