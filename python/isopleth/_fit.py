@@ -1,7 +1,6 @@
 """`fit`: the density of a set of points."""
 
 import inspect
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
@@ -162,6 +161,5 @@ def fit(
     # Degrees that were only guessed change the unit of every length, which must not pass unseen.
     if "guessed" in result.report.system:
         warn(f"guessed that {guess}" for guess in result.report.guesses)
-    # The rows that `where` drops were asked for, so they are only counted in the report.
-    warn(message for message in result.warnings if not re.match(r"dropped \d+ that fail `", message))
+    warn(result.warnings)
     return result

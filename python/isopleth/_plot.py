@@ -42,7 +42,11 @@ def draw(picture: Picture, ax: Any, has_colorbar: bool, style: dict[str, Any]) -
     ax.set_ylabel(picture.axis_labels[1], parse_math=False)
     if ax.name == "rectilinear":
         ax.ticklabel_format(useOffset=False, scilimits=(-4, 8))
-        ax.locator_params(nbins=5)
+        left, right, bottom, top = picture.sides
+        # A tall map has room for few labels of six digits along its foot.
+        shape = abs((right - left) / (top - bottom))
+        ax.locator_params(axis="x", nbins=max(1, min(5, int(4 * shape))))
+        ax.locator_params(axis="y", nbins=max(2, min(5, int(8 / shape))))
     if has_colorbar:
         is_cut = bool(picture.values.min() < image.norm.vmin)
         ax.figure.colorbar(image, ax=ax, label=picture.label, extend="min" if is_cut else "neither")

@@ -263,7 +263,7 @@ impl<'a> Collector<'a> {
         report.rows_read += self.events.len();
         for filter in &self.filters {
             report.rows_read += filter.refused.count;
-            report.drop_tally(&filter.refused, &filter.cause());
+            report.drop_filtered(&filter.refused, &filter.cause());
         }
         for (rows, cause) in [
             (&self.blank_rows, "with no coordinates or no weight"),

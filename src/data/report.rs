@@ -65,8 +65,17 @@ pub struct Dropped {
     cause: String,
     /// The cause, and the first few rows.
     reason: String,
-    /// Whether the notes leave it out, since a warning gives the count too.
-    is_quiet: bool,
+    mention: Mention,
+}
+
+/// Where the user hears of some dropped rows.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+enum Mention {
+    InNotes,
+    /// A warning gives the count in its own words.
+    InWarning,
+    /// The user asked for them to go, so they are no cause for a warning.
+    InAccount,
 }
 
 impl Dropped {
@@ -136,7 +145,7 @@ impl LoadReport {
     pub(crate) fn notes(&self) -> Vec<Warning> {
         self.dropped
             .iter()
-            .filter(|dropped| !dropped.is_quiet)
+            .filter(|dropped| dropped.mention == Mention::InNotes)
             .map(|dropped| Warning::new(format!("dropped {} {}", dropped.count(), dropped.reason)))
             .chain(self.warnings.iter().cloned())
             .collect()
@@ -154,6 +163,11 @@ impl LoadReport {
                 .map(|guess| format!("guessed that {guess}")),
         );
         lines.extend(self.dates().iter().map(|dates| format!("dates in {dates}")));
+        for dropped in &self.dropped {
+            if dropped.mention == Mention::InAccount {
+                lines.push(format!("dropped {} {}", dropped.count(), dropped.reason));
+            }
+        }
         lines.extend(self.split.clone());
         lines
     }
@@ -195,7 +209,7 @@ impl LoadReport {
         self.drop_tally(&Tally::of(rows), cause);
     }
 
-    pub(super) fn drop_tally(&mut self, rows: &Tally, cause: &str) {
+    fn drop_tally(&mut self, rows: &Tally, cause: &str) {
         if rows.count == 0 {
             return;
         }
@@ -208,7 +222,7 @@ impl LoadReport {
                 rows: Tally::default(),
                 cause: cause.to_owned(),
                 reason: String::new(),
-                is_quiet: false,
+                mention: Mention::InNotes,
             });
             self.dropped.len() - 1
         });
@@ -223,10 +237,24 @@ impl LoadReport {
     /// Counts rows as dropped, with a warning that tells of them in its own words.
     pub(super) fn drop_rows_with_warning(&mut self, rows: &[u32], cause: &str, warning: Warning) {
         self.drop_rows(rows, cause);
-        for dropped in &mut self.dropped {
-            dropped.is_quiet |= dropped.cause == cause;
-        }
+        self.set_mention(cause, Mention::InWarning);
         self.warn(warning);
+    }
+
+    /// Counts the rows that a filter dropped.
+    pub(super) fn drop_filtered(&mut self, rows: &Tally, cause: &str) {
+        self.drop_tally(rows, cause);
+        self.set_mention(cause, Mention::InAccount);
+    }
+
+    fn set_mention(&mut self, cause: &str, mention: Mention) {
+        if let Some(dropped) = self
+            .dropped
+            .iter_mut()
+            .find(|dropped| dropped.cause == cause)
+        {
+            dropped.mention = mention;
+        }
     }
 
     /// The counts of the dropped rows with their causes, for a message that says why none is left.

@@ -57,7 +57,7 @@ impl Results {
         let mut warnings = Vec::new();
         if self.experiment.part.is_some() {
             warnings.push(Warning::new(format!(
-                "this is only a part of the spec, so {} was left as it is",
+                "this is only a part of the spec, so it is kept apart from {}",
                 folders.results.display()
             )));
             folders = Folders::of(out, &format!("{name}.partial"));

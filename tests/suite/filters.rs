@@ -99,6 +99,13 @@ fn a_filter_that_leaves_nothing_lists_what_the_column_holds() {
 fn a_comparison_that_could_mislead_is_refused_or_warned_of() {
     for (condition, words) in [
         ("Burglary", "compares nothing"),
+        (
+            "Crime type != Theft and year >= 2019",
+            "more than one condition",
+        ),
+        ("case != 'A7' & case != 'B8'", "more than one condition"),
+        ("Crime type = 'Theft, value < 200'", "no row meets"),
+        ("Crime type = Violence and sexual offences", "no row meets"),
         ("kind = Burglary", "unknown column `kind`"),
         ("date >= 02/07/2018", "one meaning"),
         ("date >= 2018-13-45", "cannot be compared"),
@@ -112,6 +119,8 @@ fn a_comparison_that_could_mislead_is_refused_or_warned_of() {
     }
     let data = filtered(CRIMES, &["Crime type = Burglary"]).unwrap();
     assert_mentions(&data.report().warnings()[0].to_string(), "only in capitals");
+    let data = filtered(CRIMES, &["Crime type != Burglry"]).unwrap();
+    assert_mentions(&data.report().warnings()[0].to_string(), "dropped no row");
 }
 
 #[test]

@@ -138,6 +138,10 @@ impl Condition {
         }
     }
 
+    pub fn excludes_a_value(&self) -> bool {
+        self.operator == Operator::Unequal && !self.value.is_empty()
+    }
+
     /// Compares all cells as dates if the value is one. With `date >= 2018`, a cell such as 20180714
     /// is then no mere larger number.
     pub fn prefer_dates(&mut self) {

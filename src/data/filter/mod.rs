@@ -66,12 +66,29 @@ impl FromStr for Filter {
             "`{}` names no column; write one before the comparison",
             excerpt(text)
         );
+        // In `'a' and kind = 'b'`, the outer quotes are no pair.
+        let is_quoted = quoted_length(value.trim()) == value.trim().chars().count();
+        require!(
+            is_quoted || !holds_another_condition(value),
+            "`{}` has more than one condition; give each by itself, and all must then hold. If the \
+             value is meant as it stands, put it in quotes",
+            excerpt(text)
+        );
         Ok(Self {
             text: text.to_owned(),
             column: column.to_owned(),
             condition: Condition::new(operator, unquote(value))?,
         })
     }
+}
+
+/// Whether a value runs on into another comparison, as in `Theft and year >= 2018`.
+fn holds_another_condition(value: &str) -> bool {
+    let value = value.to_lowercase();
+    [" and ", " or ", "&", "|", ",", ";"]
+        .iter()
+        .filter_map(|joint| value.split_once(joint))
+        .any(|(_, rest)| rest.contains(['=', '<', '>']))
 }
 
 const QUOTES: [char; 3] = ['"', '\'', '`'];

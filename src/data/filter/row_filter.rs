@@ -139,7 +139,10 @@ impl<'a> RowFilter<'a> {
         let mut verdicts = LateVerdicts {
             refused_rows: Vec::new(),
             bad_rows: BadRows::default(),
-            warnings: Vec::from_iter(self.warning_of_case()),
+            warnings: Vec::from_iter(
+                self.warning_of_case()
+                    .or_else(|| self.warning_of_no_match()),
+            ),
             dates: None,
         };
         let rows = std::mem::take(&mut self.waiting_rows);
@@ -223,6 +226,19 @@ impl<'a> RowFilter<'a> {
                 "{} rows differ from `{}` only in capitals, and count as unequal to it",
                 self.near_misses,
                 excerpt(&self.condition.value)
+            ))
+        })
+    }
+
+    /// A mistyped value after `!=` would keep every row, unseen.
+    fn warning_of_no_match(&self) -> Option<Warning> {
+        let is_idle = self.condition.excludes_a_value()
+            && self.refused.count == 0
+            && !self.has_waiting_rows();
+        is_idle.then(|| {
+            Warning::new(format!(
+                "`{}` dropped no row; check the value's spelling",
+                excerpt(&self.filter.text)
             ))
         })
     }
