@@ -71,11 +71,11 @@ pub struct Dropped {
 /// Where the user hears of some dropped rows.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 enum Mention {
-    InNotes,
+    Notes,
     /// A warning gives the count in its own words.
-    InWarning,
+    Warning,
     /// The user asked for them to go, so they are no cause for a warning.
-    InAccount,
+    Account,
 }
 
 impl Dropped {
@@ -145,7 +145,7 @@ impl LoadReport {
     pub(crate) fn notes(&self) -> Vec<Warning> {
         self.dropped
             .iter()
-            .filter(|dropped| dropped.mention == Mention::InNotes)
+            .filter(|dropped| dropped.mention == Mention::Notes)
             .map(|dropped| Warning::new(format!("dropped {} {}", dropped.count(), dropped.reason)))
             .chain(self.warnings.iter().cloned())
             .collect()
@@ -164,7 +164,7 @@ impl LoadReport {
         );
         lines.extend(self.dates().iter().map(|dates| format!("dates in {dates}")));
         for dropped in &self.dropped {
-            if dropped.mention == Mention::InAccount {
+            if dropped.mention == Mention::Account {
                 lines.push(format!("dropped {} {}", dropped.count(), dropped.reason));
             }
         }
@@ -222,7 +222,7 @@ impl LoadReport {
                 rows: Tally::default(),
                 cause: cause.to_owned(),
                 reason: String::new(),
-                mention: Mention::InNotes,
+                mention: Mention::Notes,
             });
             self.dropped.len() - 1
         });
@@ -237,14 +237,14 @@ impl LoadReport {
     /// Counts rows as dropped, with a warning that tells of them in its own words.
     pub(super) fn drop_rows_with_warning(&mut self, rows: &[u32], cause: &str, warning: Warning) {
         self.drop_rows(rows, cause);
-        self.set_mention(cause, Mention::InWarning);
+        self.set_mention(cause, Mention::Warning);
         self.warn(warning);
     }
 
     /// Counts the rows that a filter dropped.
     pub(super) fn drop_filtered(&mut self, rows: &Tally, cause: &str) {
         self.drop_tally(rows, cause);
-        self.set_mention(cause, Mention::InAccount);
+        self.set_mention(cause, Mention::Account);
     }
 
     fn set_mention(&mut self, cause: &str, mention: Mention) {
