@@ -1,4 +1,4 @@
-//! Reads the tables of an SQLite file, as https://www.sqlite.org/fileformat.html describes it.
+//! Reads the tables of an SQLite file, as <https://www.sqlite.org/fileformat.html> describes it.
 //!
 //! A table is a B-tree of pages, whose leaves hold the rows in the order of their identifiers. A
 //! row that is too long for its page goes on in a chain of overflow pages.
