@@ -40,7 +40,7 @@ fn the_committed_schema_is_current() {
 fn bash_completes_a_flag() {
     let sandbox = Sandbox::new();
     sandbox.write("script", sandbox.run("completions bash").stdout);
-    let typing = "source script; COMP_WORDS=(isopleth fit --skip); COMP_CWORD=2; \
+    let typing = "source ./script; COMP_WORDS=(isopleth fit --skip); COMP_CWORD=2; \
                   _isopleth isopleth --skip fit; echo $COMPREPLY";
     let mut bash = std::process::Command::new("bash");
     let output = Output::of(bash.args(["-c", typing]).current_dir(sandbox.path("")));
