@@ -60,8 +60,8 @@ def queue():
 
 
 def outputs(out):
-    paths = [*Path(out).glob("results/s/*"), *Path(out).glob("paper_figures/s/*")]
-    return {path.name: path.read_bytes() for path in paths if path.name != "report.html"}
+    paths = [*Path(out).glob("results/s/**/*.*"), *Path(out).glob("paper_figures/s/*")]
+    return {path.name: path.read_bytes() for path in paths if path.stem not in ("report", "times")}
 
 
 def test_an_array_gives_the_bytes_of_a_local_run():
