@@ -126,7 +126,11 @@ pub fn run(py: Python, mut options: Options, progress: Py<PyAny>) -> PyResult<St
         if let Some(out) = options.out.as_ref().filter(|_| options.save_estimates) {
             runner = runner.with_saved_estimates(Workspace::under(out));
         }
-        Ok(options.finish(&runner.run()?)?.to_string())
+        let results = runner.run()?;
+        // An interrupt in the last fit can pass for that fit's failure, before the work is cancelled.
+        // This call fails after any interrupt, so such results are never written.
+        caller.call(|_| Ok(()))?;
+        Ok(options.finish(&results)?.to_string())
     })
 }
 
