@@ -136,12 +136,17 @@ impl Points {
                 .then(y0.total_cmp(y1))
                 .then(weight0.total_cmp(weight1))
         });
-        let mut merged = Self::default();
-        for copies in events.chunk_by(|(first, _), (second, _)| first == second) {
-            let (location, _) = copies[0];
-            merged.push(location, copies.iter().map(|(_, weight)| weight).sum());
-        }
-        merged
+        events.dedup_by(|(location, weight), (kept_location, total)| {
+            let is_copy = location == kept_location;
+            if is_copy {
+                *total += *weight;
+            }
+            is_copy
+        });
+        let weights = events.iter().map(|&(_, weight)| weight).collect();
+        // Consuming the events lets the locations take over their memory.
+        let locations = events.into_iter().map(|(location, _)| location).collect();
+        Self { locations, weights }
     }
 
     /// West, south, east and north of the points.
