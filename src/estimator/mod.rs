@@ -27,6 +27,7 @@ mod h1;
 mod hcr;
 mod histogram;
 mod kde;
+mod learned;
 mod mbo;
 mod potts;
 mod tv;
@@ -62,6 +63,7 @@ pub(crate) fn built_in_methods() -> Methods {
         .with::<potts::Potts>()
         .with::<hcr::Hcr>()
         .with::<tv::SharpTv>()
+        .with::<learned::Learned>()
         .with::<auto::Auto>()
         .with::<external::External>()
 }

@@ -8,6 +8,7 @@ pub(crate) mod cosine;
 pub(crate) mod cycles;
 pub(crate) mod diffusion;
 pub(crate) mod min_cut;
+pub(crate) mod network;
 pub(crate) mod nystrom;
 #[cfg(test)]
 pub(crate) mod oracle;

@@ -23,11 +23,13 @@ pub(super) struct Folds<'a> {
     ties: Ties,
 }
 
-/// Into how many equal units a location of this weight is cut.
-fn unit_count(ties: Ties, weight: f64) -> usize {
-    match ties {
-        Ties::Together => 1,
-        Ties::Split => weight.round().clamp(1.0, MOST_UNITS) as usize,
+impl Ties {
+    /// Into how many equal units a location of this weight is cut.
+    pub(in crate::estimator) fn unit_count(self, weight: f64) -> usize {
+        match self {
+            Self::Together => 1,
+            Self::Split => weight.round().clamp(1.0, MOST_UNITS) as usize,
+        }
     }
 }
 
@@ -42,7 +44,7 @@ impl<'a> Folds<'a> {
     pub fn assign(locations: &'a Points, wanted: usize, ties: Ties, seed: Seed) -> Result<Self> {
         let units: Vec<usize> = locations
             .iter()
-            .map(|(_, weight)| unit_count(ties, weight))
+            .map(|(_, weight)| ties.unit_count(weight))
             .collect();
         let count = wanted.min(units.iter().sum());
         require!(
@@ -87,7 +89,7 @@ impl<'a> Folds<'a> {
     fn points(&self, fold: usize, part: Part) -> Points {
         let mut points = Points::default();
         for ((location, weight), &first_fold) in self.locations.iter().zip(&self.first_fold) {
-            let units = unit_count(self.ties, weight);
+            let units = self.ties.unit_count(weight);
             // The fold gets the unit with this index, and every `count`-th one after it.
             let first_unit = (fold + self.count - usize::from(first_fold)) % self.count;
             let held_out = units.saturating_sub(first_unit).div_ceil(self.count);
