@@ -67,7 +67,7 @@ pub use data::{
 pub use error::{Error, Result, Warning};
 pub use estimator::{
     ArrayCounts, Choice, Covariates, Criterion, CrossValidation, Curve, Estimator, Fit, FitSize,
-    Method, Problem, Selection, Ties,
+    Interval, Method, Problem, Selection, Ties,
 };
 pub use experiment::{DataSet, Experiment, ExperimentBuilder, Scale};
 pub use io::builtin::BuiltinKind;

@@ -3,7 +3,7 @@
 import copy
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -22,6 +22,9 @@ class Problem:
 
     The function returns the density in each cell at any scale, as an array of this `shape`, or with one value for
     each of the `centres`. It may instead return a fitted model with `score_samples`, which gives log densities.
+
+    To give a 90% interval, it returns a dict with the arrays `density`, `lower` and `upper`, all at one scale. Any
+    other entry is a further layer.
 
     Attributes
     ----------
@@ -84,8 +87,14 @@ def versioned(estimator: Any, version: str | int) -> Versioned:
     return Versioned(estimator, str(version))
 
 
+class Layer(NamedTuple):
+    name: str
+    values: Floats
+
+
 class Estimate(NamedTuple):
     values: Floats
+    layers: list[Layer]
     seconds: float
 
 
@@ -111,10 +120,11 @@ def adapt(name: object, estimator: Any) -> Function:
         problem = Problem(**parts)
         start = time.perf_counter()
         try:
-            values = _on_grid(_fit_copy(estimator, problem) if is_model else estimator(problem), problem)
+            answer = _fit_copy(estimator, problem) if is_model else estimator(problem)
+            values, layers = _maps(answer, problem)
         except (Exception, SystemExit) as error:
             return _describe(error).encode(errors="replace").decode()
-        return Estimate(values, time.perf_counter() - start)
+        return Estimate(values, layers, time.perf_counter() - start)
 
     return Function(name, call, version)
 
@@ -129,6 +139,27 @@ def _fit_copy(model: Any, problem: Problem) -> Any:
     return model
 
 
+def _maps(answer: Any, problem: Problem) -> tuple[Floats, list[Layer]]:
+    """The density at its own scale, and the other layers at the scale at which it integrates to 1."""
+    if not isinstance(answer, Mapping):
+        return _on_grid(answer, problem), []
+    if "density" not in answer:
+        raise ValueError("the result has no `density`; return it beside `lower` and `upper`")
+    density = _array_on_grid("density", answer["density"], problem)
+    west, south, east, north = problem.extent
+    integral = density[problem.window].sum() * (east - west) * (north - south) / density.size
+    layers = []
+    for name, layer in answer.items():
+        # `Fit.lower` is None for a method with no interval, and may be passed on as it is.
+        if name == "density" or layer is None:
+            continue
+        values = _array_on_grid(str(name), layer, problem)
+        # A density with no mass is refused later, in its own words.
+        with np.errstate(all="ignore"):
+            layers.append(Layer(str(name), np.where(problem.window, values / integral, 0.0)))
+    return density, layers
+
+
 def _on_grid(answer: Any, problem: Problem) -> Floats:
     if hasattr(answer, "score_samples"):
         logs = np.full(problem.shape, -np.inf)
@@ -137,9 +168,13 @@ def _on_grid(answer: Any, problem: Problem) -> Floats:
         return np.asarray(np.exp(logs - logs.max()))
     if answer is None:
         raise ValueError("the function returned None; return the density in each cell")
-    values = _values.floats("the result", answer)
+    return _array_on_grid("the result", answer, problem)
+
+
+def _array_on_grid(name: str, answer: Any, problem: Problem) -> Floats:
+    values = _values.floats(name, answer)
     if values.shape not in (problem.shape, (problem.window.size,)):
-        raise ValueError(f"the result has the shape {values.shape}; the grid's (rows, columns) are {problem.shape}")
+        raise ValueError(f"{name} has the shape {values.shape}; the grid's (rows, columns) are {problem.shape}")
     return values.reshape(problem.shape)
 
 

@@ -17,6 +17,7 @@ from ._errors import InputError, require_package, warn
 from ._values import Floats, PathLike
 
 PICKLE_VERSION = 1
+BOUND_LABELS = {"lower": "Lower bound on the density", "upper": "Upper bound on the density"}
 
 
 class Output(NamedTuple):
@@ -71,7 +72,7 @@ class Fit:
         The probability per unit area in each cell, as in density.npy: `[row, column]`, with row 0 at the top. It is 0
         outside the window, and integrates to 1. Like the other arrays, it is read-only.
     lower, upper
-        The ends of an interval for the density, or None if the method gives none.
+        The ends of a 90% interval for the density in each cell, or None if the method gives none.
     layers
         Every further map that the method gave, by name.
     window
@@ -180,23 +181,41 @@ class Fit:
         return self._map.sample(_values.count("count", count, 0), _values.count("seed", seed, 0, 2**64 - 1))
 
     def plot(
-        self, ax: Any = None, *, scale: Literal["linear", "log"] | None = None, colorbar: bool = True, **style: Any
+        self,
+        ax: Any = None,
+        *,
+        layer: str = "density",
+        scale: Literal["linear", "log"] | None = None,
+        colorbar: bool = True,
+        **style: Any,
     ) -> Any:
-        """Draws the density on matplotlib axes, or on new ones, and returns them.
+        """Draws the density, or one of the `layers`, on matplotlib axes, or on new ones, and returns them.
 
         The axes are in the grid's coordinates, so add other layers with `frame.to_crs(fit.crs).plot(ax=ax)`. The scale
         is logarithmic if the map has high peaks. Other keywords, such as `cmap`, go to `imshow`.
+
+        The layers `lower` and `upper` share their colours, so that they can be compared side by side.
         """
+        values = self._layer(layer)
+        bounds = [bound for bound in (self.lower, self.upper) if bound is not None]
+        spanned = np.stack([each[self.window] for each in (bounds if layer in BOUND_LABELS else [values])])
         is_log = _values.is_log(scale)
         west, south, east, north = self.extent
         picture = _plot.Picture(
-            values=np.ma.masked_array(self.density, ~self.window),
+            values=np.ma.masked_array(values, ~self.window),
             sides=(west, east, north, south) if self._y_down else (west, east, south, north),
             axis_labels=self._description["axis_labels"],
-            label=f"Density ({self._unit()})",
+            label=f"{BOUND_LABELS.get(layer, layer.capitalize())} ({self._unit()})",
+            span=(spanned.min(), spanned.max()),
             is_log=self._description["is_log"] if is_log is None else is_log,
         )
         return _plot.draw(picture, ax, colorbar, style)
+
+    def _layer(self, name: str) -> Floats:
+        maps = {"density": self.density, **self.layers}
+        if name not in maps:
+            raise _values.refusal("layer", name, f"one of {', '.join(maps)}")
+        return maps[name]
 
     def _unit(self) -> str:
         unit = self._description["unit"]
@@ -205,14 +224,12 @@ class Fit:
     def to_xarray(self, layer: str = "density") -> Any:
         """The density, or one of the `layers`, as an `xarray.DataArray` over the cells' centres `y` and `x`."""
         xarray = require_package("xarray", "to_xarray")
-        maps = {"density": self.density, **self.layers}
-        if layer not in maps:
-            raise _values.refusal("layer", layer, f"one of {', '.join(maps)}")
+        values = self._layer(layer)
         attributes = {"method": self.method, "units": self._unit()}
         if self.crs is not None:
             attributes["crs"] = self.crs
         coordinates = {"y": self.y, "x": self.x}
-        return xarray.DataArray(maps[layer].copy(), coordinates, ("y", "x"), name=layer, attrs=attributes)
+        return xarray.DataArray(values.copy(), coordinates, ("y", "x"), name=layer, attrs=attributes)
 
     def regions(self, shares: float | Sequence[float] | None = None) -> Any:
         """The densest regions that hold these shares of the mass, as a GeoDataFrame in the grid's system.
@@ -234,6 +251,7 @@ class Fit:
         """Writes the files of `isopleth fit` to a folder, and returns its path.
 
         They are density.npy, density.tif, regions.geojson, map.png, fit.json and a spec.toml that repeats the fit.
+        A fit with an interval also has lower.npy, upper.npy, lower.tif, upper.tif and uncertainty.png.
         Input that was in memory is saved beside that spec. `shares` is as in `regions`, and `scale` as in `plot`.
         """
         output = Output.of(folder, shares, scale)

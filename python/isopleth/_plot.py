@@ -15,6 +15,8 @@ class Picture(NamedTuple):
     sides: tuple[float, float, float, float]
     axis_labels: list[str]
     label: str
+    # The least and the greatest value that the colours are to span.
+    span: tuple[float, float]
     is_log: bool
 
 
@@ -27,9 +29,10 @@ def draw(picture: Picture, ax: Any, has_colorbar: bool, style: dict[str, Any]) -
     style = {"cmap": "viridis", "aspect": "equal", "interpolation": "nearest", **style}
     values = picture.values
     if "norm" not in style:
-        top = style.pop("vmax", values.max())
-        if picture.is_log:
-            bottom = style.pop("vmin", max(values.min(), top / LOG_RANGE))
+        least, greatest = picture.span
+        top = style.pop("vmax", greatest)
+        if picture.is_log and top > 0:
+            bottom = style.pop("vmin", max(least, top / LOG_RANGE))
             style["norm"] = colors.LogNorm(bottom, top)
             # A logarithmic scale would leave cells of 0 blank, like those outside the window.
             values = values.clip(bottom)

@@ -47,8 +47,17 @@ enum Answer {
     Estimate {
         #[pyo3(from_py_with = copy_array)]
         values: Array2<f64>,
+        layers: Vec<Layer>,
         seconds: f64,
     },
+}
+
+/// A further map, already in the unit of the normalised density.
+#[derive(FromPyObject)]
+struct Layer {
+    name: String,
+    #[pyo3(from_py_with = copy_array)]
+    values: Array2<f64>,
 }
 
 impl Function {
@@ -60,8 +69,16 @@ impl Function {
             let copy = problem.clone();
             match caller.call(move |py| ask(function.bind(py), &copy))? {
                 Answer::Failure(message) => Err(Error::failure(message)),
-                Answer::Estimate { values, seconds } => {
-                    Ok(Fit::new(Density::new(problem.window(), values)?).with_seconds(seconds))
+                Answer::Estimate {
+                    values,
+                    layers,
+                    seconds,
+                } => {
+                    let mut fit = Fit::new(Density::new(problem.window(), values)?);
+                    for layer in layers {
+                        fit = fit.with_layer(&layer.name, layer.values);
+                    }
+                    Ok(fit.with_seconds(seconds))
                 }
             }
         };

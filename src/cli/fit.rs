@@ -20,7 +20,7 @@ use crate::run::DensityMap;
 
 #[derive(Args)]
 pub(super) struct Fit {
-    /// The folder for density.npy, density.tif, regions.geojson, map.png, fit.json and spec.toml
+    /// The folder for density.npy, density.tif, regions.geojson, map.png, fit.json, spec.toml, and any interval's bounds and uncertainty.png
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
     /// The estimator; `isopleth methods` lists them
@@ -34,7 +34,7 @@ pub(super) struct Fit {
     /// Outlines the densest regions that hold these shares of the estimate's mass [default: the method's own, or 0.25,0.5,0.75]
     #[arg(long, value_name = "SHARE,...", value_delimiter = ',')]
     shares: Option<Vec<f64>>,
-    /// The colour scale of map.png: linear or log [default: log if the peaks pass ten times the mean]
+    /// The colour scale of the pictures: linear or log [default: log if the peaks pass ten times the mean]
     #[arg(long, value_name = "SCALE", value_parser = |text: &str| convert::<Scale>(text))]
     scale: Option<Scale>,
     #[command(flatten)]

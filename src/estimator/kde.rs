@@ -6,9 +6,10 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::kernel_bootstrap;
 use super::smoother::Smoother;
 use super::{ArrayCounts, Fit, FitSize, Method, Problem};
-use crate::error::{Result, require_positive};
+use crate::error::{Result, require_positive, require_within};
 use crate::numeric::blur::Kernel;
 
 /// At this bandwidth, in cells, a cell's edge is four standard deviations from its centre.
@@ -20,22 +21,31 @@ const NARROWEST: f64 = 0.125;
 pub(super) struct Kde {
     /// The kernel's standard deviation, in the grid's units. Selected if left out.
     bandwidth: Option<f64>,
+    /// The number of resamples for a 90% interval, such as 200. Left out, there is no interval.
+    bootstrap: Option<usize>,
 }
 
 impl Method for Kde {
     const NAME: &'static str = "kde";
 
     fn validate(&self) -> Result<()> {
+        if let Some(resamples) = self.bootstrap {
+            require_within("bootstrap", resamples, kernel_bootstrap::RESAMPLES)?;
+        }
         require_positive("bandwidth", self.bandwidth)
     }
 
     fn memory_need(&self, size: FitSize) -> u64 {
         let size = size.selecting_if(self.bandwidth.is_none());
-        size.bytes_with(ArrayCounts {
+        let smoothing = size.bytes_with(ArrayCounts {
             shared: 3,
             per_fold: 1,
             per_thread: 2,
-        })
+        });
+        match self.bootstrap {
+            Some(resamples) => smoothing.max(kernel_bootstrap::memory_need(size, resamples)),
+            None => smoothing,
+        }
     }
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {
@@ -44,6 +54,10 @@ impl Method for Kde {
             width_per_deviation: 1.0,
             narrowest: NARROWEST,
         };
-        smoother.fit(problem, self.bandwidth)
+        let (fit, blur) = smoother.fit_with_blur(problem, self.bandwidth)?;
+        Ok(match self.bootstrap {
+            Some(resamples) => kernel_bootstrap::add_interval(fit, problem, &blur, resamples),
+            None => fit,
+        })
     }
 }

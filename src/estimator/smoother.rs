@@ -26,11 +26,17 @@ pub(super) struct Smoother {
 impl Smoother {
     /// `bandwidth` is in the grid's units. If it is `None`, cross-validation selects it.
     pub fn fit(&self, problem: &Problem, bandwidth: Option<f64>) -> Result<Fit> {
+        Ok(self.fit_with_blur(problem, bandwidth)?.0)
+    }
+
+    /// The same, with the blur that made the fit.
+    pub fn fit_with_blur(&self, problem: &Problem, bandwidth: Option<f64>) -> Result<(Fit, Blur)> {
         let choice = match bandwidth {
             Some(bandwidth) => Choice::fixed(bandwidth),
             None => self.select_bandwidth(problem)?,
         };
-        let smoothed = self.blur(problem, choice.value()).apply(&problem.counts());
+        let blur = self.blur(problem, choice.value());
+        let smoothed = blur.apply(&problem.counts());
         let mut fit = Fit::new(Density::new(problem.window(), smoothed)?).with_choice(choice);
 
         let longer_side = problem.grid().cell_width() * problem.cell_aspect().max(1.0);
@@ -42,7 +48,7 @@ impl Smoother {
                  is in the grid's units, such as metres"
             ));
         }
-        Ok(fit.warning_of_uneven_length(problem, "bandwidth"))
+        Ok((fit.warning_of_uneven_length(problem, "bandwidth"), blur))
     }
 
     fn blur(&self, problem: &Problem, bandwidth: f64) -> Blur {

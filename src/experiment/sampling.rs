@@ -118,7 +118,7 @@ impl Source {
         match needs {
             Needs::Nothing => true,
             Needs::TrueRegion => self.truth().is_some_and(|truth| truth.region.is_some()),
-            Needs::Truth => self.truth().is_some(),
+            Needs::Truth | Needs::Interval => self.truth().is_some(),
             Needs::Events => !matches!(self, Self::Fixed { test: None, .. }),
         }
     }

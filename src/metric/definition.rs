@@ -47,6 +47,9 @@ pub enum Needs {
     TrueRegion,
     /// Held-out events, or a target that stands for them.
     Events,
+    /// The true density, and a fit with an [`Interval`](crate::Interval). An estimator that gives
+    /// none has no score, and has not failed.
+    Interval,
 }
 
 impl Needs {
@@ -55,7 +58,7 @@ impl Needs {
         match self {
             Self::Nothing => "a data set",
             Self::TrueRegion => "a `target` that marks a layer with `region = true`",
-            Self::Truth => "a data set with a `target`",
+            Self::Truth | Self::Interval => "a data set with a `target`",
             Self::Events => "a data set with a `target`, or with `test` points in its `split`",
         }
     }

@@ -47,25 +47,34 @@ impl Metric for Pei {
     }
 }
 
-fn describe_hot_spots(scoring: &Scoring) -> String {
+pub(super) fn describe_hot_spots(scoring: &Scoring) -> String {
     let share = percent(scoring.area_share);
     format!("Hot spots cover {share} of the area.")
 }
 
 struct RankedCell {
     rank: f64,
-    events: f64,
+    value: f64,
 }
 
-/// The share of the held-out events in the cells where `ranking` is highest. Cells that tie for
-/// the last places each count in part, as if the places were drawn by lot.
+/// The share of the held-out events in the cells where `ranking` is highest.
 fn hit_rate(evidence: &Evidence, ranking: &Array2<f64>) -> Option<f64> {
     let events = evidence.events()?;
+    Some(sum_in_hot_spots(evidence, ranking, events) / events.sum())
+}
+
+/// The sum of `values` over the cells where `ranking` is highest. Cells that tie for the last
+/// places each count in part, as if the places were drawn by lot.
+pub(super) fn sum_in_hot_spots(
+    evidence: &Evidence,
+    ranking: &Array2<f64>,
+    values: &Array2<f64>,
+) -> f64 {
     let window = evidence.window();
     let mut cells = Vec::with_capacity(window.cells());
-    for ((&rank, &events), &is_inside) in ranking.iter().zip(events).zip(window.mask()) {
+    for ((&rank, &value), &is_inside) in ranking.iter().zip(values).zip(window.mask()) {
         if is_inside {
-            cells.push(RankedCell { rank, events });
+            cells.push(RankedCell { rank, value });
         }
     }
 
@@ -78,14 +87,14 @@ fn hit_rate(evidence: &Evidence, ranking: &Array2<f64>) -> Option<f64> {
     let above = Tally::of(cells.iter().filter(|cell| cell.rank > cut));
     let tied = Tally::of(cells.iter().filter(|cell| cell.rank == cut));
     let share_of_tied = (places - above.cells) / tied.cells;
-    Some((above.events + share_of_tied * tied.events) / events.sum())
+    above.sum + share_of_tied * tied.sum
 }
 
-/// A number of cells, and the events in them.
+/// A number of cells, and the sum of their values.
 #[derive(Default)]
 struct Tally {
     cells: f64,
-    events: f64,
+    sum: f64,
 }
 
 impl Tally {
@@ -93,7 +102,7 @@ impl Tally {
         let mut tally = Self::default();
         for cell in cells {
             tally.cells += 1.0;
-            tally.events += cell.events;
+            tally.sum += cell.value;
         }
         tally
     }

@@ -9,6 +9,7 @@ mod scoring;
 mod distance;
 mod divergence;
 mod hot_spots;
+mod interval;
 mod likelihood;
 mod region;
 
@@ -38,4 +39,8 @@ pub(crate) fn built_in_metrics() -> Metrics {
         .with(region::Iou)
         .with(region::DensityInside)
         .with(region::DensityOutside)
+        .with(interval::Coverage)
+        .with(interval::HotCoverage)
+        .with(interval::IntervalScore)
+        .with(interval::IntervalWidth)
 }

@@ -12,7 +12,7 @@ use crate::error::{Result, require_within};
 pub struct Scoring {
     /// The share of the uniform density mixed into an estimate before its likelihood is taken.
     pub floor: f64,
-    /// The share of the window's area that `pai` and `pei` take as hot spots.
+    /// The share of the window's area that `pai`, `pei` and `hot_coverage` take as hot spots.
     pub area_share: f64,
     /// The level of the intervals on paired differences.
     pub confidence: f64,

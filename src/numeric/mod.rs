@@ -20,6 +20,7 @@ pub(crate) mod simd;
 pub(crate) mod simplex;
 pub(crate) mod sort;
 mod steer;
+pub(crate) mod tails;
 pub(crate) mod threshold_dynamics;
 pub(crate) mod tv;
 

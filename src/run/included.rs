@@ -12,6 +12,7 @@ use super::scores::Scores;
 use crate::error::{Error, Result, Warning, require};
 use crate::experiment::{Case, Draw, Experiment, Included, Job};
 use crate::io::{builtin, file, rows};
+use crate::metric::Needs;
 
 /// What stands in for the fits of the included estimators.
 #[derive(Default)]
@@ -237,7 +238,9 @@ impl<'a> Reader<'a> {
                 .range(jobs)
                 .map(|(_, scores)| scores)
                 .collect();
-            for metric in experiment.metrics_for(case.data) {
+            // An estimator that gives no interval has no scores of one to store.
+            let metrics = experiment.metrics_for(case.data);
+            for metric in metrics.filter(|metric| metric.needs != Needs::Interval) {
                 if !stored
                     .iter()
                     .any(|scores| scores.by_metric.contains_key(metric.name))

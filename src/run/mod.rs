@@ -9,6 +9,7 @@ mod fingerprint;
 mod folders;
 mod ignored;
 mod included;
+mod intervals;
 mod map;
 mod mean;
 mod paired;

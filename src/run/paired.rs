@@ -83,6 +83,7 @@ impl Results {
         let rivals: Vec<usize> = (0..self.experiment.estimators.len())
             .filter(|&rival| rival != case.estimator)
             .filter(|&rival| self.experiment.is_scored(case.with_estimator(rival)))
+            .filter(|&rival| !self.gives_no_interval(case.with_estimator(rival), metric))
             .collect();
         !rivals.is_empty() && rivals.iter().all(|&rival| self.beats(case, rival, metric))
     }

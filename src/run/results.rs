@@ -23,6 +23,16 @@ pub(crate) struct Outcome {
     pub fit: Option<Fit>,
 }
 
+impl Outcome {
+    fn remarks(&self) -> Vec<String> {
+        let mut remarks = self.record.remarks();
+        if let Some(fault) = self.scores.interval_fault {
+            remarks.push(format!("no interval is scored, since {fault}"));
+        }
+        remarks
+    }
+}
+
 /// The scores of every fit of an experiment. A fit that failed has none, and is counted in
 /// [`Self::failures`].
 pub struct Results {
@@ -111,6 +121,9 @@ impl Results {
 
     /// Our value of what an expectation is about.
     pub(crate) fn measure(&self, expectation: &Expectation) -> Option<f64> {
+        if self.misses_intervals(expectation) {
+            return None;
+        }
         expectation.measure(|case| Some(self.mean(case, &expectation.metric)?.value))
     }
 
@@ -125,7 +138,7 @@ impl Results {
         let mut counts: BTreeMap<(Case, String), usize> = BTreeMap::new();
         for (job, outcome) in &self.outcomes {
             let remarks = match outcome {
-                Ok(outcome) => outcome.record.remarks(),
+                Ok(outcome) => outcome.remarks(),
                 Err(error) => vec![format!("failed: {error}")],
             };
             for remark in remarks {
@@ -141,6 +154,7 @@ impl Results {
         lines.extend(self.included.warnings.iter().map(Warning::to_string));
         lines.extend(self.ignored_inputs());
         lines.extend(self.missing_parts());
+        lines.extend(self.unscored_intervals());
         lines
     }
 }

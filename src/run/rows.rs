@@ -90,12 +90,16 @@ impl Results {
         rows
     }
 
-    /// The mean of every score, for each data set, size and estimator.
+    /// The mean of every score, for each data set, size and estimator. An estimator that gives no
+    /// interval has no rows for the metrics of intervals.
     pub fn summary(&self) -> Vec<SummaryRow> {
         let experiment = self.experiment();
         let mut rows = Vec::new();
         for case in experiment.cases() {
             for metric in experiment.metrics_for(case.data) {
+                if self.gives_no_interval(case, metric) {
+                    continue;
+                }
                 let mean = self.mean(case, metric);
                 rows.push(SummaryRow {
                     data: experiment.data_name(case.data).to_owned(),

@@ -16,6 +16,8 @@ pub(crate) struct Scores {
     pub by_metric: BTreeMap<&'static str, f64>,
     /// The share of held-out events where the likelihood's floor outweighs the estimate.
     pub floored_share: Option<f64>,
+    /// Why the fit's bounds make no interval, if a metric would have scored one.
+    pub interval_fault: Option<&'static str>,
     /// Only for a fit that has no score.
     pub fingerprint: Option<Fingerprint>,
     /// Empty unless the case has a bootstrap.
@@ -42,12 +44,16 @@ impl<'a> Scorer<'a> {
     pub fn scores(&self) -> Result<Scores> {
         let evidence = self.evidence(self.sample.events.as_ref());
         let mut by_metric = BTreeMap::new();
+        let mut interval_fault = None;
         for metric in self.experiment.metrics_for(self.case.data) {
             if let Some(score) = metric.score(&evidence)? {
                 by_metric.insert(metric.name, score);
+            } else if metric.needs == Needs::Interval {
+                interval_fault = self.fit.interval_fault();
             }
         }
         Ok(Scores {
+            interval_fault,
             floored_share: floored_share(&evidence),
             fingerprint: by_metric
                 .is_empty()

@@ -109,7 +109,7 @@ proptest! {
         let density = Density::new(&window, values.mapv(Option::unwrap_or_default)).unwrap();
         let crs = code.map(|code| Crs::from_code(code).unwrap());
 
-        let bytes = geotiff::encode(&density, &window, crs.as_ref(), "1/m^2").unwrap();
+        let bytes = geotiff::encode(density.values(), &window, crs.as_ref(), "density", "1/m^2").unwrap();
         let image = geotiff::decode(bytes).unwrap();
         let expected = density.values().mapv(|value| (value > 0.0).then_some(value));
         prop_assert_eq!(image.extent, Some(grid.extent()));
@@ -239,7 +239,7 @@ fn a_geotiff_keeps_a_system_that_has_no_code() {
     let crs = Crs::local(&[[-10.0, 40.0], [30.0, 60.0]]).unwrap();
     let window = Window::full(Grid::new(Extent::UNIT, 1, 1).unwrap());
     let density = Density::new(&window, array![[1.0]]).unwrap();
-    let bytes = geotiff::encode(&density, &window, Some(&crs), "1/m^2").unwrap();
+    let bytes = geotiff::encode(density.values(), &window, Some(&crs), "density", "1/m^2").unwrap();
     let read = geotiff::decode(bytes).unwrap().crs.unwrap();
     let [x, y] = crs.convert([1e6, 2e6], &read).unwrap();
     assert!((x - 1e6).hypot(y - 2e6) < 0.01, "({x}, {y})");

@@ -74,8 +74,11 @@ impl Extremes {
     fn highest_shown(&self) -> f64 {
         if self.upper_quantile >= 1.0 {
             self.upper_quantile
-        } else {
+        } else if self.greatest > 0.0 {
             self.greatest
+        } else {
+            // A layer, such as a lower bound, may be 0 everywhere.
+            1.0
         }
     }
 }
@@ -230,6 +233,13 @@ mod tests {
         assert_eq!(scale.axis(160.0).listed(), "0, 1, 2, 3, 4");
         assert_eq!(scale.colour(0.0), [68, 1, 84]);
         assert_eq!(scale.colour(4.0), [253, 231, 37]);
+    }
+
+    #[test]
+    fn the_scale_of_a_map_of_zeros_reaches_the_uniform_density() {
+        let scale = fitted(Scale::Linear, Style::Heat, &[&[0.0, 0.0]]);
+        assert_eq!(scale.colour(0.0), [68, 1, 84]);
+        assert_eq!(scale.colour(1.0), [253, 231, 37]);
     }
 
     #[test]

@@ -88,7 +88,7 @@ impl Map<'_> {
 
     /// The height over the width. It is true to the ground, unless x and y have unlike units, in
     /// which case the cells are drawn square.
-    fn aspect(&self) -> f64 {
+    pub fn aspect(&self) -> f64 {
         let grid = self.window.grid();
         if LIKE_UNITS.contains(&(grid.cell_height() / grid.cell_width())) {
             grid.extent().height() / grid.extent().width()
@@ -134,12 +134,17 @@ impl Map<'_> {
 
     pub(super) fn draw(&self, scene: &mut Scene, frame: Frame, scale: Option<&ColourScale>) {
         let shape = scene.map_shape(frame);
-        let mut image = match (self.density, scale) {
+        let image = match (self.density, scale) {
             (Some(density), Some(scale)) => {
                 map_image::of_density(self.window, density, scale, shape)
             }
             _ => map_image::of_channels(self.window, self.backdrop, shape),
         };
+        self.draw_over(scene, frame, image);
+    }
+
+    /// Draws an image of the cells, and the points and outlines over it.
+    pub(super) fn draw_over(&self, scene: &mut Scene, frame: Frame, mut image: Array2<Colour>) {
         if let Some(points) = &self.points {
             dots::draw(&mut image, self.window.grid().extent(), points);
         }

@@ -52,28 +52,41 @@ fn paint_window(
     })
 }
 
-/// An image in which each pixel shows the mean density over a box round it. Only cells of the
-/// window count, so that the density does not fade towards the window's edge.
+/// An image of a density, relative to the uniform one.
 pub(super) fn of_density(
     window: &Window,
     density: &Array2<f64>,
     scale: &ColourScale,
     shape: (usize, usize),
 ) -> Array2<Colour> {
-    let mask = window.mask();
     let area = window.area();
+    of_values(window, density, scale.style(), shape, |mean| {
+        scale.colour(area * mean)
+    })
+}
+
+/// An image in which each pixel shows the mean value over a box round it. Only cells of the window
+/// count, so that the values do not fade towards the window's edge.
+pub(super) fn of_values(
+    window: &Window,
+    values: &Array2<f64>,
+    style: Style,
+    shape: (usize, usize),
+    colour: impl Fn(f64) -> Colour,
+) -> Array2<Colour> {
+    let mask = window.mask();
     paint_window(window, shape, |pixel| {
         let mut sum = 0.0;
         let mut weight = 0.0;
-        for (row, height) in overlaps(pixel.y, box_side(pixel.height, scale.style())) {
-            for (col, width) in overlaps(pixel.x, box_side(pixel.width, scale.style())) {
+        for (row, height) in overlaps(pixel.y, box_side(pixel.height, style)) {
+            for (col, width) in overlaps(pixel.x, box_side(pixel.width, style)) {
                 if mask.get((row, col)) == Some(&true) {
-                    sum += height * width * density[(row, col)];
+                    sum += height * width * values[(row, col)];
                     weight += height * width;
                 }
             }
         }
-        scale.colour(area * sum / weight)
+        colour(sum / weight)
     })
 }
 

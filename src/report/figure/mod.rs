@@ -22,12 +22,16 @@ mod range;
 mod ranking;
 mod scatter;
 mod scene;
+mod shaded_map;
+mod shades;
 mod sheet;
 mod svg;
 
 pub(crate) use chart::{Chart, DataPoint, Line, Stroke};
 pub(crate) use map::{Map, Outline};
 pub(crate) use plot::Plot;
-pub(crate) use ranking::{Ranking, RankingCell, RankingRow, Shades};
+pub(crate) use ranking::{Ranking, RankingCell, RankingRow};
 pub(crate) use scatter::{LabelledPoint, Scatter};
+pub(crate) use shaded_map::ShadedMap;
+pub(crate) use shades::Shades;
 pub(crate) use sheet::Sheet;

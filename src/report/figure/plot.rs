@@ -9,6 +9,8 @@ use super::map::Map;
 use super::ranking::Ranking;
 use super::scatter::Scatter;
 use super::scene::{Direction, Frame, Position, Scene, Size};
+use super::shaded_map::ShadedMap;
+use super::shades::Shades;
 
 const HEADING_SIZE: f64 = 11.5;
 /// The space between a heading and its frame.
@@ -22,6 +24,7 @@ const ROW_GAP: f64 = 8.0;
 
 pub(crate) enum Plot<'a> {
     Map(Map<'a>),
+    ShadedMap(ShadedMap<'a>),
     Chart(Chart),
     Ranking(Ranking),
     Scatter(Scatter),
@@ -30,7 +33,7 @@ pub(crate) enum Plot<'a> {
 impl Plot<'_> {
     fn size(&self, zoom: f64, shrink: f64) -> Size {
         match self {
-            Self::Map(map) => map.size(zoom * shrink),
+            Self::Map(map) | Self::ShadedMap(ShadedMap { map, .. }) => map.size(zoom * shrink),
             Self::Chart(chart) => chart.size().times(shrink),
             Self::Ranking(ranking) => ranking.size(shrink),
             Self::Scatter(scatter) => scatter.size(shrink),
@@ -39,32 +42,38 @@ impl Plot<'_> {
 
     fn axes(&self, size: Size) -> Axes {
         match self {
-            Self::Map(map) => map.axes(size),
+            Self::Map(map) | Self::ShadedMap(ShadedMap { map, .. }) => map.axes(size),
             Self::Chart(chart) => chart.axes(size),
             Self::Ranking(ranking) => ranking.axes(size),
             Self::Scatter(scatter) => scatter.axes(size),
         }
     }
 
-    /// The room of a colour bar that is the plot's own, to the right of its frame.
-    fn bar_size(&self) -> Size {
+    /// The shades of a colour bar that is the plot's own, to the right of its frame.
+    fn shades(&self) -> Option<&Shades> {
         match self {
-            Self::Ranking(ranking) => ranking.shades.bar_size(),
-            _ => Size::default(),
+            Self::Ranking(ranking) => Some(&ranking.shades),
+            Self::ShadedMap(map) => Some(&map.shades),
+            Self::Map(_) | Self::Chart(_) | Self::Scatter(_) => None,
         }
+    }
+
+    /// The room of that bar.
+    fn bar_size(&self) -> Size {
+        self.shades().map(Shades::bar_size).unwrap_or_default()
     }
 
     /// The values that the plot shows on the figure's colour scale, if it uses that.
     pub(super) fn colour_values(&self) -> Option<Vec<f64>> {
         match self {
             Self::Map(map) => map.relative_densities(),
-            Self::Chart(_) | Self::Ranking(_) | Self::Scatter(_) => None,
+            Self::ShadedMap(_) | Self::Chart(_) | Self::Ranking(_) | Self::Scatter(_) => None,
         }
     }
 
     pub(super) fn legend_entries(&self) -> Vec<LegendEntry> {
         match self {
-            Self::Map(map) => map.legend_entries(),
+            Self::Map(map) | Self::ShadedMap(ShadedMap { map, .. }) => map.legend_entries(),
             Self::Chart(chart) => chart.legend_entries(),
             Self::Scatter(scatter) => scatter.legend_entries(),
             Self::Ranking(_) => Vec::new(),
@@ -147,12 +156,13 @@ impl<'a> MeasuredPlot<'a> {
         match self.plot {
             Plot::Map(map) => map.draw(scene, frame, scale),
             Plot::Chart(chart) => chart.draw(scene, frame, &self.axes),
-            Plot::Ranking(ranking) => {
-                ranking.draw(scene, frame);
-                let right = frame.left + frame.width + self.overhang();
-                ranking.shades.draw_bar(scene, [right, frame.top]);
-            }
+            Plot::ShadedMap(map) => map.draw(scene, frame),
+            Plot::Ranking(ranking) => ranking.draw(scene, frame),
             Plot::Scatter(scatter) => scatter.draw(scene, frame, &self.axes),
+        }
+        if let Some(shades) = self.plot.shades() {
+            let right = frame.left + frame.width + self.overhang();
+            shades.draw_bar(scene, [right, frame.top]);
         }
         scene.outline(frame);
         self.axes.x.draw(scene, frame);

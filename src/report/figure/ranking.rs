@@ -1,11 +1,10 @@
 //! A table of numbers, each on a colour that shows how far it is from the best in its row.
 
-use super::axis::{Axes, Axis, Side, TICK_SIZE, Tick, shortened, tick_text};
-use super::colour::{BAR_GAP, BAR_WIDTH};
+use super::axis::{Axes, Axis, Side, TICK_SIZE, Tick, shortened};
 use super::font;
 use super::range::Range;
-use super::scene::{Anchor, Colour, Frame, Position, Scene, Size, round_up_to_pixels};
-use crate::experiment::Scale;
+use super::scene::{Anchor, Frame, Scene, Size};
+use super::shades::{Shades, shade};
 
 const ROW_HEIGHT: f64 = 15.0;
 /// The room for a number. A column is wider if any name needs more.
@@ -18,10 +17,6 @@ const NUMBER_END_OFFSET: f64 = 15.0;
 const NARROWEST_COLUMN: f64 = 34.0;
 /// In print, rows are never lower than this.
 const LOWEST_ROW: f64 = 12.5;
-/// The colour bar is long enough for its label.
-const BAR_LENGTH: f64 = 120.0;
-/// Only the lighter part of the palette is used, so that dark text can be read on all of it.
-const PALETTE_SHARE: f64 = 0.62;
 
 pub(crate) struct Ranking {
     /// What the numbers are.
@@ -31,59 +26,6 @@ pub(crate) struct Ranking {
     pub columns: Vec<String>,
     /// From the top down.
     pub rows: Vec<RankingRow>,
-}
-
-/// What the colours stand for.
-pub(crate) struct Shades {
-    pub label: &'static str,
-    pub scale: Scale,
-    /// Ascending values, from that of the lightest colour to that of the darkest.
-    pub ticks: Vec<f64>,
-}
-
-impl Shades {
-    fn axis(&self) -> Axis {
-        let high = self.ticks[self.ticks.len() - 1];
-        let range = Range {
-            low: self.ticks[0],
-            high,
-            scale: self.scale,
-        };
-        let mut axis = Axis::new(Side::Right, range, self.label, BAR_LENGTH);
-        axis.ticks.clear();
-        for &value in &self.ticks {
-            let sign = if value == high { "≥ " } else { "" };
-            axis.ticks.push(Tick {
-                share: range.share(value),
-                text: format!("{sign}{}", tick_text(value)),
-            });
-        }
-        axis
-    }
-
-    /// The room that the colour bar takes, with its ticks and its label.
-    pub(super) fn bar_size(&self) -> Size {
-        Size {
-            width: 2.0 * BAR_GAP + BAR_WIDTH + self.axis().thickness(),
-            height: BAR_LENGTH + TICK_SIZE,
-        }
-    }
-
-    pub(super) fn draw_bar(&self, scene: &mut Scene, [left, top]: Position) {
-        let frame = Frame {
-            left: round_up_to_pixels(left) + BAR_GAP,
-            top,
-            width: BAR_WIDTH,
-            height: BAR_LENGTH,
-        };
-        scene.colour_bar(frame, shade);
-        self.axis().draw(scene, frame);
-    }
-}
-
-fn shade(shortfall: f64) -> Colour {
-    let along_palette = PALETTE_SHARE * shortfall.clamp(0.0, 1.0);
-    colorous::ORANGES.eval_continuous(along_palette).as_array()
 }
 
 pub(crate) struct RankingRow {
@@ -175,6 +117,7 @@ fn category_ticks<'a>(names: impl ExactSizeIterator<Item = &'a String>) -> Vec<T
 mod tests {
     use super::super::scene::Mark;
     use super::*;
+    use crate::experiment::Scale;
 
     fn row(name: &str, text: &str) -> RankingRow {
         let cell = RankingCell {

@@ -205,9 +205,10 @@ mod tests {
 
     use super::super::chart::{Chart, DataPoint, Line, Stroke};
     use super::super::map::Map;
-    use super::super::ranking::{Ranking, RankingCell, RankingRow, Shades};
+    use super::super::ranking::{Ranking, RankingCell, RankingRow};
     use super::super::scatter::{LabelledPoint, Scatter};
     use super::super::scene::{Anchor, Text};
+    use super::super::shades::Shades;
     use super::*;
     use crate::experiment::Scale;
     use crate::space::{Extent, Grid, Window};

@@ -6,6 +6,7 @@ mod regions;
 mod sidecars;
 mod snapshot;
 mod summary;
+mod uncertainty;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -15,10 +16,11 @@ use ndarray::Array2;
 use crate::analysis::DensestRegion;
 use crate::data::Data;
 use crate::error::{Result, Warning, require};
-use crate::estimator::Fit;
+use crate::estimator::{Fit, Interval};
 use crate::experiment::Scale;
 use crate::io::file::{self, Batch};
 use crate::io::npy;
+use crate::io::number::percent;
 use crate::io::raster::geotiff;
 use crate::run::DensityMap;
 use crate::space::Crs;
@@ -30,6 +32,9 @@ const DENSITY_ARRAY: &str = "density.npy";
 const DENSITY_TIFF: &str = "density.tif";
 const REGIONS: &str = "regions.geojson";
 const PICTURE: &str = "map.png";
+const UNCERTAINTY_PICTURE: &str = "uncertainty.png";
+/// What only a fit with an interval has, besides the arrays of its two layers.
+const INTERVAL_FILES: [&str; 3] = ["lower.tif", "upper.tif", UNCERTAINTY_PICTURE];
 const SAVED_POINTS: &str = "points.npy";
 const SPEC: &str = "spec.toml";
 const SUMMARY: &str = "fit.json";
@@ -38,8 +43,9 @@ const SUMMARY: &str = "fit.json";
 ///
 /// The files are `density.npy`, `density.tif`, `regions.geojson`, `map.png`, `fit.json`, and a
 /// `spec.toml` that repeats the fit. Each further layer of the fit is `NAME.npy`, and each further
-/// list of regions `NAME.geojson`. If any input was in memory, the spec reads `points.npy` and
-/// `input_*.npy` beside it.
+/// list of regions `NAME.geojson`. A fit with an [`Interval`] also has `lower.tif`, `upper.tif` and
+/// `uncertainty.png`. If any input was in memory, the spec reads `points.npy` and `input_*.npy`
+/// beside it.
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct MapWriter {
@@ -68,7 +74,7 @@ impl MapWriter {
         Ok(self)
     }
 
-    /// Sets the picture's colour scale. Without this, it is logarithmic if the map has high peaks.
+    /// Sets the pictures' colour scale. Without this, it is logarithmic if the map has high peaks.
     pub fn with_scale(mut self, scale: Scale) -> Self {
         self.scale = Some(scale);
         self
@@ -94,7 +100,15 @@ impl MapWriter {
         let mut warnings = Vec::new();
         let regions = regions::main_geojson(map, self.shares.as_deref(), &mut warnings)?;
         batch.add(self.folder.join(REGIONS), regions)?;
-        let part_files = self.add_named_parts(map, &mut batch)?;
+        let mut part_files = self.add_named_parts(map, &mut batch)?;
+        if let Some(interval) = map.fit().interval() {
+            self.add_interval(map, interval, &mut batch)?;
+            part_files.extend(INTERVAL_FILES.map(str::to_owned));
+        } else if let Some(fault) = map.fit().interval_fault() {
+            warnings.push(Warning::new(format!(
+                "there is no {UNCERTAINTY_PICTURE}, nor a GeoTIFF of any bound, since {fault}"
+            )));
+        }
 
         let spec_path = self.folder.join(SPEC);
         if earlier.allows_replacing(&spec_path) {
@@ -115,7 +129,17 @@ impl MapWriter {
                 fs::remove_file(self.folder.join(name)).ok();
             }
         }
-        for name in [DENSITY_TIFF, PICTURE] {
+        let mut rasters = vec![DENSITY_TIFF, PICTURE];
+        for name in INTERVAL_FILES {
+            if earlier
+                .part_files()
+                .chain(&part_files)
+                .any(|ours| ours == name)
+            {
+                rasters.push(name);
+            }
+        }
+        for name in rasters {
             warnings.extend(self.remove_sidecars(map.data(), name));
         }
         Ok(warnings)
@@ -158,17 +182,28 @@ impl MapWriter {
 
     fn add_density(&self, map: &DensityMap, batch: &mut Batch) -> Result<()> {
         let density = map.fit().density();
-        let crs = map.data().crs();
-        let mut unit = format!("1/{}2", crs.map_or("unit", Crs::unit));
-        if crs.is_some_and(|crs| !crs.keeps_areas(density.grid().extent())) {
-            unit += " of the projection, not of the ground";
-        }
-        let tiff = geotiff::encode(density, map.data().window(), crs, &unit)?;
+        let tiff = encode_tiff(map, density.values(), "probability density")?;
         batch.add(
             self.folder.join(DENSITY_ARRAY),
             encode_array(map, density.values()),
         )?;
         batch.add(self.folder.join(DENSITY_TIFF), tiff)
+    }
+
+    /// Adds the [`INTERVAL_FILES`].
+    fn add_interval(&self, map: &DensityMap, interval: Interval, batch: &mut Batch) -> Result<()> {
+        for name in INTERVAL_FILES {
+            self.refuse_input(map.data(), name)?;
+        }
+        let level = percent(Interval::LEVEL);
+        for (name, bound) in interval.named_bounds() {
+            let description =
+                format!("{name} bound of a {level} interval for the probability density");
+            let tiff = encode_tiff(map, bound, &description)?;
+            batch.add(self.folder.join(format!("{name}.tif")), tiff)?;
+        }
+        let picture = uncertainty::png(map, interval, self.scale)?;
+        batch.add(self.folder.join(UNCERTAINTY_PICTURE), picture)
     }
 
     /// Adds a file for each layer and each further list of regions, and returns the files' names.
@@ -225,6 +260,17 @@ impl MapWriter {
         };
         batch.add(self.folder.join(SPEC), spec.text())
     }
+}
+
+/// A GeoTIFF of values in the unit of the density.
+fn encode_tiff(map: &DensityMap, values: &Array2<f64>, description: &str) -> Result<Vec<u8>> {
+    let window = map.data().window();
+    let crs = map.data().crs();
+    let mut unit = format!("1/{}2", crs.map_or("unit", Crs::unit));
+    if crs.is_some_and(|crs| !crs.keeps_areas(window.grid().extent())) {
+        unit += " of the projection, not of the ground";
+    }
+    geotiff::encode(values, window, crs, description, &unit)
 }
 
 /// An array with the top of the picture in row 0, so that it lies over the user's image.

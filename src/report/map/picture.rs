@@ -1,5 +1,7 @@
 //! `map.png`: the estimate, with the method's own region outlined.
 
+use ndarray::Array2;
+
 use crate::error::Result;
 use crate::experiment::{Colours, Scale, heading_of_file_name};
 use crate::io::text::excerpt;
@@ -19,13 +21,8 @@ pub(super) fn png(map: &DensityMap, scale: Option<Scale>) -> Result<Vec<u8>> {
     let own_region = map.fit().own_region();
     let outline = own_region.map(|region| (Outline::Region, region.clone()));
     let plot = Plot::Map(Map {
-        window: map.data().window(),
-        axes: map.data().axis_labels(),
-        y_down: map.data().site.y_down,
-        density: Some(map.fit().density().values()),
-        backdrop: &[],
-        points: None,
         outlines: Vec::from_iter(outline),
+        ..map_of(map, Some(map.fit().density().values()))
     });
     let sheet = Sheet {
         title: Some(title(map)),
@@ -38,6 +35,19 @@ pub(super) fn png(map: &DensityMap, scale: Option<Scale>) -> Result<Vec<u8>> {
         plots: vec![(subtitle(map), plot)],
     };
     sheet.lay_out().to_png()
+}
+
+/// Values in the density's unit, or none, on the map's window and axes.
+pub(super) fn map_of<'a>(map: &'a DensityMap, density: Option<&'a Array2<f64>>) -> Map<'a> {
+    Map {
+        window: map.data().window(),
+        axes: map.data().axis_labels(),
+        y_down: map.data().site.y_down,
+        density,
+        backdrop: &[],
+        points: None,
+        outlines: Vec::new(),
+    }
 }
 
 impl DensityMap {
@@ -59,7 +69,7 @@ impl DensityMap {
     }
 }
 
-fn title(map: &DensityMap) -> String {
+pub(super) fn title(map: &DensityMap) -> String {
     let paths = &map.data().request.points;
     let stem = match paths.first().and_then(|path| path.file_stem()) {
         Some(stem) if file::is_file(&paths[0]) => stem.to_string_lossy(),
@@ -74,7 +84,7 @@ fn title(map: &DensityMap) -> String {
     }
 }
 
-fn subtitle(map: &DensityMap) -> String {
+pub(super) fn subtitle(map: &DensityMap) -> String {
     let count = map.data().events().len();
     let mut text = format!("{count} points, by the method {}", map.estimator().method());
     if let Some(code) = map.data().crs().and_then(Crs::code) {

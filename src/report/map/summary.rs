@@ -5,6 +5,7 @@ use std::path::Path;
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
+use super::INTERVAL_FILES;
 use crate::estimator::Fit;
 use crate::io::file::{self, MEGABYTE};
 use crate::run::{DensityMap, FORMAT_VERSION};
@@ -30,7 +31,7 @@ impl DensityMap {
     }
 }
 
-/// `part_files` names the files of the fit's layers and further regions.
+/// `part_files` names the files of the fit's layers, interval and further regions.
 pub(super) fn of(
     map: &DensityMap,
     spec_hash: Option<blake3::Hash>,
@@ -105,12 +106,12 @@ impl EarlierSummary {
         }
     }
 
-    /// The files of its layers and further regions. The summary may have been edited, so any name
-    /// that a part's file cannot have is passed over.
+    /// The files of its layers, interval and further regions. The summary may have been edited, so
+    /// any name that a part's file cannot have is passed over.
     pub fn part_files(&self) -> impl Iterator<Item = &String> {
         self.part_files.iter().filter(|name| {
             let stem = name.strip_suffix(".npy").or(name.strip_suffix(".geojson"));
-            stem.is_some_and(Fit::is_part_name)
+            stem.is_some_and(Fit::is_part_name) || INTERVAL_FILES.contains(&name.as_str())
         })
     }
 }

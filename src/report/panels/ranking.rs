@@ -28,17 +28,40 @@ pub(super) fn ranking(
     } else {
         (format!("{label}, below the row's best"), gap_shades())
     };
+    let estimators = contenders(results, metric, problems, estimators);
     let columns = estimators
         .iter()
         .map(|&estimator| results.experiment.estimator_heading(estimator));
     let rows = problems
         .iter()
-        .map(|&problem| row(results, metric, problem, estimators));
+        .map(|&problem| row(results, metric, problem, &estimators));
     Ranking {
         quantity,
         shades,
         columns: columns.collect(),
         rows: rows.collect(),
+    }
+}
+
+/// Leaves out the estimators that give no interval for the metric to score, unless that is all of
+/// them, since a ranking needs a column.
+fn contenders(
+    results: &Results,
+    metric: &MetricEntry,
+    problems: &[RankedProblem],
+    estimators: &[usize],
+) -> Vec<usize> {
+    let mut contenders = estimators.to_vec();
+    contenders.retain(|&estimator| {
+        let mut cases = problems.iter().map(|problem| problem.case(estimator));
+        cases.any(|case| {
+            results.experiment.is_scored(case) && !results.gives_no_interval(case, metric)
+        })
+    });
+    if contenders.is_empty() {
+        estimators.to_vec()
+    } else {
+        contenders
     }
 }
 

@@ -33,6 +33,7 @@ fn row(results: &Results, expectation: &Expectation) -> Vec<String> {
     let case = expectation.case;
     let ours = match results.measure(expectation) {
         Some(value) => significant(value, OUR_DIGITS),
+        None if results.misses_intervals(expectation) => "no interval".to_owned(),
         None => "failed".to_owned(),
     };
     let kept = match results.keeps(expectation) {

@@ -13,7 +13,11 @@ pub(super) fn table(results: &Results, data: usize) -> Option<Table> {
         experiment.data_heading(data),
         percent(experiment.scoring.confidence)
     );
-    let metrics = rates::error_metrics(experiment, data);
+    let mut metrics = rates::error_metrics(experiment, data);
+    metrics.retain(|metric| {
+        let mut cases = experiment.cases().filter(|case| case.data == data);
+        cases.any(|case| !results.gives_no_interval(case, metric))
+    });
     let mut header = vec!["Estimator"];
     header.extend(metrics.iter().map(|metric| metric.label));
     let mut table = Table::new(&title, &header);

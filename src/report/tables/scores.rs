@@ -57,10 +57,13 @@ fn notes(results: &Results, data: usize, metric: &MetricEntry, statistic: &str) 
     notes
 }
 
-/// `None` if the estimator is not fitted in this case.
+/// `None` if the estimator is not fitted in this case, or gives no interval to score.
 fn mean_text(results: &Results, case: Case, metric: &MetricEntry) -> Option<String> {
     let experiment = results.experiment();
     experiment.estimator(case)?;
+    if results.gives_no_interval(case, metric) {
+        return None;
+    }
     let Some(mean) = results.mean(case, metric) else {
         return Some("failed".to_owned());
     };

@@ -41,6 +41,8 @@ pub(super) enum Fault {
         min: Option<f64>,
         max: Option<f64>,
     },
+    /// A bound is expected of an interval that some fit did not give.
+    NoInterval,
 }
 
 /// How the value of one replicate changed.
@@ -109,6 +111,11 @@ impl fmt::Display for Fault {
             Self::WrongSummary { mean } => write!(
                 f,
                 "has the mean {mean} in runs.csv, which is not what summary.csv says"
+            ),
+            Self::NoInterval => write!(
+                f,
+                "has expected bounds, but not every fit gave an interval; in `expect`, name only \
+                 estimators that give one"
             ),
             Self::OutOfBounds { value, min, max } => {
                 let value = value.map_or("missing".to_owned(), |value| value.to_string());

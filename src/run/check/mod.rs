@@ -93,7 +93,7 @@ impl Check {
         check.find_faults_in_store(stored, &scores, &facts);
         check.find_uncompared(results, [&scores, &facts]);
         for expectation in &results.experiment.expectations {
-            check.find_broken_bound(results.experiment(), expectation, &stored.scores, &scores);
+            check.find_broken_bound(results, expectation, &stored.scores, &scores);
         }
         check
     }
@@ -212,11 +212,12 @@ impl Check {
 
     fn find_broken_bound(
         &mut self,
-        experiment: &Experiment,
+        results: &Results,
         expectation: &Expectation,
         stored: &Values,
         fresh: &Values,
     ) {
+        let experiment = results.experiment();
         // A bound is on the mean of all replicates, so stored ones stand in for any not run.
         let value = expectation.measure(|case: Case| {
             let quantity = Quantity::of(experiment, case, expectation.metric.name);
@@ -224,12 +225,17 @@ impl Check {
             all.extend(fresh.get(&quantity)?);
             mean_of(&all)
         });
-        if expectation.admits(value) == Some(false) {
+        let misses_intervals = results.misses_intervals(expectation);
+        if expectation.admits(value.filter(|_| !misses_intervals)) == Some(false) {
             let name = experiment.quantity(expectation);
-            let fault = Fault::OutOfBounds {
-                value,
-                min: expectation.min,
-                max: expectation.max,
+            let fault = if misses_intervals {
+                Fault::NoInterval
+            } else {
+                Fault::OutOfBounds {
+                    value,
+                    min: expectation.min,
+                    max: expectation.max,
+                }
             };
             self.add(Quantity::of(experiment, expectation.case, &name), fault);
         }

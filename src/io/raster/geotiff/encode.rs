@@ -2,6 +2,7 @@
 
 use std::io::Cursor;
 
+use ndarray::Array2;
 use tiff::TiffResult;
 use tiff::encoder::{Compression, DeflateLevel, TiffEncoder, colortype};
 use tiff::tags::Tag;
@@ -12,27 +13,28 @@ use super::keys::{
     PROJECTED_CRS_KEY, RASTER_TYPE_KEY, USER_DEFINED, WKT_PREFIX,
 };
 use crate::error::{Error, Result};
-use crate::space::{Crs, Density, Extent, Grid, Window};
+use crate::space::{Crs, Extent, Grid, Window};
 
 /// How a directory of keys starts: its version, 1, and the revision of its keys, 1.0.
 const DIRECTORY_VERSION: [u16; 3] = [1, 1, 0];
 
-/// A density in double precision, with NaN outside its window. The `crs` is a projected one.
+/// A map of the window's grid in double precision, with NaN outside the window. The `crs` is a
+/// projected one.
 pub(crate) fn encode(
-    density: &Density,
+    values: &Array2<f64>,
     window: &Window,
     crs: Option<&Crs>,
+    description: &str,
     unit: &str,
 ) -> Result<Vec<u8>> {
-    let values: Vec<f64> = density
-        .values()
+    let values: Vec<f64> = values
         .iter()
         .zip(window.mask())
         .map(|(&value, &inside)| if inside { value } else { f64::NAN })
         .collect();
-    let metadata = gdal_metadata("probability density", unit);
-    let keys = GeoKeys::naming(crs, density.grid().extent());
-    write_tiff(density.grid(), &values, &keys, &metadata)
+    let metadata = gdal_metadata(description, unit);
+    let keys = GeoKeys::naming(crs, window.grid().extent());
+    write_tiff(window.grid(), &values, &keys, &metadata)
         .map_err(|error| Error::failure(format!("cannot encode the GeoTIFF: {error}")))
 }
 
