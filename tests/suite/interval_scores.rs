@@ -202,7 +202,7 @@ fn an_estimator_with_no_interval_is_left_out_of_its_scores_without_a_word() {
         let mut plain = rows.iter().filter(|row| row["estimator"] == "Plain");
         assert!(plain.all(|row| row["metric"] == "ise"), "{file}");
     }
-    let tables = sandbox.read("results/s/tables.md");
+    let tables = sandbox.read("results/s/table.md");
     assert_omits(&tables, "failed");
     assert_omits(table_of(&tables, "Interval score"), "Plain");
     let ranking = sandbox.read("paper_figures/s/rank.svg");
@@ -215,7 +215,7 @@ fn an_estimator_with_no_interval_is_left_out_of_its_scores_without_a_word() {
 fn only_the_interval_score_has_a_winner_and_verdicts() {
     let sandbox = mixed_spec("");
     sandbox.run("s.toml");
-    let tables = sandbox.read("results/s/tables.md");
+    let tables = sandbox.read("results/s/table.md");
     assert_mentions(table_of(&tables, "Interval score"), "†");
     assert_omits(table_of(&tables, "Coverage"), "†");
     let mut rows = sandbox.csv("results/s/differences.csv");
@@ -237,7 +237,7 @@ fn an_expectation_of_an_estimator_with_no_interval_fails() {
     ] {
         let sandbox = mixed_spec(&format!("[[expect]]\n{keys}\nmetric = 'coverage'\nmax = 1"));
         assert_mentions(&sandbox.run("s.toml").stderr, "outside the bounds");
-        assert_mentions(&sandbox.read("results/s/tables.md"), "no interval");
+        assert_mentions(&sandbox.read("results/s/table.md"), "no interval");
         let printed = sandbox.expect(1, "check s.toml").stdout;
         assert_mentions(&printed, "not every fit gave an interval");
     }
@@ -250,11 +250,11 @@ fn stored_scores_of_intervals_are_included_without_a_word_on_the_others() {
     let added = estimator("Added", "histogram", "bin_width = 0.25");
     sandbox.write("more.toml", format!("include = 's.toml'\n{added}"));
     assert_omits(&sandbox.run("more.toml").stderr, "warning");
-    let tables = sandbox.read("results/more/tables.md");
+    let tables = sandbox.read("results/more/table.md");
     assert_omits(&tables, "failed");
     assert_eq!(
         table_of(&tables, "Coverage"),
-        table_of(&sandbox.read("results/s/tables.md"), "Coverage")
+        table_of(&sandbox.read("results/s/table.md"), "Coverage")
     );
     sandbox.run("check more.toml");
 }

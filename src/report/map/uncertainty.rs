@@ -29,13 +29,11 @@ pub(super) fn png(map: &DensityMap, interval: Interval, scale: Option<Scale>) ->
         shades: shades(&widths, window),
         values: widths,
     });
-    let heading = "Where the map is unsure: the interval's width over the estimate, or over the \
-                   uniform density if that is higher";
-    let mut plots = vec![(heading.to_owned(), unsure)];
+    let mut plots = vec![("Where the map is unsure".to_owned(), unsure)];
     for (heading, values) in [
         ("Estimate", estimate),
-        ("Lower bound: at least this dense", interval.lower()),
-        ("Upper bound: at most this dense", interval.upper()),
+        ("Lower bound", interval.lower()),
+        ("Upper bound", interval.upper()),
     ] {
         plots.push((heading.to_owned(), Plot::Map(map_of(map, Some(values)))));
     }
@@ -80,7 +78,7 @@ fn shades(widths: &Array2<f64>, window: &Window) -> Shades {
     let mut candidates = DARKEST_WIDTHS.into_iter();
     let darkest = candidates.find(holds_nearly_all).unwrap_or(widest);
     Shades {
-        label: "Relative width",
+        label: "Interval's width over max(estimate, uniform)",
         scale: Scale::Linear,
         ticks: vec![0.0, darkest / 2.0, darkest],
     }
