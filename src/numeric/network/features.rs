@@ -168,8 +168,16 @@ impl Inputs {
         if !rates.is_inside {
             return Interval::default();
         }
-        let [own_log, of_counts, of_1, of_2, of_guide, guide_log, below, above] =
-            std::array::from_fn(|index| outputs[index].clamp(-OUTPUT_LIMIT, OUTPUT_LIMIT));
+        let [
+            own_log,
+            of_counts,
+            of_1,
+            of_2,
+            of_guide,
+            guide_log,
+            below,
+            above,
+        ] = std::array::from_fn(|index| outputs[index].clamp(-OUTPUT_LIMIT, OUTPUT_LIMIT));
         let mut rate = rates.base * expf(own_log)
             + rates.counts * sigmoid(of_counts - 5.0)
             + rates.counts_by_1 * sigmoid(of_1 - 5.0)

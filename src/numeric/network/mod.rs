@@ -63,7 +63,9 @@ fn estimate_in_tiles(evidence: &Evidence, turns: usize, longest_tile: usize) -> 
         }
     }
     drop(inputs);
-    means.slice(s![top..top + rows, left..left + cols]).to_owned()
+    means
+        .slice(s![top..top + rows, left..left + cols])
+        .to_owned()
 }
 
 /// The cells of a tile along one axis.

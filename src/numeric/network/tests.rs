@@ -8,7 +8,11 @@ use crate::numeric::random::{Seed, uniform};
 fn random_evidence(rows: usize, cols: usize) -> Evidence {
     let mut generator = Seed::new(3).generator();
     let locations = Array2::from_shape_fn((rows, cols), |(row, col)| {
-        let chance = if (3 * row + col) % 200 < 70 { 0.2 } else { 0.05 };
+        let chance = if (3 * row + col) % 200 < 70 {
+            0.2
+        } else {
+            0.05
+        };
         (chance / uniform(&mut generator)).floor().min(2.0)
     });
     Evidence {
