@@ -25,9 +25,7 @@ pub(in crate::estimator) fn fit_with_bounds(density: Density, answer: &Array2<In
         *lower = lower_root.max(0.0).powi(2).min(estimate);
         *upper = upper_root.powi(2).max(estimate);
     });
-    Fit::new(density)
-        .with_layer("lower", lower)
-        .with_layer("upper", upper)
+    Fit::new(density).with_interval(lower, upper)
 }
 
 #[cfg(test)]

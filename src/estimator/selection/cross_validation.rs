@@ -193,7 +193,7 @@ impl<S: Send> CrossValidation<'_, S> {
         self.folds.iter().map(|fold| &fold.state)
     }
 
-    pub(super) fn states_mut(&mut self) -> impl Iterator<Item = &mut S> {
+    pub(crate) fn states_mut(&mut self) -> impl Iterator<Item = &mut S> {
         self.folds.iter_mut().map(|fold| &mut fold.state)
     }
 

@@ -1,5 +1,6 @@
 //! Chooses settings by how well fits on part of the points predict the rest.
 
+mod blend;
 mod choice;
 mod cross_validation;
 mod folds;
@@ -7,6 +8,7 @@ mod loss;
 mod settings;
 mod stack;
 
+pub(super) use blend::Share;
 pub use choice::Choice;
 pub use cross_validation::CrossValidation;
 pub(super) use cross_validation::{AtCell, RelativeEstimate};

@@ -92,7 +92,7 @@ impl<'a, S: Send> Stack<'a, S> {
     }
 
     /// Each candidate's weight, in the order added, by a damped Newton method from equal weights.
-    pub fn weights(self) -> Array1<f64> {
+    pub fn weights(&self) -> Array1<f64> {
         let quadratic = self.quadratic_terms();
         let count = self.candidates.len();
         let mut weights = Array1::from_elem(count, 1.0 / count as f64);
@@ -103,6 +103,27 @@ impl<'a, S: Send> Stack<'a, S> {
         }
         // The last step is a full one, so that useless candidates get a weight of exactly 0.
         self.newton_step(&quadratic, &weights)
+    }
+
+    /// Each fold's mixture with these weights, if the candidates were kept in every cell.
+    pub fn mixtures(&self, weights: &Array1<f64>) -> Option<Vec<Array2<f64>>> {
+        let window = self.folds.problem.window();
+        let mut mixed = vec![0.0; self.folds.folds.len() * window.cells()];
+        for (candidate, weight) in self.candidates.iter().zip(weights) {
+            let values = &candidate.prediction.at_cells;
+            if values.len() != mixed.len() {
+                return None;
+            }
+            for (sum, &value) in mixed.iter_mut().zip(values) {
+                *sum += weight * f64::from(value);
+            }
+        }
+        let mixtures = mixed.chunks(window.cells()).map(|in_window| {
+            let mut values = in_window.iter().copied();
+            let next_if = |inside: bool| inside.then(|| values.next()).flatten().unwrap_or(0.0);
+            window.mask().as_standard_layout().mapv(next_if)
+        });
+        Some(mixtures.collect())
     }
 
     fn predict(&mut self, fit: impl Fn(&mut S) -> Array2<f64> + Sync) -> Result<Prediction> {
@@ -358,6 +379,25 @@ mod tests {
             stack.add(|()| array![[0.4, 0.3, 0.3]]).unwrap();
             stack.add(|()| array![[0.0, 0.1, 0.9]]).unwrap();
             assert_eq!(stack.weights()[1], 0.0, "{criterion:?}");
+        }
+    }
+
+    #[test]
+    fn each_fold_has_its_own_mixture_unless_the_cells_were_not_kept() {
+        let [first, second] = maps();
+        for criterion in CRITERIA {
+            let problem = problem(criterion);
+            let count = |points: &Points| Ok(problem.window().counts(points));
+            let mut stack = Stack::new(problem.cross_validation(count).unwrap());
+            stack.add(|counts| &first * &*counts).unwrap();
+            stack.add(|_| second.clone()).unwrap();
+            let mixtures = stack.mixtures(&array![0.3, 0.7]);
+            assert_eq!(mixtures.is_none(), criterion == Criterion::Likelihood);
+            for (mixture, counts) in mixtures.iter().flatten().zip(stack.states_mut()) {
+                let own = &first * &*counts;
+                let expected = 0.3 * &own / own.sum() + 0.7 * &second;
+                assert!((mixture / mixture.sum() - expected).abs().sum() < 1e-6);
+            }
         }
     }
 
