@@ -3,6 +3,7 @@
 pub(crate) mod adaptive;
 pub(crate) mod binned;
 pub(crate) mod blur;
+pub(crate) mod capped;
 pub(crate) mod control;
 pub(crate) mod cosine;
 pub(crate) mod cycles;

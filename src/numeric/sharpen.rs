@@ -8,23 +8,28 @@
 //!    round.
 //! 4. Smooth the result a little along its edges, which hedges on where they lie.
 //!
+//! One heavy location would pass for an edge, and be drawn out into a streak. So if its excess
+//! (see `capped`) is more than TV would flatten, it is kept out of the steps, and added afterwards
+//! with a round blur.
+//!
 //! A wide blur leaves no fine detail, so these steps then run on a coarser *working grid*.
 //!
 //! The constants were tuned for the least squared error on random scenes of shapes, lines and
 //! bumps, none of which is shipped.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use ndarray::{Array2, Zip};
 
 use super::Progress;
 use super::binned::{coarsen, upsample};
 use super::blur::{Blur, Kernel, ratio};
+use super::capped::CappedCounts;
 use super::steer::{EdgeDirections, Gradient};
 use super::tv::{Layout, LocalPenalty, PrimalDual, Solver, StoppingRule, clamp_weight};
 use crate::numeric::control::stop_if_cancelled;
 
-// The following six are standard deviations, as multiples of the bandwidth of step 1.
+// The following seven are standard deviations, as multiples of the bandwidth of step 1.
 
 /// The light blur of the counts in step 3, and of the result on the full grid.
 const FINE_BLUR: f64 = 0.19;
@@ -38,7 +43,13 @@ const DIRECTION_NEIGHBOURHOOD: f64 = 2.65;
 const COUNTS_ALONG_EDGES: f64 = 2.55;
 /// The smoothing of the result along the edges, in step 4.
 const RESULT_ALONG_EDGES: f64 = 1.1;
+/// The blur of the heavy locations' excess. On burglaries in two cities, a wider one predicted later
+/// events worse than the streaks did.
+const EXCESS_BLUR: f64 = 0.5;
 
+/// The length round a blurred location, in bandwidths, as far as the penalty goes. With less, uneven
+/// weights leave specks that TV would have removed. With more, the streaks come back.
+const SPOT_PERIMETER: f64 = 7.0;
 /// The share of the penalty that step 1 uses. An edge that this solve removes is not found later.
 const FIRST_PENALTY_SHARE: f64 = 0.35;
 /// The share of the penalty that is left on the steepest edge.
@@ -100,6 +111,11 @@ pub(crate) struct Sharpener {
     window: Array2<f64>,
     /// Rounds off the corners of the working cells on the full grid.
     final_blur: WindowedBlur,
+    /// In sides of a square of a cell's area.
+    bandwidth: f64,
+    aspect: f64,
+    /// It is made by the first counts that have an excess.
+    excess_blur: OnceLock<WindowedBlur>,
     /// How often the full grid is halved to give the working grid.
     coarsenings: usize,
     working: WorkingGrid,
@@ -128,18 +144,69 @@ impl Sharpener {
         Self {
             final_blur: WindowedBlur::new(FINE_BLUR * bandwidth, aspect, &window),
             window,
+            bandwidth,
+            aspect,
+            excess_blur: OnceLock::new(),
             coarsenings,
             working: WorkingGrid::new(area, working_bandwidth, aspect),
         }
     }
 
-    pub fn estimate(&self, counts: &Array2<f64>, settings: Settings) -> Estimate {
-        let mut counts = counts.clone();
-        let mut penalty = settings.penalty;
+    pub fn estimate(&self, counts: &CappedCounts, settings: Settings) -> Estimate {
+        // With no rounds, nothing is smoothed along edges.
+        let Some(mut excess) = counts.excess().filter(|_| settings.rounds > 0) else {
+            return self.run_steps(counts.total().clone(), settings);
+        };
+        let mut kept = counts.capped();
+        let flattened = self.flattened_weight(&kept, settings.penalty);
+        Zip::from(&mut kept)
+            .and(&mut excess)
+            .and(&flattened)
+            .for_each(|kept, excess, &flattened| {
+                // What TV would flatten goes back whole. Of more, ever less goes back, so that the
+                // map has no jump as a weight grows (Breiman's garrote).
+                let returned = if *excess > flattened {
+                    flattened * (flattened / *excess)
+                } else {
+                    *excess
+                };
+                *kept += returned;
+                *excess -= returned;
+            });
+        drop(flattened);
+
+        // The two parts share the map's sum by their weights.
+        let total_weight = counts.total().sum();
+        let kept_share = kept.sum() / total_weight;
+        let mut estimate = self.run_steps(kept, settings);
+        excess *= estimate.map.sum() / total_weight;
+        let blur = self.excess_blur.get_or_init(|| {
+            WindowedBlur::new(EXCESS_BLUR * self.bandwidth, self.aspect, &self.window)
+        });
+        estimate.map = kept_share * estimate.map + blur.spread(excess) * &self.window;
+        estimate
+    }
+
+    /// About the most weight that TV flattens if it is added to one cell of these counts. That is
+    /// the local rate times the penalty times the length round the blurred spot.
+    fn flattened_weight(&self, counts: &Array2<f64>, penalty: f64) -> Array2<f64> {
+        let coarse_counts = self.on_working_grid(counts.clone());
+        let cells_per_working_cell = libm::exp2(2.0 * self.coarsenings as f64);
+        let rate = self.working.first_blur.rate(&coarse_counts) / cells_per_working_cell;
+        let weight = rate * (penalty * SPOT_PERIMETER * self.bandwidth);
+        upsample(&weight, counts.dim(), self.coarsenings)
+    }
+
+    fn on_working_grid(&self, mut counts: Array2<f64>) -> Array2<f64> {
         for _ in 0..self.coarsenings {
             counts = sum_blocks(&counts);
-            penalty /= 2.0;
         }
+        counts
+    }
+
+    fn run_steps(&self, counts: Array2<f64>, settings: Settings) -> Estimate {
+        let counts = self.on_working_grid(counts);
+        let penalty = settings.penalty / libm::exp2(self.coarsenings as f64);
         let working_settings = Settings {
             penalty: clamp_weight(penalty),
             ..settings
@@ -274,6 +341,14 @@ impl WindowedBlur {
             None => blurred,
         }
     }
+
+    /// Blurs the counts so that each keeps its whole weight within the window.
+    fn spread(&self, counts: Array2<f64>) -> Array2<f64> {
+        match &self.blurred_area {
+            Some(area) => self.blur.apply(&ratio(counts, area)),
+            None => self.blur.apply(&counts),
+        }
+    }
 }
 
 /// A Gaussian blur that is round on cells of this aspect. `sigma` is in sides of a square of a
@@ -314,7 +389,8 @@ mod tests {
     }
 
     fn estimate(counts: &Array2<f64>, bandwidth: f64, settings: Settings) -> Estimate {
-        Sharpener::new(Array2::ones(counts.dim()), bandwidth).estimate(counts, settings)
+        let sharpener = Sharpener::new(Array2::ones(counts.dim()), bandwidth);
+        sharpener.estimate(&CappedCounts::uncapped(counts.clone()), settings)
     }
 
     fn distance(a: &Array2<f64>, b: &Array2<f64>) -> f64 {
@@ -325,7 +401,8 @@ mod tests {
     fn flat_counts_give_a_flat_map_in_any_window() {
         let window = Array2::from_shape_fn((31, 37), |(row, col)| f64::from(row + 2 * col > 24));
         for bandwidth in [1.0, 5.0] {
-            let found = Sharpener::new(window.clone(), bandwidth).estimate(&window, SETTINGS);
+            let counts = CappedCounts::uncapped(window.clone());
+            let found = Sharpener::new(window.clone(), bandwidth).estimate(&counts, SETTINGS);
             let error = distance(&found.map, &window);
             assert!(error < 1e-3, "bandwidth {bandwidth}: {error}");
         }

@@ -211,3 +211,102 @@ fn auto_reports_the_gap_of_its_solves() {
     let gap = fit.diagnostics()["gap"].as_f64().unwrap();
     assert!(fit.converged() && gap > 0.0, "{gap}");
 }
+
+/// Where the heavy address lies: on the edge of `disc(48)`, at the centre of a cell.
+const ADDRESS: [f64; 2] = [33.5, 26.5];
+
+/// A sample of `disc(48)` and the address, with its events as so many rows of this weight. Each of
+/// the other points weighs `unit`.
+fn with_address(rows: usize, weight: f64, unit: f64) -> Problem {
+    let problem = drawn(&disc(48), 1000);
+    let mut locations: Vec<[f64; 2]> = problem.points().iter().map(|(point, _)| point).collect();
+    let mut weights = vec![unit; locations.len()];
+    locations.extend(vec![ADDRESS; rows]);
+    weights.extend(vec![weight; rows]);
+    let points = Points::weighted(locations, weights).unwrap();
+    Problem::new(&points, problem.window().clone(), Seed::new(0)).unwrap()
+}
+
+/// The sharp map at fixed settings, scaled to sum to the weight of the points.
+fn sharp_counts(problem: &Problem) -> Array2<f64> {
+    let fit = fit("sharp_tv", "bandwidth = 2\npenalty = 1", problem);
+    fit.density().values() * problem.points().total_weight()
+}
+
+#[test]
+fn sharp_tv_draws_a_heavy_address_round_and_keeps_its_weight_there() {
+    let problem = with_address(100, 1.0, 1.0);
+    let added = sharp_counts(&problem) - sharp_counts(&with_address(1, 1.0, 1.0));
+    let (row, col) = problem.grid().cell_of(ADDRESS).unwrap();
+    let nearby = added.slice(s![row - 5..=row + 5, col - 5..=col + 5]);
+    let moment = |down: i32, across: i32| -> f64 {
+        let term = |((row, col), value): ((usize, usize), &f64)| {
+            value.max(0.0) * (row as f64 - 5.0).powi(down) * (col as f64 - 5.0).powi(across)
+        };
+        nearby.indexed_iter().map(term).sum()
+    };
+    // The difference between the variances along the two main axes, over their sum.
+    let difference = (moment(2, 0) - moment(0, 2)).hypot(2.0 * moment(1, 1));
+    let anisotropy = difference / (moment(2, 0) + moment(0, 2));
+    assert!(anisotropy < 0.1, "{anisotropy}");
+    assert!((nearby.sum() - 99.0).abs() < 2.0, "{}", nearby.sum());
+}
+
+#[test]
+fn sharp_tv_leaves_no_specks_at_weights_that_are_merely_uneven() {
+    let truth = disc(48);
+    let problem = drawn(&truth, 1000);
+    let locations = problem.points().iter().map(|(point, _)| point).collect();
+    let weights = (0..1000).map(|index| if index % 10 == 0 { 5.0 } else { 1.0 });
+    let points = Points::weighted(locations, weights.collect()).unwrap();
+    let problem = Problem::new(&points, problem.window().clone(), Seed::new(0)).unwrap();
+    let fit = fit("sharp_tv", "bandwidth = 2\npenalty = 3", &problem);
+    let background = fit.density().values().slice(s![38.., ..]);
+    let unevenness = background.std(0.0) / background.mean().unwrap();
+    assert!(unevenness < 0.2, "{unevenness}");
+}
+
+#[test]
+fn a_heavy_address_is_the_same_as_rows_or_as_a_weight_in_any_unit() {
+    let as_rows = sharp_counts(&with_address(60, 1.0, 1.0));
+    assert_eq!(sharp_counts(&with_address(1, 60.0, 1.0)), as_rows);
+    let rescaled = sharp_counts(&with_address(1, 60.0 * 3e-7, 3e-7));
+    assert!(distance(&rescaled, &as_rows) < 1e-6);
+}
+
+#[test]
+fn copies_are_capped_beside_a_validation_set_too() {
+    let validation = drawn(&disc(48), 1500);
+    let [as_rows, as_weight] = [(300, 1.0), (1, 300.0)].map(|(rows, weight)| {
+        let problem = with_address(rows, weight, 1.0).with_validation(validation.points());
+        fit("auto", "", &problem.unwrap())
+    });
+    assert_eq!(as_rows.density().values(), as_weight.density().values());
+}
+
+#[test]
+fn a_heavy_address_at_the_edge_of_a_window_keeps_its_share() {
+    let problem = with_address(1, 1000.0, 1.0);
+    let mask = Array2::from_shape_fn((48, 48), |(_, col)| col <= 33);
+    let window = Window::new(problem.grid(), mask).unwrap();
+    let problem = Problem::new(problem.points(), window, Seed::new(0)).unwrap();
+    let misplaced = sharp_counts(&problem) - problem.counts();
+    let near_address = misplaced.slice(s![10..34, 24..]).sum();
+    assert!(near_address.abs() < 30.0, "{near_address}");
+}
+
+#[test]
+fn auto_finds_events_that_lie_to_one_side_of_the_marks_in_an_image() {
+    let mut random = Seed::new(4).generator();
+    let image = Array2::from_shape_simple_fn((32, 32), || random.random_range(-1.0..1.0f64));
+    let truth = Array2::from_shape_fn((32, 32), |(row, col)| {
+        let east = image[(row, (col + 1).min(31))];
+        let west = image[(row, col.saturating_sub(1))];
+        (east - west).exp()
+    });
+    let covariates = Covariates::new(vec![image]);
+    let problem = drawn(&truth, 1000).with_covariates(covariates).unwrap();
+    let [original, extended] = ["refine = false", ""]
+        .map(|settings| distance(fit("auto", settings, &problem).density().values(), &truth));
+    assert!(extended < 0.7 * original, "{extended} against {original}");
+}

@@ -3,19 +3,21 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, OnceLock};
 
-use ndarray::Array2;
+use ndarray::{Array2, Zip};
 use rayon::prelude::*;
 
-use super::candidate::{Candidate, Guide, SharpSettings};
+use super::candidate::{Candidate, Candidates, Guide, SharpSettings};
 use super::scale::{LogScale, from_log_scale};
-use crate::estimator::Problem;
 use crate::estimator::tv::SharpTv;
+use crate::estimator::{FitSize, Problem};
 use crate::numeric::adaptive::{
-    Regression, bilateral_filter, guided_kernel, variable_width_kernel,
+    Regression, SurroundingsRegression, bilateral_filter, guided_kernel, variable_width_kernel,
 };
 use crate::numeric::blur::{Blur, Kernel};
+use crate::numeric::capped::CappedCounts;
 use crate::numeric::sharpen::{self, Estimate, Sharpener};
 use crate::numeric::tv::StoppingRule;
+use crate::space::Points;
 
 /// An adaptive kernel's bandwidths reach this far to each side of the typical one, which is a
 /// factor of 5.7. Each step more would take two more blurs.
@@ -31,18 +33,21 @@ const LEAST_GUIDE_TOTAL: f64 = 1e-200;
 /// The counts of one fold or of all points, and the `sharp_tv` maps made from them so far. Those
 /// are costly, and the bounded kernels need them again.
 pub(super) struct Sample {
-    counts: Array2<f64>,
+    counts: CappedCounts,
     stop: StoppingRule,
     sharp_estimates: BTreeMap<SharpSettings, Estimate>,
+    /// The guide of `Guide::Surroundings`, which is fitted once for all bandwidths.
+    surroundings_rate: Option<Array2<f64>>,
 }
 
 impl Sample {
     /// `stop` is the stopping rule for the solves of `sharp_tv`.
-    pub fn new(counts: Array2<f64>, stop: StoppingRule) -> Self {
+    fn new(counts: CappedCounts, stop: StoppingRule) -> Self {
         Self {
             counts,
             stop,
             sharp_estimates: BTreeMap::new(),
+            surroundings_rate: None,
         }
     }
 
@@ -106,21 +111,48 @@ type Fitter<'a> = Box<dyn Fn(&mut Sample) -> Array2<f64> + Sync + 'a>;
 /// Makes the candidates of one problem.
 pub(super) struct CandidateBuilder<'a> {
     problem: &'a Problem,
+    candidates: Candidates,
     /// 1 inside and 0 outside.
     window: Array2<f64>,
     /// The Gaussian kernels made so far, by bandwidth.
     kernels: BTreeMap<LogScale, Arc<Blur>>,
     regression: Regression,
+    /// It is made when first needed, which is after the folds' solves have freed their memory.
+    surroundings: Option<SurroundingsRegression>,
 }
 
 impl<'a> CandidateBuilder<'a> {
-    pub fn new(problem: &'a Problem) -> Self {
+    pub fn new(problem: &'a Problem, candidates: Candidates) -> Self {
         Self {
             problem,
+            candidates,
             window: problem.window().indicator(),
             kernels: BTreeMap::new(),
             regression: regression_on_covariates(problem),
+            surroundings: None,
         }
+    }
+
+    pub fn candidates(&self) -> Candidates {
+        self.candidates
+    }
+
+    /// The sample of all the points.
+    pub fn whole_sample(&self, stop: StoppingRule) -> Sample {
+        let counts = match self.candidates {
+            Candidates::Original => CappedCounts::uncapped(self.problem.counts()),
+            Candidates::Extended => SharpTv::counts(self.problem),
+        };
+        Sample::new(counts, stop)
+    }
+
+    /// The sample of a fold's training points.
+    pub fn fold_sample(&self, training: &Points, stop: StoppingRule) -> Sample {
+        let counts = match self.candidates {
+            Candidates::Original => CappedCounts::uncapped(self.problem.window().counts(training)),
+            Candidates::Extended => SharpTv::training_counts(self.problem, training),
+        };
+        Sample::new(counts, stop)
     }
 
     /// The usual bandwidth of `sharp_tv`, in cells.
@@ -135,12 +167,12 @@ impl<'a> CandidateBuilder<'a> {
             Candidate::Flat => Box::new(|_| self.window.clone()),
             Candidate::Kernel { bandwidth } => {
                 let kernel = self.kernel(bandwidth);
-                Box::new(move |sample| kernel.apply(&sample.counts))
+                Box::new(move |sample| kernel.apply(sample.counts.total()))
             }
             Candidate::AdaptiveKernel { bandwidth } => {
                 let bandwidths = bandwidth - ADAPTIVE_RANGE..=bandwidth + ADAPTIVE_RANGE;
                 let kernels: Vec<Arc<Blur>> = bandwidths.map(|each| self.kernel(each)).collect();
-                Box::new(move |sample| variable_width_kernel(&sample.counts, &kernels))
+                Box::new(move |sample| variable_width_kernel(sample.counts.total(), &kernels))
             }
             Candidate::SharpTv(settings) => {
                 let sharp = self.sharp_fitter(settings);
@@ -151,7 +183,8 @@ impl<'a> CandidateBuilder<'a> {
                 let window = &self.window;
                 Box::new(move |sample| {
                     let pilot = sharp.fit(sample);
-                    bilateral_filter(&sample.counts, &pilot, window, from_log_scale(bandwidth))
+                    let counts = sample.counts.total();
+                    bilateral_filter(counts, &pilot, window, from_log_scale(bandwidth))
                 })
             }
             Candidate::Guided { guide, bandwidth } => self.guided_fitter(guide, bandwidth),
@@ -180,13 +213,28 @@ impl<'a> CandidateBuilder<'a> {
                 let window = &self.window;
                 let events = self.problem.location_count() as f64;
                 Box::new(move |sample| {
-                    let rate = regression.rate(&sample.counts, window, events);
-                    guided_kernel(&sample.counts, &rate, &kernel)
+                    let rate = regression.rate(sample.counts.total(), window, events);
+                    guided_kernel(sample.counts.total(), &rate, &kernel)
+                })
+            }
+            Guide::Surroundings => {
+                let problem = self.problem;
+                let regression = &*self
+                    .surroundings
+                    .get_or_insert_with(|| regression_on_surroundings(problem));
+                let window = &self.window;
+                let events = problem.location_count() as f64;
+                Box::new(move |sample| {
+                    // With its whole weight, one address would teach the regression its own looks.
+                    let rate = sample.surroundings_rate.get_or_insert_with(|| {
+                        regression.rate(&sample.counts.capped(), events) + GUIDE_FLOOR * window
+                    });
+                    guided_kernel(sample.counts.total(), rate, &kernel)
                 })
             }
             Guide::Covariate { channel, blur } => {
                 let guide = self.covariate_as_guide(channel, blur);
-                Box::new(move |sample| guided_kernel(&sample.counts, &guide, &kernel))
+                Box::new(move |sample| guided_kernel(sample.counts.total(), &guide, &kernel))
             }
         }
     }
@@ -219,6 +267,32 @@ impl<'a> CandidateBuilder<'a> {
             sharpener: OnceLock::new(),
         }
     }
+}
+
+/// The bytes that a set of candidates takes beyond those of the original ones.
+pub(super) fn added_bytes(size: FitSize, candidates: Candidates) -> u64 {
+    if candidates == Candidates::Original {
+        return 0;
+    }
+    // Each fold, and the sample of all the points, keeps its heavy cells and perhaps a guide.
+    let arrays = (size.folds + 1) * (1 + usize::from(size.covariates > 0));
+    let fits_at_once = size.folds.min(size.threads).max(1);
+    let regression = SurroundingsRegression::bytes(size.cells(), size.covariates, fits_at_once);
+    (arrays * size_of::<f64>()) as u64 * size.cells() as u64 + regression
+}
+
+fn regression_on_surroundings(problem: &Problem) -> SurroundingsRegression {
+    let covariates = problem.covariates();
+    let standardised = covariates.standardised(problem.window());
+    let with_gaps = standardised
+        .into_iter()
+        .zip(covariates.channels())
+        .map(|(values, given)| {
+            Zip::from(&values)
+                .and(given)
+                .map_collect(|&value, given| if given.is_nan() { f64::NAN } else { value })
+        });
+    SurroundingsRegression::new(with_gaps, problem.window().mask())
 }
 
 /// The regression whose features are all the covariates at each of `FEATURE_BLURS`.

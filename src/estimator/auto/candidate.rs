@@ -2,6 +2,15 @@
 
 use super::scale::{LogScale, from_log_scale};
 
+/// Which set of candidates is mixed.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Candidates {
+    /// Those of `refine = false`, whose maps must never change.
+    Original,
+    /// These add `Guide::Surroundings`, and their `sharp_tv` caps heavy locations.
+    Extended,
+}
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Candidate {
     /// The uniform density.
@@ -32,6 +41,8 @@ pub(super) struct SharpSettings {
 pub(super) enum Guide {
     /// The rate that a regression on all covariates predicts.
     Regression,
+    /// The rate that a regression on each cell's surroundings predicts. This suits an image.
+    Surroundings,
     /// One covariate as it is, but for a blur. This suits a count, such as of households.
     Covariate { channel: usize, blur: LogScale },
 }

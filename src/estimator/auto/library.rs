@@ -8,7 +8,7 @@
 use std::ops::RangeInclusive;
 
 use super::builder::{CandidateBuilder, Sample};
-use super::candidate::{Candidate, Guide, SharpSettings};
+use super::candidate::{Candidate, Candidates, Guide, SharpSettings};
 use super::scale::{LocalSearch, LogScale, nearest_log_scale};
 use crate::error::Result;
 use crate::estimator::selection::Stack;
@@ -57,15 +57,15 @@ pub(super) fn select_components<'a>(
     library.add_adaptive_kernels(best_kernel)?;
     let best_sharp = library.add_sharp_tv(best_kernel)?;
     library.add_bounded_kernels(best_sharp)?;
-    for guide in guides(problem) {
+    for guide in guides(problem, library.builder.candidates()) {
         library.add_guided(guide, best_kernel)?;
     }
     Ok(library.into_components())
 }
 
 /// About how many candidates are tried with this many channels of covariates.
-pub(super) fn usual_candidate_count(covariates: usize) -> usize {
-    let guides = covariates.min(MOST_RAW_COVARIATES) + usize::from(covariates > 0);
+pub(super) fn usual_candidate_count(covariates: usize, candidates: Candidates) -> usize {
+    let guides = covariates.min(MOST_RAW_COVARIATES) + regressions(covariates, candidates).len();
     USUAL_CANDIDATES + USUAL_CANDIDATES_PER_GUIDE * guides
 }
 
@@ -235,8 +235,8 @@ impl Library<'_, '_> {
     }
 }
 
-/// The first few covariates that could be counts, being nowhere negative, and the regression on all.
-fn guides(problem: &Problem) -> Vec<Guide> {
+/// The first few covariates that could be counts, being nowhere negative, and the regressions.
+fn guides(problem: &Problem, candidates: Candidates) -> Vec<Guide> {
     let channels = problem.covariates().channels();
     let mut guides = Vec::new();
     for (channel, values) in channels.iter().enumerate() {
@@ -248,8 +248,15 @@ fn guides(problem: &Problem) -> Vec<Guide> {
             });
         }
     }
-    if !channels.is_empty() {
-        guides.push(Guide::Regression);
-    }
+    guides.extend(regressions(channels.len(), candidates));
     guides
+}
+
+/// The guides that are fitted to this many channels of covariates together.
+fn regressions(covariates: usize, candidates: Candidates) -> &'static [Guide] {
+    match candidates {
+        _ if covariates == 0 => &[],
+        Candidates::Original => &[Guide::Regression],
+        Candidates::Extended => &[Guide::Regression, Guide::Surroundings],
+    }
 }

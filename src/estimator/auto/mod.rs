@@ -21,8 +21,8 @@ use super::{ArrayCounts, Fit, FitSize, Method, Problem, Selection};
 use crate::error::Result;
 use crate::numeric::tv::{Goal, StoppingRule};
 use crate::space::Density;
-use builder::{CandidateBuilder, Sample};
-use candidate::Candidate;
+use builder::{CandidateBuilder, Sample, added_bytes};
+use candidate::{Candidate, Candidates};
 use library::{Component, select_components, usual_candidate_count};
 use scale::nearest_log_scale;
 
@@ -47,7 +47,7 @@ const USUAL_SHARP_MAPS: usize = 5;
 const USUAL_KERNELS: usize = 16;
 
 /// A cross-validated mixture of smooth, sharp and covariate estimates, which reports their `weights`.
-#[derive(Default, Serialize, Deserialize, JsonSchema)]
+#[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct Auto {
     /// Whether every fold is scored, even after 400,000 locations have been held out.
@@ -55,6 +55,28 @@ pub(super) struct Auto {
     /// A duality gap for the last solves of `sharp_tv` to prove, in nats per event. If left out, each
     /// stops when its map is within about 0.3% of the mean density.
     tolerance: Option<f64>,
+    /// Whether the mixture is refined. With `false`, it is that of the original candidates alone.
+    refine: bool,
+}
+
+impl Default for Auto {
+    fn default() -> Self {
+        Self {
+            all_folds: false,
+            tolerance: None,
+            refine: true,
+        }
+    }
+}
+
+impl Auto {
+    fn candidates(&self) -> Candidates {
+        if self.refine {
+            Candidates::Extended
+        } else {
+            Candidates::Original
+        }
+    }
 }
 
 impl Method for Auto {
@@ -70,7 +92,8 @@ impl Method for Auto {
     }
 
     fn memory_need(&self, size: FitSize) -> u64 {
-        let stack = stack_bytes(size, usual_candidate_count(size.covariates));
+        let candidates = self.candidates();
+        let stack = stack_bytes(size, usual_candidate_count(size.covariates, candidates));
         // A kernel in a window keeps two arrays that balance it.
         let balances = if size.has_window() {
             2 * USUAL_KERNELS
@@ -82,6 +105,7 @@ impl Method for Auto {
             ..size
         };
         stack
+            + added_bytes(size, candidates)
             + side_by_side.bytes_with(ArrayCounts {
                 shared: 4 + balances + 2 * size.covariates,
                 per_fold: 3,
@@ -90,19 +114,19 @@ impl Method for Auto {
     }
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {
-        let mut builder = CandidateBuilder::new(problem);
+        let mut builder = CandidateBuilder::new(problem, self.candidates());
         let stop = match self.tolerance {
             Some(_) => stopping_rule(self.tolerance, USUAL_MAX_ITERATIONS),
             None => LAST_STOP,
         };
-        let mut sample = Sample::new(problem.counts(), stop);
+        let mut sample = builder.whole_sample(stop);
         if problem.location_count() == 1 {
             return fit_one_location(problem, &mut builder, &mut sample);
         }
 
         let enough_held_out = (!self.all_folds).then_some(ENOUGH_HELD_OUT);
         let folds = problem.cross_validation_until(enough_held_out, |points| {
-            Ok(Sample::new(problem.window().counts(points), FOLD_STOP))
+            Ok(builder.fold_sample(points, FOLD_STOP))
         })?;
         let components = select_components(problem, &mut builder, folds)?;
         let fit = Fit::new(mix(problem, &components, &mut builder, &mut sample)?);
@@ -212,8 +236,8 @@ mod tests {
             (Candidate::Kernel { bandwidth: 0 }, 0.8),
         ]
         .map(|(candidate, weight)| Component { candidate, weight });
-        let mut builder = CandidateBuilder::new(&problem);
-        let mut sample = Sample::new(problem.counts(), FOLD_STOP);
+        let mut builder = CandidateBuilder::new(&problem, Candidates::Extended);
+        let mut sample = builder.whole_sample(FOLD_STOP);
         let mixture = mix(&problem, &components, &mut builder, &mut sample).unwrap();
         // Only the flat candidate reaches the far end.
         assert!((mixture.values()[(0, 19)] - 0.2 / 20.0).abs() < 1e-6);
@@ -222,8 +246,8 @@ mod tests {
     #[test]
     fn a_sample_keeps_one_sharp_map_for_each_pair_of_settings() {
         let problem = problem();
-        let mut builder = CandidateBuilder::new(&problem);
-        let mut sample = Sample::new(problem.counts(), FOLD_STOP);
+        let mut builder = CandidateBuilder::new(&problem, Candidates::Extended);
+        let mut sample = builder.whole_sample(FOLD_STOP);
         let [narrow, wide, narrow_again] = [0, 4, 0].map(|relative_bandwidth| {
             let candidate = Candidate::SharpTv(SharpSettings {
                 relative_bandwidth,
@@ -248,8 +272,9 @@ mod tests {
             guide,
             bandwidth: 0,
         };
-        let mut sample = Sample::new(problem.counts(), FOLD_STOP);
-        let map = CandidateBuilder::new(&problem).fitter(candidate)(&mut sample);
+        let mut builder = CandidateBuilder::new(&problem, Candidates::Extended);
+        let mut sample = builder.whole_sample(FOLD_STOP);
+        let map = builder.fitter(candidate)(&mut sample);
         assert!(map[(0, 1)] > 0.1, "{map}");
     }
 

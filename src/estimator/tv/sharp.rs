@@ -10,6 +10,7 @@ use crate::error::{Result, require_positive, require_within};
 use crate::estimator::{
     ArrayCounts, Choice, Criterion, CrossValidation, Fit, FitSize, Method, Problem, Selection,
 };
+use crate::numeric::capped::CappedCounts;
 use crate::numeric::search::Ladder;
 use crate::numeric::sharpen::{self, Sharpener};
 use crate::numeric::tv::StoppingRule;
@@ -38,7 +39,7 @@ const MOST_STRENGTHENING: f64 = 4.0;
 const FOLD_FLOOR: f64 = 0.01;
 
 /// The folds, each with its counts.
-type Folds<'a> = CrossValidation<'a, Array2<f64>>;
+type Folds<'a> = CrossValidation<'a, CappedCounts>;
 
 /// Total variation without spikes or shrunken jumps.
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -85,6 +86,21 @@ impl SharpTv {
     /// The penalty that suits the usual bandwidth, as tuned on random scenes.
     pub const USUAL_PENALTY: f64 = 1.8;
 
+    /// The counts of all the points, with the heavy locations marked.
+    pub fn counts(problem: &Problem) -> CappedCounts {
+        CappedCounts::new(problem.counts(), problem.merged_points(), problem.window())
+    }
+
+    /// The same for the training points of a fold.
+    pub fn training_counts(problem: &Problem, training: &Points) -> CappedCounts {
+        // Beside a validation set they are all the points, whose copies have not been merged.
+        if problem.validation().is_some() {
+            return Self::counts(problem);
+        }
+        let window = problem.window();
+        CappedCounts::new(window.counts(training), training, window)
+    }
+
     fn stop(&self) -> StoppingRule {
         stopping_rule(self.tolerance, self.max_iterations)
     }
@@ -100,7 +116,7 @@ impl SharpTv {
                 folds_scored: 0,
             });
         }
-        let count = |points: &Points| Ok(problem.window().counts(points));
+        let count = |points: &Points| Ok(Self::training_counts(problem, points));
         let mut folds = folds_to_score(problem, self.stop().goal, count)?;
         let bandwidth = match self.bandwidth {
             Some(bandwidth) => Choice::fixed(bandwidth),
@@ -149,7 +165,7 @@ impl SharpTv {
         problem: &Problem,
         bandwidth: f64,
         penalty: f64,
-    ) -> impl Fn(&mut Array2<f64>) -> Result<Array2<f64>> + use<> {
+    ) -> impl Fn(&mut CappedCounts) -> Result<Array2<f64>> + use<> {
         let sharpener = sharpener(problem, bandwidth);
         let stop = StoppingRule {
             max_iterations: self.max_iterations.min(FOLD_ITERATIONS),
@@ -213,9 +229,9 @@ impl Method for SharpTv {
     fn memory_need(&self, size: FitSize) -> u64 {
         let size = size.selecting_if(self.bandwidth.is_none() || self.penalty.is_none());
         size.bytes_with(ArrayCounts {
-            shared: 12,
-            per_fold: 1,
-            per_thread: 20,
+            shared: 13,
+            per_fold: 2,
+            per_thread: 21,
         })
     }
 
@@ -226,7 +242,8 @@ impl Method for SharpTv {
             folds_scored,
         } = self.select(problem)?;
         let settings = self.settings(problem, penalty.value(), self.stop());
-        let estimate = sharpener(problem, bandwidth.value()).estimate(&problem.counts(), settings);
+        let counts = Self::counts(problem);
+        let estimate = sharpener(problem, bandwidth.value()).estimate(&counts, settings);
         let density = Density::new(problem.window(), estimate.map)?;
         Ok(Fit::new(density)
             .with_choice(bandwidth)
