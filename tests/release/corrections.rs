@@ -4,14 +4,13 @@ use crate::stored::UserFolder;
 
 const SPEC: &str = "corrected.toml";
 /// The estimators of the stored spec, each with a setting that it needs to give the released results.
-const SETTINGS: [(&str, &str); 9] = [
+const SETTINGS: [(&str, &str); 8] = [
     ("TV", "tolerance = 2e-4"),
     ("Modified TV", "tolerance = 2e-4"),
     ("Sharp TV", "tolerance = 2e-4"),
-    ("Auto", "tolerance = 2e-3"),
+    ("Auto", "refine = false"),
     ("MBO", "keep_specks = true"),
-    ("Auto on many", "tolerance = 2e-3"),
-    ("Auto on many", "all_folds = true"),
+    ("Auto on many", "refine = false"),
     ("MBO on many", "all_folds = true"),
     ("Non-local H1", "transform = \"none\""),
 ];

@@ -62,6 +62,10 @@ impl Sample {
         gaps.fold(0.0, f64::max)
     }
 
+    pub fn free_sharp_maps(&mut self) {
+        self.sharp_estimates.clear();
+    }
+
     /// Frees the other maps of `sharp_tv`. One that is wanted after all is solved again.
     pub fn keep_only(&mut self, wanted: SharpSettings) {
         self.sharp_estimates

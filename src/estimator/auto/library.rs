@@ -7,12 +7,15 @@
 
 use std::ops::RangeInclusive;
 
+use ndarray::Array2;
+
 use super::builder::{CandidateBuilder, Sample};
 use super::candidate::{Candidate, Candidates, Guide, SharpSettings};
 use super::scale::{LocalSearch, LogScale, nearest_log_scale};
 use crate::error::Result;
 use crate::estimator::selection::Stack;
 use crate::estimator::{CrossValidation, Problem};
+use crate::space::Density;
 
 /// The step on the log scale that doubles a quantity.
 const DOUBLING: LogScale = 2;
@@ -40,27 +43,26 @@ pub(super) struct Component {
     pub weight: f64,
 }
 
-/// Every candidate that was tried, with its weight.
-pub(super) fn select_components<'a>(
-    problem: &'a Problem,
-    builder: &mut CandidateBuilder<'a>,
-    folds: CrossValidation<'a, Sample>,
-) -> Result<Vec<Component>> {
-    let mut library = Library {
-        problem,
-        builder,
-        stack: Stack::new(folds),
-        trials: Vec::new(),
-    };
-    library.add(Candidate::Flat)?;
-    let best_kernel = library.add_kernels()?;
-    library.add_adaptive_kernels(best_kernel)?;
-    let best_sharp = library.add_sharp_tv(best_kernel)?;
-    library.add_bounded_kernels(best_sharp)?;
-    for guide in guides(problem, library.builder.candidates()) {
-        library.add_guided(guide, best_kernel)?;
+/// Fits each component that has some weight to the sample, and adds them up by their weights.
+pub(super) fn mix(
+    problem: &Problem,
+    components: &[Component],
+    builder: &mut CandidateBuilder,
+    sample: &mut Sample,
+) -> Result<Density> {
+    let used = components.iter().filter(|component| component.weight > 0.0);
+    let sharp_settings = used
+        .clone()
+        .filter_map(|component| component.candidate.sharp_settings());
+    builder.solve_side_by_side(sharp_settings, sample);
+
+    let mut mixture = Array2::zeros(problem.grid().shape());
+    for component in used {
+        let map = builder.fitter(component.candidate)(sample);
+        let density = Density::new(problem.window(), map)?;
+        mixture.scaled_add(component.weight, density.values());
     }
-    Ok(library.into_components())
+    Density::new(problem.window(), mixture)
 }
 
 /// About how many candidates are tried with this many channels of covariates.
@@ -76,7 +78,7 @@ struct Trial {
 }
 
 /// The candidates that have been fitted to the folds so far.
-struct Library<'a, 'b> {
+pub(super) struct Library<'a, 'b> {
     problem: &'a Problem,
     builder: &'b mut CandidateBuilder<'a>,
     stack: Stack<'a, Sample>,
@@ -84,7 +86,61 @@ struct Library<'a, 'b> {
     trials: Vec<Trial>,
 }
 
-impl Library<'_, '_> {
+impl<'a, 'b> Library<'a, 'b> {
+    /// Tries each family of candidates on the folds.
+    pub fn search(
+        problem: &'a Problem,
+        builder: &'b mut CandidateBuilder<'a>,
+        folds: CrossValidation<'a, Sample>,
+    ) -> Result<Self> {
+        let mut library = Self {
+            problem,
+            builder,
+            stack: Stack::new(folds),
+            trials: Vec::new(),
+        };
+        library.add(Candidate::Flat)?;
+        let best_kernel = library.add_kernels()?;
+        library.add_adaptive_kernels(best_kernel)?;
+        let best_sharp = library.add_sharp_tv(best_kernel)?;
+        library.add_bounded_kernels(best_sharp)?;
+        for guide in guides(problem, library.builder.candidates()) {
+            library.add_guided(guide, best_kernel)?;
+        }
+        Ok(library)
+    }
+
+    /// Every candidate that was tried, with its weight.
+    pub fn components(&self) -> Vec<Component> {
+        self.trials
+            .iter()
+            .zip(self.stack.weights())
+            .map(|(trial, weight)| Component {
+                candidate: trial.candidate,
+                weight,
+            })
+            .collect()
+    }
+
+    /// The mixture of each fold's training points.
+    pub fn into_fold_mixtures(mut self, components: &[Component]) -> Result<Vec<Density>> {
+        let window = self.problem.window();
+        let weights = components.iter().map(|each| each.weight).collect();
+        if let Some(maps) = self.stack.mixtures(&weights) {
+            return maps
+                .into_iter()
+                .map(|map| Density::new(window, map))
+                .collect();
+        }
+        // The stack did not keep whole maps, so those that have some weight are fitted again.
+        let mut mixtures = Vec::new();
+        for sample in self.stack.states_mut() {
+            mixtures.push(mix(self.problem, components, self.builder, sample)?);
+            sample.free_sharp_maps();
+        }
+        Ok(mixtures)
+    }
+
     /// Adds a candidate, unless it is there already, and returns its held-out loss.
     fn add(&mut self, candidate: Candidate) -> Result<f64> {
         if let Some(known) = self
@@ -209,17 +265,6 @@ impl Library<'_, '_> {
             })?;
         }
         Ok(())
-    }
-
-    fn into_components(self) -> Vec<Component> {
-        self.trials
-            .iter()
-            .zip(self.stack.weights())
-            .map(|(trial, weight)| Component {
-                candidate: trial.candidate,
-                weight,
-            })
-            .collect()
     }
 
     /// The usual bandwidth of `sharp_tv`, to the nearest step.

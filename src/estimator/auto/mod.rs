@@ -2,16 +2,16 @@
 //!
 //! `library` fits candidates to the folds, and finds the weights with which their mixture predicts
 //! the held-out points best. This file fits those with some weight to all the points, mixes them,
-//! and reports on each family of candidates.
+//! and reports on each family of candidates. `refine` then passes the mixture through a network.
 
 mod builder;
 mod candidate;
 mod library;
+mod refine;
 mod scale;
 
 use std::collections::BTreeMap;
 
-use ndarray::Array2;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -21,9 +21,10 @@ use super::{ArrayCounts, Fit, FitSize, Method, Problem, Selection};
 use crate::error::Result;
 use crate::numeric::tv::{Goal, StoppingRule};
 use crate::space::Density;
-use builder::{CandidateBuilder, Sample, added_bytes};
+use builder::{CandidateBuilder, added_bytes};
 use candidate::{Candidate, Candidates};
-use library::{Component, select_components, usual_candidate_count};
+use library::{Component, Library, mix, usual_candidate_count};
+use refine::Refinement;
 use scale::nearest_log_scale;
 
 /// When the solves on a fold stop. The map settles long before the gap proves it, and folds need no
@@ -39,6 +40,8 @@ const LAST_STOP: StoppingRule = StoppingRule {
     goal: Goal::Error(3e-3),
     max_iterations: USUAL_MAX_ITERATIONS,
 };
+/// The `tolerance` that `refine = false` implies, which is that of the first release.
+const UNREFINED_TOLERANCE: f64 = 2e-3;
 /// This many held-out locations fix the weights so well that more would hardly lower the error.
 const ENOUGH_HELD_OUT: usize = 400_000;
 /// About the most maps of `sharp_tv` that have some weight, and so are solved side by side.
@@ -46,7 +49,8 @@ const USUAL_SHARP_MAPS: usize = 5;
 /// About the most bandwidths at which kernels are kept.
 const USUAL_KERNELS: usize = 16;
 
-/// A cross-validated mixture of smooth, sharp and covariate estimates, which reports their `weights`.
+/// A cross-validated mixture of smooth, sharp and covariate estimates, refined by the network of
+/// `learned`, with a 90% interval.
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct Auto {
@@ -55,7 +59,8 @@ pub(super) struct Auto {
     /// A duality gap for the last solves of `sharp_tv` to prove, in nats per event. If left out, each
     /// stops when its map is within about 0.3% of the mean density.
     tolerance: Option<f64>,
-    /// Whether the mixture is refined. With `false`, it is that of the original candidates alone.
+    /// With `false`, this is the `auto` of release 0.1.0: a mixture of fewer candidates, with no
+    /// network and no interval. That implies `all_folds`, and a `tolerance` of 0.002 if none is given.
     refine: bool,
 }
 
@@ -69,6 +74,17 @@ impl Default for Auto {
     }
 }
 
+/// The mixture of all the points, and what the folds made of it.
+struct Mixture {
+    density: Density,
+    /// Each fold's own mixture, if it is to be refined.
+    of_folds: Vec<Density>,
+    families: Families,
+    candidates: usize,
+    gap: f64,
+    converged: bool,
+}
+
 impl Auto {
     fn candidates(&self) -> Candidates {
         if self.refine {
@@ -77,21 +93,64 @@ impl Auto {
             Candidates::Original
         }
     }
-}
 
-impl Method for Auto {
-    const NAME: &'static str = "auto";
-
-    fn default_selection() -> Option<Selection> {
-        // Its costliest candidates are those of `sharp_tv`, and the two were tuned together.
-        SharpTv::default_selection()
+    fn last_stop(&self) -> StoppingRule {
+        let implied = (!self.refine).then_some(UNREFINED_TOLERANCE);
+        match self.tolerance.or(implied) {
+            Some(tolerance) => stopping_rule(Some(tolerance), USUAL_MAX_ITERATIONS),
+            None => LAST_STOP,
+        }
     }
 
-    fn validate(&self) -> Result<()> {
-        validate_tolerance(self.tolerance)
+    fn enough_held_out(&self) -> Option<usize> {
+        (self.refine && !self.all_folds).then_some(ENOUGH_HELD_OUT)
     }
 
-    fn memory_need(&self, size: FitSize) -> u64 {
+    fn mixture(&self, problem: &Problem) -> Result<Mixture> {
+        let mut builder = CandidateBuilder::new(problem, self.candidates());
+        let folds = problem.cross_validation_until(self.enough_held_out(), |points| {
+            Ok(builder.fold_sample(points, FOLD_STOP))
+        })?;
+        let library = Library::search(problem, &mut builder, folds)?;
+        let components = library.components();
+        let of_folds = if self.refine {
+            library.into_fold_mixtures(&components)?
+        } else {
+            drop(library);
+            Vec::new()
+        };
+
+        let mut sample = builder.whole_sample(self.last_stop());
+        Ok(Mixture {
+            density: mix(problem, &components, &mut builder, &mut sample)?,
+            of_folds,
+            families: family_totals(&components, builder.usual_bandwidth()),
+            candidates: components.len(),
+            gap: sample.worst_gap(),
+            converged: sample.converged(),
+        })
+    }
+
+    /// With one location nothing can be held out, so nothing can be selected.
+    fn fit_one_location(&self, problem: &Problem) -> Result<Fit> {
+        let mut builder = CandidateBuilder::new(problem, self.candidates());
+        let mut sample = builder.whole_sample(self.last_stop());
+        let bandwidth = nearest_log_scale(1.0);
+        let map = builder.fitter(Candidate::Kernel { bandwidth })(&mut sample);
+        let density = Density::new(problem.window(), map)?;
+        let fit = if self.refine {
+            Refinement::default().apply(problem, density)?
+        } else {
+            Fit::new(density)
+        };
+        Ok(fit.with_warning(
+            "all points lie at one location, which tells nothing of their spread; it was blurred \
+             by one cell",
+        ))
+    }
+
+    /// The most bytes that the mixture holds.
+    fn mixture_bytes(&self, size: FitSize) -> u64 {
         let candidates = self.candidates();
         let stack = stack_bytes(size, usual_candidate_count(size.covariates, candidates));
         // A kernel in a window keeps two arrays that balance it.
@@ -108,72 +167,47 @@ impl Method for Auto {
             + added_bytes(size, candidates)
             + side_by_side.bytes_with(ArrayCounts {
                 shared: 4 + balances + 2 * size.covariates,
-                per_fold: 3,
+                per_fold: 3 + usize::from(self.refine),
                 per_thread: 25,
             })
     }
+}
+
+impl Method for Auto {
+    const NAME: &'static str = "auto";
+
+    fn default_selection() -> Option<Selection> {
+        // Its costliest candidates are those of `sharp_tv`, and the two were tuned together.
+        SharpTv::default_selection()
+    }
+
+    fn validate(&self) -> Result<()> {
+        validate_tolerance(self.tolerance)
+    }
+
+    fn memory_need(&self, size: FitSize) -> u64 {
+        let refining = self.refine.then(|| Refinement::memory_need(size));
+        self.mixture_bytes(size).max(refining.unwrap_or(0))
+    }
 
     fn fit(&self, problem: &Problem) -> Result<Fit> {
-        let mut builder = CandidateBuilder::new(problem, self.candidates());
-        let stop = match self.tolerance {
-            Some(_) => stopping_rule(self.tolerance, USUAL_MAX_ITERATIONS),
-            None => LAST_STOP,
-        };
-        let mut sample = builder.whole_sample(stop);
         if problem.location_count() == 1 {
-            return fit_one_location(problem, &mut builder, &mut sample);
+            return self.fit_one_location(problem);
         }
-
-        let enough_held_out = (!self.all_folds).then_some(ENOUGH_HELD_OUT);
-        let folds = problem.cross_validation_until(enough_held_out, |points| {
-            Ok(builder.fold_sample(points, FOLD_STOP))
-        })?;
-        let components = select_components(problem, &mut builder, folds)?;
-        let fit = Fit::new(mix(problem, &components, &mut builder, &mut sample)?);
-        let families = family_totals(&components, builder.usual_bandwidth());
-        Ok(report_families(fit, &families, problem.grid().cell_width())
+        let mixture = self.mixture(problem)?;
+        let fit = if self.refine {
+            let refinement = Refinement::select(problem, self.enough_held_out(), mixture.of_folds)?;
+            refinement.apply(problem, mixture.density)?
+        } else {
+            Fit::new(mixture.density)
+        };
+        let cell_width = problem.grid().cell_width();
+        Ok(report_families(fit, &mixture.families, cell_width)
             .warning_of_oblong_cells(problem)
-            .with_diagnostic("candidates", components.len())
-            .with_diagnostic("gap", sample.worst_gap())
-            .with_convergence(sample.converged()))
+            .with_diagnostic("candidates", mixture.candidates)
+            .with_diagnostic("gap", mixture.gap)
+            .with_convergence(mixture.converged))
     }
-}
-
-/// Fits each component that has some weight to the sample, and adds them up by their weights.
-fn mix(
-    problem: &Problem,
-    components: &[Component],
-    builder: &mut CandidateBuilder,
-    sample: &mut Sample,
-) -> Result<Density> {
-    let used = components.iter().filter(|component| component.weight > 0.0);
-    let sharp_settings = used
-        .clone()
-        .filter_map(|component| component.candidate.sharp_settings());
-    builder.solve_side_by_side(sharp_settings, sample);
-
-    let mut mixture = Array2::zeros(problem.grid().shape());
-    for component in used {
-        let map = builder.fitter(component.candidate)(sample);
-        let density = Density::new(problem.window(), map)?;
-        mixture.scaled_add(component.weight, density.values());
-    }
-    Density::new(problem.window(), mixture)
-}
-
-/// With one location nothing can be held out, so nothing can be selected.
-fn fit_one_location(
-    problem: &Problem,
-    builder: &mut CandidateBuilder,
-    sample: &mut Sample,
-) -> Result<Fit> {
-    let bandwidth = nearest_log_scale(1.0);
-    let map = builder.fitter(Candidate::Kernel { bandwidth })(sample);
-    let fit = Fit::new(Density::new(problem.window(), map)?);
-    Ok(fit.with_warning(
-        "all points lie at one location, which tells nothing of their spread; it was blurred by \
-         one cell",
-    ))
 }
 
 /// Sums over the candidates of one family.
@@ -213,6 +247,7 @@ fn report_families(mut fit: Fit, families: &Families, cell_width: f64) -> Fit {
 
 #[cfg(test)]
 mod tests {
+    use ndarray::Array2;
     use serde_json::json;
 
     use super::candidate::{Guide, SharpSettings};

@@ -92,7 +92,12 @@ mod tests {
     fn share(points: u32, criterion: Criterion, prior: Share) -> f64 {
         let extent = Extent::new(0.0, 0.0, 1.0, 1.0).unwrap();
         let window = Window::full(Grid::new(extent, 2, 1).unwrap());
-        let place = |index| [(f64::from(index) + 0.5) / f64::from(points) * 0.97 + 0.0445, 0.5];
+        let place = |index| {
+            [
+                (f64::from(index) + 0.5) / f64::from(points) * 0.97 + 0.0445,
+                0.5,
+            ]
+        };
         let locations = (0..points).map(place).map(|[x, y]| [x.min(0.99), y * x]);
         let points = Points::new(locations.collect()).unwrap();
         let problem = Problem::new(&points, window.clone(), Seed::new(0)).unwrap();

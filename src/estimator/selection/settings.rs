@@ -20,7 +20,7 @@ pub struct Selection {
     /// The share of the uniform density mixed into an estimate before its likelihood is taken.
     pub(super) eps: f64,
     /// Where copies of one location go.
-    pub(super) ties: Ties,
+    pub(in crate::estimator) ties: Ties,
 }
 
 /// How held-out points are scored.

@@ -7,7 +7,7 @@ use crate::estimator::Estimator;
 use crate::experiment::{Case, DataSet, Experiment};
 
 /// The revision of the results that this program gives.
-pub(crate) const REVISION: u32 = 2;
+pub(crate) const REVISION: u32 = 3;
 
 struct Correction {
     /// The first revision that has it.
@@ -33,12 +33,6 @@ const CORRECTIONS: &[Correction] = &[
         },
         reason: "a solve of total variation stops on the error of the map, since a small duality \
                  gap can hide a large error. `tolerance = 2e-4` gives the earlier results",
-    },
-    Correction {
-        since: 1,
-        affects: |fits| fits.use_one_of(&["auto"]) && fits.leave_out("tolerance"),
-        reason: "the last solves of `auto` stop on the error of the map, since a small duality \
-                 gap can hide a large error. `tolerance = 2e-3` gives the earlier results",
     },
     Correction {
         since: 1,
@@ -77,11 +71,7 @@ const CORRECTIONS: &[Correction] = &[
     },
     Correction {
         since: 1,
-        affects: |fits| {
-            let is_large = (fits.use_one_of(&["mbo"]) && fits.n > 20_000)
-                || (fits.use_one_of(&["auto"]) && fits.n > 400_000);
-            is_large && fits.leave_out("all_folds")
-        },
+        affects: |fits| fits.use_one_of(&["mbo"]) && fits.n > 20_000 && fits.leave_out("all_folds"),
         reason: "selection on a large sample scores only some of the folds. `all_folds = true` \
                  gives the earlier results",
     },
@@ -99,6 +89,18 @@ const CORRECTIONS: &[Correction] = &[
         affects: |fits| fits.data.report.moved_at_edge > 0,
         reason: "a point inside the window's polygons is used even if the centre of its cell is \
                  outside them. No setting gives the earlier results",
+    },
+    Correction {
+        since: 3,
+        affects: |fits| fits.use_one_of(&["auto"]) && fits.leave_out("refine"),
+        reason: "`auto` has more candidates, and refines their mixture with a network. \
+                 `refine = false` gives the earlier results",
+    },
+    Correction {
+        since: 3,
+        affects: |fits| fits.use_one_of(&["sharp_tv"]) && fits.data.truth().is_none(),
+        reason: "`sharp_tv` draws a location that is far heavier than its neighbours as a round \
+                 spot, and not as a streak. No setting gives the earlier results",
     },
 ];
 
