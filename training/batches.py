@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
-
 from guides import FIELDS, SIDE, load_shard
 from samples import FEWEST_LOCATIONS, Sample, random_sample
 from scenes import random_canvas, random_scene
@@ -17,16 +16,18 @@ VALIDATION_STREAM = 2
 #: For each side of a grid, its share of the steps and the samples in such a step. On the largest,
 #: the network meets cells that are far from any border, as most cells of a large map are.
 SIDES = {32: (0.04, 24), 64: (0.1, 20), 128: (0.77, 8), 256: (0.09, 2)}
+#: So a shard of 50 guides is drawn from about once in 30 steps.
+GUIDED_SHARE_PER_SHARD = 0.5 / 120
 
 
 @dataclass
 class Plan:
     """When guides come in. The network first learns to do without, while the pool is still small."""
 
-    steps: int = 60_000
+    steps: int = 45_000
     first_guided_step: int = 12_000
     steps_per_shard: int = 300
-    shards: int = 120
+    shards: int = 100
 
     def shards_at(self, step: int) -> int:
         begun = (step - self.first_guided_step) // self.steps_per_shard + 1
@@ -34,7 +35,7 @@ class Plan:
 
     def guided_share_at(self, step: int) -> float:
         """It grows with the pool, so that the early guides are not learned by heart."""
-        return 0.5 * self.shards_at(step) / self.shards
+        return GUIDED_SHARE_PER_SHARD * self.shards_at(step)
 
 
 def fresh_sample(random: np.random.Generator, side: int) -> Sample:
@@ -48,8 +49,7 @@ def turned_and_cut(random: np.random.Generator, sample: Sample, side: int) -> Sa
     turns = int(random.integers(4))
     flip = int(random.choice([1, -1]))
     truth, window, locations, counts, guide = (
-        np.rot90(getattr(sample, name)[top : top + side, left : left + side], turns)[::flip]
-        for name in FIELDS
+        np.rot90(getattr(sample, name)[top : top + side, left : left + side], turns)[::flip] for name in FIELDS
     )
     if locations.sum() < FEWEST_LOCATIONS or truth.sum() < 1e-6:
         return None

@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 import torch
-
 from canvas import Canvas, blurred
 from features import Batch, make_inputs
 from network import Level, estimate, new_network

@@ -5,9 +5,8 @@ from functools import cache
 
 import numpy as np
 import torch
-from torch import Tensor
-
 from samples import Sample
+from torch import Tensor
 
 #: Standard deviations of the blurs, in cells. The last gives the base rate.
 BLURS = (1, 2, 4, 8, 16)

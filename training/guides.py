@@ -9,7 +9,6 @@ from pathlib import Path
 
 import isopleth
 import numpy as np
-
 from canvas import Canvas, Map, blurred
 from samples import Sample, random_sample, scatter
 from scenes import Scene, random_canvas, random_scene, town

@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import torch
-from torch import Tensor
-
 from features import Batch, total
 from network import Estimate
+from torch import Tensor
 
 #: The interval leaves out this probability at each end.
 TAIL = 0.05

@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import torch
+from features import FEATURE_COUNT, Inputs
 from torch import Tensor, nn
 from torch.nn import functional
-
-from features import FEATURE_COUNT, Inputs
 
 #: The channels at 1/2, 1/4, 1/8 and 1/16 of the grid's resolution.
 WIDTHS = (32, 64, 80, 96)

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
-
 from canvas import Canvas, Map, blurred
+from numpy.typing import NDArray
 from scenes import Scene
 
 #: Above this many events, weights take too long to draw one by one.

@@ -7,7 +7,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-
 from canvas import Canvas, Map, blurred, covered
 
 #: The network's grids are a multiple of this many cells, so most grids are padded.

@@ -8,8 +8,8 @@ import time
 from dataclasses import asdict
 from pathlib import Path
 
+import numpy as np
 import torch
-
 from batches import Plan, Source
 from export import write_reference, write_weights
 from features import Batch, make_inputs
@@ -22,8 +22,8 @@ MUON_DECAY = 0.03
 #: Adam trains the biases, and the first and last layers.
 ADAM_RATE = 0.0015
 WARM_UP_STEPS = 300
-#: The rates fall to 0 in a straight line over this last share of the steps.
-FALLING_SHARE = 0.75
+#: The share of those rates that is used, by the share of the steps done, with straight lines between.
+PACES = {1 / 3: 1.0, 8 / 15: 0.8, 1.0: 0.0}
 #: A rare scene with a huge gradient must not fill the optimisers' momentum.
 LARGEST_GRADIENT = 3.0
 STEPS_PER_CHECKPOINT = 1000
@@ -47,8 +47,9 @@ class Trainer:
         ]
 
     def take_step(self) -> float:
-        remaining = 1 - self.step / self.source.plan.steps
-        pace = min((self.step + 1) / WARM_UP_STEPS, remaining / FALLING_SHARE, 1)
+        done = self.step / self.source.plan.steps
+        planned_pace = float(np.interp(done, list(PACES), list(PACES.values())))
+        pace = min((self.step + 1) / WARM_UP_STEPS, planned_pace)
         batch = Batch.of(self.source.samples(self.step))
         result = estimate(self.network, make_inputs(batch), self.precision)
         mean_loss = loss(errors(result, batch)).mean()
@@ -81,9 +82,7 @@ class Trainer:
     def resume(self, path: Path) -> None:
         state = torch.load(path)
         if state["settings"] != self.settings():
-            raise SystemExit(
-                f"{path} was begun with {state['settings']}; give the same, or another folder"
-            )
+            raise SystemExit(f"{path} was begun with {state['settings']}; give the same, or another folder")
         self.step = state["step"]
         self.network.load_state_dict(state["network"])
         for optimiser, saved in zip(self.optimisers, state["optimisers"], strict=True):

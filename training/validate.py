@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 import torch
-
 from batches import VALIDATION_STREAM
 from export import read_weights
 from features import Batch, make_inputs, total
@@ -39,9 +38,7 @@ def scores(network: Level, sample: Sample) -> list[float]:
     for result in (mean_of_two_turns(network, batch), guided):
         of_network = errors(result, batch)
         log_ratios.append(torch.log((of_network.squared + 1e-4) / (of_mixture.squared + 1e-4)))
-        log_ratios.append(
-            torch.log((of_network.divergence + 1e-4) / (of_mixture.divergence + 1e-4))
-        )
+        log_ratios.append(torch.log((of_network.divergence + 1e-4) / (of_mixture.divergence + 1e-4)))
     root = (batch.truth * total(guided.rate)).sqrt()
     is_covered = ((guided.lower_root <= root) & (root <= guided.upper_root))[batch.window > 0]
     densest_first = guided.rate[batch.window > 0].argsort(descending=True)

@@ -7,6 +7,7 @@ use crate::{REPEATS, fit, once, peak_megabytes, sampled, timed};
 
 /// A fit that takes more seconds than this is timed only once, to keep the benchmark short.
 const LONG_FIT: f64 = 2.0;
+const UNREFINED: &str = "refine = false";
 
 pub fn run_growth() {
     let registry = Registry::default();
@@ -74,24 +75,33 @@ fn patchwork(side: usize) -> Array2<f64> {
 
 pub fn run_auto() {
     for n in [1000, 16_000, 1_000_000] {
-        let mut shortest = f64::INFINITY;
-        for _ in 0..REPEATS {
-            // A problem keeps its sorted points, so each run needs a fresh one.
-            let problem = sampled("weighted_uniform", n, [128, 128]);
-            let (seconds, _) = once(1, || fit("auto", "", &problem));
-            shortest = shortest.min(seconds);
-        }
-        println!("  n = {n}, 128 x 128: {shortest:.2} s on one thread");
+        let [unrefined, auto, learned] =
+            [("auto", UNREFINED), ("auto", ""), ("learned", "")].map(|(method, settings)| {
+                let mut shortest = f64::INFINITY;
+                for _ in 0..REPEATS {
+                    // A problem keeps its sorted points, so each run needs a fresh one.
+                    let problem = sampled("weighted_uniform", n, [128, 128]);
+                    let (seconds, _) = once(1, || fit(method, settings, &problem));
+                    shortest = shortest.min(seconds);
+                }
+                shortest
+            });
+        println!(
+            "  n = {n}, 128 x 128, one thread: learned {learned:.3} s; auto {auto:.2} s, \
+             which is {:.2} of its time with {UNREFINED}",
+            auto / unrefined
+        );
     }
 }
 
 pub fn run_million() {
     let problem = sampled("weighted_uniform", 1_000_000, [1024, 1024]);
-    for method in ["kde", "tv", "auto"] {
-        let (seconds, _) = once(2, || fit(method, "", &problem));
+    let methods = ["kde", "tv", "learned", "auto"].map(|method| (method, ""));
+    for (method, settings) in methods.into_iter().chain([("auto", UNREFINED)]) {
+        let (seconds, _) = once(2, || fit(method, settings, &problem));
         println!(
-            "  {method}, a million points on 1024 x 1024: {seconds:.1} s on two threads; \
-             peak memory {}",
+            "  {method} {settings}, a million points on 1024 x 1024: {seconds:.1} s on two \
+             threads; peak memory so far {}",
             peak_megabytes()
         );
     }

@@ -7,7 +7,7 @@ use rand::RngExt;
 use crate::common::{cells, counted, distance, fit, sampled, setting};
 
 /// A sample of a density that is constant on each cell, drawn by rejection.
-fn drawn(truth: &Array2<f64>, count: usize) -> Problem {
+pub fn drawn(truth: &Array2<f64>, count: usize) -> Problem {
     let grid = cells(truth.ncols(), truth.nrows());
     let mut random = Seed::new(11).generator();
     let highest = truth.iter().copied().fold(0.0, f64::max);
@@ -24,7 +24,7 @@ fn drawn(truth: &Array2<f64>, count: usize) -> Problem {
 }
 
 /// A disc of height 5 on a background of 1, a little off the centre.
-fn disc(side: usize) -> Array2<f64> {
+pub fn disc(side: usize) -> Array2<f64> {
     Array2::from_shape_fn((side, side), |(row, col)| {
         let [y, x] = [row, col].map(|index| (index as f64 + 0.5) / side as f64 - 0.45);
         if y.hypot(x) < 0.25 { 5.0 } else { 1.0 }

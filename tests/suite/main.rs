@@ -23,6 +23,7 @@ mod geography;
 mod interval_files;
 mod interval_scores;
 mod kernel_bootstrap;
+mod learned;
 mod library;
 mod memory;
 mod metrics;
