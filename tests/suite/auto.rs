@@ -8,8 +8,12 @@ use crate::common::{cells, counted, distance, fit, sampled, setting};
 
 /// A sample of a density that is constant on each cell, drawn by rejection.
 pub fn drawn(truth: &Array2<f64>, count: usize) -> Problem {
+    drawn_with(11, truth, count)
+}
+
+pub fn drawn_with(seed: u64, truth: &Array2<f64>, count: usize) -> Problem {
     let grid = cells(truth.ncols(), truth.nrows());
-    let mut random = Seed::new(11).generator();
+    let mut random = Seed::new(seed).generator();
     let highest = truth.iter().copied().fold(0.0, f64::max);
     let mut locations = Vec::new();
     while locations.len() < count {

@@ -4,23 +4,22 @@ use isopleth::{DataRequest, Fit, Grid, Points, Problem, Seed, Window};
 use ndarray::{Array2, Zip};
 use rand::RngExt;
 
-use crate::auto::{disc, drawn};
+use crate::auto::{disc, drawn, drawn_with};
 use crate::common::*;
 
 fn squared_error(fit: &Fit, truth: &Array2<f64>) -> f64 {
     (fit.density().values() - truth / truth.sum()).pow2().sum()
 }
 
-/// The share of the cells whose truth the interval holds, and its mean width over the mean density.
-fn coverage_and_width(fit: &Fit, truth: &Array2<f64>) -> (f64, f64) {
+/// The share of the cells whose truth the interval holds.
+fn coverage(fit: &Fit, truth: &Array2<f64>) -> f64 {
     let interval = fit.interval().unwrap();
     let truth = truth / truth.sum();
     let cells = Zip::from(interval.lower()).and(interval.upper());
     let covered = cells
         .and(&truth)
         .map_collect(|lower, upper, truth| f64::from((lower..=upper).contains(&truth)));
-    let width = (interval.upper() - interval.lower()).sum();
-    (covered.mean().unwrap(), width)
+    covered.mean().unwrap()
 }
 
 /// A bright triangle and an empty strip, on a background.
@@ -37,15 +36,24 @@ fn triangle_and_strip(side: usize) -> Array2<f64> {
     })
 }
 
+/// The mean of a score over six samples. One would not do, since the errors of nearby cells go
+/// together.
+fn mean_over_samples(truth: &Array2<f64>, n: usize, score: impl Fn(&Problem) -> f64) -> f64 {
+    let scores = (0..6).map(|seed| score(&drawn_with(seed, truth, n)));
+    scores.sum::<f64>() / 6.0
+}
+
 #[test]
 fn the_network_beats_the_unrefined_mixture_on_edges() {
     let truth = triangle_and_strip(96);
-    let problem = drawn(&truth, 3000);
-    let unrefined = fit("auto", "refine = false", &problem);
-    assert!(unrefined.interval().is_none());
+    let error = |method, settings| {
+        mean_over_samples(&truth, 3000, |problem| {
+            squared_error(&fit(method, settings, problem), &truth)
+        })
+    };
+    let unrefined = error("auto", "refine = false");
     for method in ["auto", "learned"] {
-        let refined = fit(method, "", &problem);
-        let ratio = squared_error(&refined, &truth) / squared_error(&unrefined, &truth);
+        let ratio = error(method, "") / unrefined;
         assert!(ratio < 0.9, "{method}: {ratio}");
     }
 }
@@ -55,9 +63,11 @@ fn intervals_hold_the_truth_even_where_it_is_zero_and_narrow_with_more_points() 
     let truth = triangle_and_strip(64);
     for method in ["auto", "learned"] {
         let [few, many] = [500, 8000].map(|n| {
-            let (coverage, width) = coverage_and_width(&fit(method, "", &drawn(&truth, n)), &truth);
+            let covered = |problem: &Problem| coverage(&fit(method, "", problem), &truth);
+            let coverage = mean_over_samples(&truth, n, covered);
             assert!(coverage > 0.85, "{method}, n = {n}: {coverage}");
-            width
+            let fit = fit(method, "", &drawn(&truth, n));
+            (fit.layer("upper").unwrap() - fit.layer("lower").unwrap()).sum()
         });
         assert!(many < 0.5 * few, "{method}: {few}, {many}");
     }
@@ -135,6 +145,7 @@ fn auto_refines_when_the_folds_are_scored_by_likelihood_alone() {
     let refined = fit("auto", "criterion = 'likelihood'", &problem);
     let unrefined = fit("auto", "criterion = 'likelihood'\nrefine = false", &problem);
     assert!(refined.diagnostics()["refinement_share"].as_f64().unwrap() > 0.7);
+    assert!(unrefined.interval().is_none());
     assert!(squared_error(&refined, &truth) < squared_error(&unrefined, &truth));
 }
 

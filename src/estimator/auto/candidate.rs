@@ -2,6 +2,9 @@
 
 use super::scale::{LogScale, from_log_scale};
 
+/// The family of the candidates that read covariates.
+pub(super) const COVARIATE_FAMILY: &str = "covariates";
+
 /// Which set of candidates is mixed.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Candidates {
@@ -56,7 +59,7 @@ impl Candidate {
             Self::AdaptiveKernel { .. } => "adaptive_kernel",
             Self::SharpTv(_) => "sharp_tv",
             Self::BoundedKernel { .. } => "bounded_kernel",
-            Self::Guided { .. } => "covariates",
+            Self::Guided { .. } => COVARIATE_FAMILY,
         }
     }
 

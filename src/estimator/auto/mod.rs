@@ -22,9 +22,9 @@ use crate::error::Result;
 use crate::numeric::tv::{Goal, StoppingRule};
 use crate::space::Density;
 use builder::{CandidateBuilder, added_bytes};
-use candidate::{Candidate, Candidates};
+use candidate::{COVARIATE_FAMILY, Candidate, Candidates};
 use library::{Component, Library, mix, usual_candidate_count};
-use refine::Refinement;
+use refine::{Refinement, prior_share};
 use scale::nearest_log_scale;
 
 /// When the solves on a fold stop. The map settles long before the gap proves it, and folds need no
@@ -49,8 +49,8 @@ const USUAL_SHARP_MAPS: usize = 5;
 /// About the most bandwidths at which kernels are kept.
 const USUAL_KERNELS: usize = 16;
 
-/// A cross-validated mixture of smooth, sharp and covariate estimates, refined by the network of
-/// `learned`, with a 90% interval.
+/// A cross-validated mixture of smooth, sharp and covariate estimates, which reports their
+/// `weights`. The network of `learned` refines it, and gives a 90% interval.
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct Auto {
@@ -196,7 +196,10 @@ impl Method for Auto {
         }
         let mixture = self.mixture(problem)?;
         let fit = if self.refine {
-            let refinement = Refinement::select(problem, self.enough_held_out(), mixture.of_folds)?;
+            let covariates = mixture.families.get(COVARIATE_FAMILY);
+            let prior = prior_share(covariates.map_or(0.0, |totals| totals.weight));
+            let refinement =
+                Refinement::select(problem, self.enough_held_out(), mixture.of_folds, prior)?;
             refinement.apply(problem, mixture.density)?
         } else {
             Fit::new(mixture.density)

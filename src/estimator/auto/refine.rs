@@ -15,15 +15,25 @@ use crate::estimator::{ArrayCounts, Fit, FitSize, Problem};
 use crate::numeric::network::{self, Evidence};
 use crate::space::Density;
 
-/// The share before any point is seen. A few thousand held-out points cannot tell two good maps
-/// apart, and the network's is usually the better. It was tuned on random scenes and on three real
-/// data sets.
-const PRIOR_SHARE: Share = Share {
-    mean: 0.9,
-    standard_error: 0.25,
-};
+/// How far the best share may lie from the prior's. It is small, because on real points the folds
+/// underrate the network: they hold out an address whole, where later events come back to it.
+const PRIOR_SPREAD: f64 = 0.2;
+/// The best share for a mixture that is all made from covariates, on random scenes. The network
+/// does not see those itself, and cannot tell how far to trust them.
+const SHARE_WITH_COVARIATES: f64 = 0.6;
 /// The network is run once on a fold, with no turns.
 const FOLD_TURNS: usize = 1;
+
+/// The share before any point is seen, given the weight of the candidates that read covariates.
+///
+/// A few thousand held-out points cannot tell two good maps apart. On random scenes with no
+/// covariates, the best share is 1 on average.
+pub(super) fn prior_share(covariate_weight: f64) -> Share {
+    Share {
+        mean: 1.0 - covariate_weight * (1.0 - SHARE_WITH_COVARIATES),
+        standard_error: PRIOR_SPREAD,
+    }
+}
 
 /// What the folds chose. By default the network gives only the interval.
 #[derive(Default, Clone, Copy)]
@@ -44,6 +54,7 @@ impl Refinement {
         problem: &Problem,
         enough_held_out: Option<usize>,
         mixtures: Vec<Density>,
+        prior: Share,
     ) -> Result<Self> {
         let mut folds = problem.cross_validation_until(enough_held_out, |locations| {
             Ok(Fold {
@@ -65,7 +76,7 @@ impl Refinement {
             least_loss = loss;
             let refined = folds.states().filter_map(|fold| fold.refined.as_ref());
             let pairs: Vec<[&Density; 2]> = mixtures.iter().zip(refined).map(Into::into).collect();
-            let share = folds.blend_share(&pairs, PRIOR_SHARE);
+            let share = folds.blend_share(&pairs, prior);
             best = Self { coarsenings, share };
         }
         Ok(best)

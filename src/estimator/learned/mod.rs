@@ -21,6 +21,9 @@ pub(super) use resolution::{estimate_coarsened, most_coarsenings, usual_coarseni
 /// The most locations in the mean cell that the network was trained on. More are counted as this
 /// many, which leaves the interval wider than it need be.
 const MOST_PER_CELL: f64 = 1000.0;
+/// The network's own interval covers 90% on average over the prior, but less on streets, towns and
+/// repeated addresses. With this factor it covers at least 88% on each kind of random scene.
+const WIDENING: f64 = 1.2;
 /// On more cells than this, two turns are averaged in place of eight, to save time.
 const MOST_CELLS_FOR_ALL_TURNS: usize = 1 << 19;
 
@@ -93,5 +96,11 @@ pub(super) fn final_estimate(evidence: &Evidence, coarsenings: usize) -> Array2<
     } else {
         2
     };
-    estimate_coarsened(evidence, coarsenings, turns)
+    let mut answer = estimate_coarsened(evidence, coarsenings, turns);
+    for cell in &mut answer {
+        let root = cell.rate.sqrt();
+        cell.lower_root = root + WIDENING * (cell.lower_root - root);
+        cell.upper_root = root + WIDENING * (cell.upper_root - root);
+    }
+    answer
 }
