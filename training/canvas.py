@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, ndimage
 
-Map = NDArray[np.float32]
+Map = NDArray[np.floating]
 
 
 @cache

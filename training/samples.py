@@ -80,7 +80,7 @@ def with_local_excess(canvas: Canvas, scene: Scene, places: Events, factors: Fac
     excess = Events(places.cells, places.weights * np.maximum(factors - HEAVY_FACTOR, 0))
     share = float(excess.weights.sum() / max((places.weights * factors).sum(), 1e-30))
     bumps = blurred(total_by_cell(excess, canvas.side), canvas.between(0.7, 2)) * scene.window
-    return (1 - share) * scene.density + bumps * (share / max(float(bumps.sum()), 1e-30))
+    return np.asarray((1 - share) * scene.density + bumps * (share / max(float(bumps.sum()), 1e-30)))
 
 
 def weighted(canvas: Canvas, scene: Scene, expected: float) -> tuple[Events, Map]:

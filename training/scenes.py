@@ -30,7 +30,7 @@ def texture(canvas: Canvas, textured_chance: float) -> Map:
         return canvas.flat(1)
     if canvas.chance(0.5):
         along, _ = canvas.axes(canvas.place(0.3), canvas.angle(0.5))
-        return np.maximum(1 + along / canvas.span * canvas.between(0.5, 2.5), 0.02)
+        return np.asarray(np.maximum(1 + along / canvas.span * canvas.between(0.5, 2.5), 0.02))
     field = canvas.field(canvas.span * canvas.log_between(0.08, 0.5))
     return np.asarray(np.exp(field * canvas.between(0.1, 0.6)), dtype=np.float32)
 
@@ -86,7 +86,7 @@ def pieces_and_bumps(canvas: Canvas) -> Map:
     smooth = bumps(canvas)
     if canvas.chance(0.4):
         return sharp * smooth
-    return sharp + smooth * (sharp.mean() / smooth.mean() * canvas.log_between(0.1, 2))
+    return np.asarray(sharp + smooth * (sharp.mean() / smooth.mean() * canvas.log_between(0.1, 2)))
 
 
 def log_gaussian(canvas: Canvas) -> Map:

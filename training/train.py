@@ -36,8 +36,8 @@ class Trainer:
         self.step = 0
         torch.manual_seed(source.seed)
         self.network: Level = new_network()
-        inner = []
-        others = []
+        inner: list[torch.Tensor] = []
+        others: list[torch.Tensor] = []
         for name, parameter in self.network.named_parameters():
             is_inner = parameter.ndim == 2 and not name.startswith(("down.", "up."))
             (inner if is_inner else others).append(parameter)
