@@ -1,5 +1,6 @@
 """A fit's interval, and those of Python functions."""
 
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -29,6 +30,14 @@ def run(function):
     Path("flat.toml").write_text(TARGET)
     Path("spec.toml").write_text(SPEC)
     return isopleth.run("spec.toml", {"Mine": function}, out=None)
+
+
+@pytest.mark.parametrize("method", ["auto", "learned"])
+def test_the_network_gives_an_interval_that_is_saved_and_pickled(points, method):
+    fit = isopleth.fit(points, method=method, extent=(0, 0, 1, 1), grid=(12, 10), crs="none")
+    assert np.all(fit.lower <= fit.density) and np.all(fit.density < fit.upper)
+    fit.save("map")
+    assert_array_equal(np.load("map/upper.npy"), pickle.loads(pickle.dumps(fit)).upper)
 
 
 def test_the_bounds_enclose_the_density_and_reach_xarray(fit):

@@ -106,6 +106,23 @@ fn copies_and_the_scale_of_the_weights_do_not_narrow_the_interval() {
 }
 
 #[test]
+fn with_validation_points_copies_are_still_the_same_as_weights() {
+    let places = |seed| -> Vec<_> {
+        let problem = drawn_with(seed, &disc(32), 300);
+        problem.points().iter().map(|(point, _)| point).collect()
+    };
+    let as_copies: fn(Vec<_>) -> Points = |places| Points::new(places.repeat(4)).unwrap();
+    let as_weights = |places| Points::weighted(places, vec![4.0; 300]).unwrap();
+    let [from_copies, from_weights] = [as_copies, as_weights].map(|points| {
+        let window = Window::full(cells(32, 32));
+        let problem = Problem::new(&points(places(1)), window, Seed::new(0)).unwrap();
+        let problem = problem.with_validation(&points(places(2))).unwrap();
+        fit("auto", "", &problem)
+    });
+    assert_eq!(from_copies.density(), from_weights.density());
+}
+
+#[test]
 fn weights_carry_mass_where_the_locations_are_even() {
     let problem = drawn(&Array2::ones((48, 48)), 3000);
     let truth = disc(48);

@@ -56,9 +56,14 @@ impl Refinement {
         mixtures: Vec<Density>,
         prior: Share,
     ) -> Result<Self> {
-        let mut folds = problem.cross_validation_until(enough_held_out, |locations| {
+        let mut folds = problem.cross_validation_until(enough_held_out, |training| {
+            // A random fold's copies are merged already. With validation points, they are not.
+            let evidence = match problem.validation() {
+                Some(_) => whole_evidence(problem),
+                None => evidence(problem.window(), training, problem.selection().ties),
+            };
             Ok(Fold {
-                evidence: evidence(problem.window(), locations, problem.selection().ties),
+                evidence,
                 refined: None,
             })
         })?;

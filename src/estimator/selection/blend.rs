@@ -4,7 +4,7 @@
 //! and the spread of the events' slopes gives that minimum a standard error.
 
 use super::cross_validation::{CrossValidation, Fold};
-use crate::space::Density;
+use crate::space::{Density, Points};
 
 /// A belief about the share, as a normal distribution.
 #[derive(Debug, Clone, Copy)]
@@ -69,7 +69,8 @@ impl<S: Send> CrossValidation<'_, S> {
     /// How many equal and independent events would tell as much as the held-out ones (Kish 1965).
     fn effective_events(&self) -> f64 {
         let problem = self.problem;
-        let points = problem.validation().unwrap_or(problem.merged_points());
+        let validation = problem.validation().map(Points::merged);
+        let points = validation.as_ref().unwrap_or(problem.merged_points());
         let ties = problem.selection().ties;
         let squares = points
             .iter()
@@ -85,7 +86,7 @@ mod tests {
     use super::*;
     use crate::estimator::{Criterion, Problem, Selection};
     use crate::numeric::random::Seed;
-    use crate::space::{Extent, Grid, Points, Window};
+    use crate::space::{Extent, Grid, Window};
 
     /// The share for u = (0.4, 0.6) and v = (0.6, 0.4), when 47% of the points are in the first cell.
     /// The best blend matches that, at s = 0.35.
