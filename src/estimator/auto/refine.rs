@@ -18,8 +18,8 @@ use crate::space::Density;
 /// How far the best share may lie from the prior's. It is small, because on real points the folds
 /// underrate the network: they hold out an address whole, where later events come back to it.
 const PRIOR_SPREAD: f64 = 0.2;
-/// The best share for a mixture that is all made from covariates, on random scenes. The network
-/// does not see those itself, and cannot tell how far to trust them.
+/// The prior share for a mixture that is all made from covariates. The network does not see those,
+/// and spoils a guide that is better than the ones it was trained on. On those it costs little.
 const SHARE_WITH_COVARIATES: f64 = 0.6;
 /// The network is run once on a fold, with no turns.
 const FOLD_TURNS: usize = 1;

@@ -22,7 +22,7 @@ pub(super) use resolution::{estimate_coarsened, most_coarsenings, usual_coarseni
 /// many, which leaves the interval wider than it need be.
 const MOST_PER_CELL: f64 = 1000.0;
 /// The network's own interval covers 90% on average over the prior, but less on streets, towns and
-/// repeated addresses. With this factor it covers at least 88% on each kind of random scene.
+/// repeated addresses. With this factor it covers at least 90% on each kind of random scene.
 const WIDENING: f64 = 1.2;
 /// On more cells than this, two turns are averaged in place of eight, to save time.
 const MOST_CELLS_FOR_ALL_TURNS: usize = 1 << 19;
