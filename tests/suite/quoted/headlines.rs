@@ -62,48 +62,49 @@ fn the_advice_on_choosing_quotes_the_stored_results() {
 fn check_wins_on_targets(page: &mut Page) {
     let ise = Scores::read("leaderboard", "relative_ise");
     let beats_kernels = |case: &Column| KERNELS.iter().all(|kernel| case.is_below("auto", kernel));
-    let (wins, others): (Vec<Column>, Vec<Column>) =
-        ise.columns().into_iter().partition(beats_kernels);
+    let cases = ise.columns();
     page.claims(
-        "beats the kernel on eight of nine targets, at every size",
-        wins.len() == 8 * 3 && others.len() == 3,
+        "beats the kernel on all nine targets, at every size",
+        cases.len() == 9 * 3 && cases.iter().all(beats_kernels),
     );
-    let ratios = wins.iter().map(|case| case.ratio("auto", "kde"));
+    let ratios = cases.iter().map(|case| case.ratio("auto", "kde"));
     page.quotes("with # to # times its error", &range(ratios));
-
-    let is_tie = |case: &Column| !case.is_below("auto", "kde") && !case.is_below("kde", "auto");
-    page.claims(
-        "ties on a single Gaussian",
-        others
-            .iter()
-            .all(|case| case.data == "Gaussian" && is_tie(case)),
-    );
 }
 
 fn check_losses(page: &mut Page) {
     let ise = Scores::read("leaderboard", "relative_ise");
-    let mut losses = Vec::new();
+    let mut winners = Vec::new();
+    let mut excesses = Vec::new();
     for case in ise.columns() {
         for rival in case.estimators() {
             if case.is_below(rival, "auto") {
-                losses.push((rival, case.data, case.n));
+                winners.push(rival);
+                excesses.push(100.0 * (case.ratio("auto", rival) - 1.0));
             }
         }
     }
-    let admitted = ["1000", "4000"].map(|n| ("sharp_tv", "Weighted uniform", n));
-    page.claims("It loses in three ways", losses == admitted);
-
-    let sizes = ise.sizes("Weighted uniform");
-    let excess = |size: Column| 100.0 * (size.ratio("auto", "sharp_tv") - 1.0);
-    page.quotes(
-        "is #% above that of `sharp_tv` alone at n = 1000, and #% at 4000",
-        &[excess(sizes[0]), excess(sizes[1])],
+    page.claims(
+        "On three of the 27 pairs of target and size, `learned` alone has less error",
+        winners == ["learned"; 3],
     );
-    page.quotes("a mean of # samples", &[sizes[0].replicates("auto")]);
+    page.quotes("is #% to #% higher", &range(excesses));
+    page.quotes(
+        "a mean of # samples",
+        &[ise.columns()[0].replicates("auto")],
+    );
 
     let real = Scores::read("leaderboard", "log_likelihood");
-    let gain = real.sizes("Yellowstone")[0].gain("nonlocal_h1", "auto");
-    page.quotes("`nonlocal_h1` is # nats better", &[gain]);
+    let mut gains = Vec::new();
+    for problem in real.columns() {
+        let rivals = problem.estimators().into_iter();
+        let of_rivals = rivals.map(|rival| problem.gain(rival, "auto"));
+        gains.extend(of_rivals.filter(|&gain| gain > 0.0));
+    }
+    page.claims("It loses in three ways", gains.len() == 2);
+    page.quotes(
+        "is also # nats better on Leeds without housing, and # on Lucas County",
+        &["Leeds", "Lucas County"].map(|data| real.sizes(data)[0].gain("learned", "auto")),
+    );
 }
 
 fn check_real_problems(page: &mut Page) {

@@ -3,6 +3,7 @@
 //! When results are regenerated, these tests name the sentences that must be rewritten.
 
 mod headlines;
+mod learned;
 mod page;
 mod papers;
 mod stored;
