@@ -4,6 +4,7 @@
 //! of the cells that it works on, and turn its answer into a fit. `auto` uses them too.
 
 mod bounds;
+mod islands;
 mod resolution;
 
 use ndarray::Array2;
@@ -51,7 +52,8 @@ impl Method for Learned {
     fn fit(&self, problem: &Problem) -> Result<Fit> {
         let evidence = evidence(problem.window(), problem.merged_points(), Ties::Together);
         let coarsenings = usual_coarsenings(&evidence);
-        let answer = final_estimate(&evidence, coarsenings);
+        let mut answer = final_estimate(&evidence, coarsenings);
+        islands::match_totals(&evidence, &mut answer);
         let density = Density::new(problem.window(), answer.mapv(|cell| cell.rate))?;
         let mut fit = fit_with_bounds(density, &answer)
             .with_diagnostic("coarsenings", coarsenings)

@@ -22,6 +22,7 @@ fn the_readme_quotes_the_stored_results() {
         &table1.means(data, "Kernel"),
     );
     page.quotes("(TV) | # | # | # |", &table1.means(data, "TV"));
+    page.mentions("a 90% interval");
     page.mentions("| TV, as published | 0.140 | 0.103 | 0.057 |");
 
     page.mentions("paired 95% intervals");

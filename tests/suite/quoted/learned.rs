@@ -13,8 +13,10 @@ fn the_page_on_the_network_quotes_the_stored_results() {
     check_intervals(&mut page);
     let real = Scores::read("refinement", "log_likelihood");
     for problem in real.columns() {
-        let row = format!("| {} | # | # to # |", problem.data);
-        page.quotes(&row, &problem.against_baseline("auto"));
+        let [gain, low, high] = problem.against_baseline("auto");
+        let sign = if low < 0.0 { "−" } else { "" };
+        let row = format!("| {} | # | {sign}# to # |", problem.data);
+        page.quotes(&row, &[gain, low.abs(), high]);
     }
     page.mentions("| 95% interval |");
     page.assert_all_checked(page.section("Accuracy"));
@@ -73,7 +75,7 @@ fn check_intervals(page: &mut Page) {
     });
     page.quotes("intervals cover # to # of the cells", &range(coverages));
     let mean = hot_coverages.iter().sum::<f64>() / hot_coverages.len() as f64;
-    page.quotes("# of the densest twentieth on average", &[mean]);
+    page.quotes("and # of the densest twentieth on average", &[mean]);
 
     let scores = Scores::read("leaderboard", "interval_score");
     let cases = scores.columns();
